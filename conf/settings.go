@@ -1,0 +1,109 @@
+package conf
+
+import (
+	"io/fs"
+	"time"
+)
+
+// MasterSettings is what a master needs of the configuration.
+type MasterSettings struct {
+	Host           string // alluxio.master.hostname
+	BindHost       string // alluxio.master.bind.host
+	Port           int    // alluxio.master.rpc.port
+	MaxConnections int    // varve.network.connections.max
+
+	JournalDir        string // alluxio.master.journal.folder
+	CheckpointEntries int64  // alluxio.master.journal.checkpoint.period.entries
+	MetastoreCache    int64  // varve.master.metastore.cache.size
+
+	RootUFS   string        // alluxio.master.mount.table.root.ufs
+	AbsentTTL time.Duration // varve.master.ufs.absent.ttl
+
+	SafeMode      time.Duration // alluxio.master.worker.connect.wait.time
+	WorkerTimeout time.Duration // alluxio.master.worker.timeout
+	LeasePeriod   time.Duration // varve.master.lease.period
+	GrantLifetime time.Duration // varve.master.grant.lifetime
+
+	PersistRetryMin time.Duration // alluxio.master.persistence.initial.interval
+	PersistRetryMax time.Duration // alluxio.master.persistence.max.interval
+
+	CheckPermissions bool          // alluxio.security.authorization.permission.enabled
+	Supergroup       string        // alluxio.security.authorization.permission.supergroup
+	GroupCacheTTL    time.Duration // alluxio.security.group.mapping.cache.timeout
+}
+
+// WorkerSettings is what a worker needs of the configuration.
+type WorkerSettings struct {
+	Masters        []string // host:port of each master
+	Host           string   // alluxio.worker.hostname; empty when unset
+	BindHost       string   // alluxio.worker.bind.host
+	Port           int      // alluxio.worker.rpc.port
+	MaxConnections int      // varve.network.connections.max
+	Socket         string   // alluxio.worker.data.server.domain.socket.address; empty when unset
+	SocketInDir    bool     // alluxio.worker.data.server.domain.socket.as.uuid
+
+	Tiers            []Tier // alluxio.worker.tieredstore.*, top first
+	DataFolder       string // alluxio.worker.data.folder
+	EvictUnpersisted bool   // varve.worker.evict.unpersisted
+
+	HeartbeatInterval time.Duration // alluxio.worker.block.heartbeat.interval
+	PersistWait       time.Duration // varve.worker.persist.wait
+	StopWait          time.Duration // varve.worker.stop.wait
+	ScrubInterval     time.Duration // varve.worker.scrub.interval
+	ScrubRate         int64         // varve.worker.scrub.rate, in bytes a second
+	Snappy            bool          // varve.network.compression
+}
+
+// Tier is one level of a worker's storage.
+type Tier struct {
+	Alias string
+	Dirs  []Dir
+}
+
+// Dir is one folder of a tier.
+type Dir struct {
+	Path   string
+	Medium string
+	Quota  int64
+	// Private marks the default folder in shared memory, which the worker
+	// creates for itself and which no other user may own.
+	Private bool
+}
+
+// ClientSettings is what a client needs of the configuration.
+type ClientSettings struct {
+	Masters         []string // host:port of each master
+	Host            string   // alluxio.user.hostname; empty when unset
+	User            string   // alluxio.security.login.username, else the name of the process's user
+	ClusterDefaults bool     // alluxio.user.conf.cluster.default.enabled
+
+	BlockSize       int64       // alluxio.user.block.size.bytes.default
+	ReadType        string      // alluxio.user.file.readtype.default, in upper case
+	WriteType       string      // alluxio.user.file.writetype.default, in upper case
+	Umask           fs.FileMode // alluxio.security.authorization.permission.umask
+	DeleteUnchecked bool        // alluxio.user.file.delete.unchecked
+
+	ShortCircuit bool // alluxio.user.short.circuit.enabled
+	VerifyMemory bool // varve.user.short.circuit.verify
+	Snappy       bool // varve.network.compression
+
+	RetryBaseSleep time.Duration // alluxio.user.rpc.retry.base.sleep
+	RetryMaxSleep  time.Duration // alluxio.user.rpc.retry.max.sleep
+	RetryFor       time.Duration // alluxio.user.rpc.retry.max.duration
+	ReadRetryFor   time.Duration // alluxio.user.block.read.retry.max.duration
+	ReadTimeout    time.Duration // alluxio.user.streaming.data.read.timeout
+	WriteTimeout   time.Duration // alluxio.user.streaming.data.write.timeout
+
+	MetadataCache        bool          // alluxio.user.metadata.cache.enabled
+	MetadataCacheEntries int64         // alluxio.user.metadata.cache.max.size
+	MetadataCacheTTL     time.Duration // alluxio.user.metadata.cache.expiration.time
+	PageCache            bool          // alluxio.user.client.cache.enabled
+	PageCacheSize        int64         // alluxio.user.client.cache.size
+	PageSize             int64         // alluxio.user.client.cache.page.size
+}
+
+// ProcessSettings is where the daemons of one machine keep their own files.
+type ProcessSettings struct {
+	WorkDir string // alluxio.work.dir
+	LogsDir string // alluxio.logs.dir
+}
