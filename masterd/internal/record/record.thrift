@@ -1,0 +1,141 @@
+// What a master stores: journal entries and the values in the namespace
+// database, in Thrift's binary protocol. Fields are only ever added. A change
+// that an older release would misread raises FORMAT_VERSION.
+
+namespace go record
+
+const i32 FORMAT_VERSION = 1
+
+/** Written once, by the first leader after a format. */
+struct Cluster {
+  /** The high bits of every content id. */
+  1: i64 epoch
+  2: binary grantKey
+}
+
+/** A file's finished bytes. */
+struct Content {
+  1: i64 id
+  2: i64 length
+  3: i64 blockSize
+  /** Set once the under-store holds these bytes. */
+  4: string ufsVersion
+  5: bool toBePersisted
+}
+
+/** Bytes that a writer is working on, beside or before a Content. */
+struct Draft {
+  1: i64 id
+  2: i64 blockSize
+  /** A WriteType of the wire protocol. */
+  3: i32 writeType
+  /** What the file's attributes become. */
+  4: string owner
+  5: string group
+  6: i32 mode
+}
+
+struct Inode {
+  1: i64 id
+  2: i64 parent
+  3: string name
+  4: bool directory
+  5: string owner
+  6: string group
+  7: i32 mode
+  8: i64 createdMs
+  9: i64 modifiedMs
+  /**
+   * The under-store's entry of this name belongs to this inode. For a file it
+   * may hold an earlier content, until the present one is persisted.
+   */
+  10: bool inUfs
+  11: optional Content content
+  12: optional Draft draft
+}
+
+/** What changes with a directory's children, kept apart from its inode. */
+struct DirState {
+  1: i64 children
+  2: i64 modifiedMs
+  /** Counts children that left, so a UFS listing can tell that it is stale. */
+  3: i64 removals
+  4: bool listed
+}
+
+/** Creates, replaces, moves or deletes one inode. */
+struct Edit {
+  1: optional Inode before
+  2: optional Inode after
+}
+
+/** What a repeated request is answered from. */
+struct Outcome {
+  1: i64 contentId
+}
+
+/** Applied as a whole. */
+struct Change {
+  1: list<Edit> edits
+  /** The edits only catch up with the UFS, and modify no directory's time. */
+  2: bool quiet
+  /** Directories whose UFS listing is now complete. */
+  3: list<i64> listed
+  /** Deleted directories that now have no children left. */
+  4: list<i64> reclaimed
+  5: binary request
+  6: optional Outcome outcome
+  7: optional Cluster cluster
+}
+
+enum StepKind {
+  MKDIR = 1
+  PUBLISH = 2
+  RENAME = 3
+  REMOVE = 4
+  SET_ATTRIBUTES = 5
+}
+
+/** One idempotent change to the under-store. */
+struct Step {
+  1: StepKind kind
+  2: string path
+  3: string newPath
+  4: string owner
+  5: string group
+  6: i32 mode
+  7: string stagingId
+  8: string receipt
+  /** PUBLISH may replace a file; REMOVE takes all below the path. */
+  9: bool force
+}
+
+/** Steps that have been decided on, and the change that follows from them. */
+struct Intent {
+  1: i64 id
+  /** The paths that stay locked until the intent ends. */
+  2: list<string> locks
+  3: list<Step> steps
+  4: Change change
+}
+
+struct Entry {
+  1: i32 version
+  /** The leader's clock: applying an entry reads none. */
+  2: i64 timeMs
+  3: optional Change change
+  4: optional Intent begin
+  /** The id of an intent that is over; with no change, it failed. */
+  5: optional i64 finish
+}
+
+/** How far the database has come. It is written with every batch. */
+struct Progress {
+  1: i32 version
+  2: i64 appliedIndex
+  /** The highest file id or content serial in use. */
+  3: i64 lastSerial
+  /** Outcomes are filed by generation, and the last two are kept. */
+  4: i64 generation
+  5: i64 generationStartMs
+}

@@ -1,0 +1,690 @@
+// Varve's wire protocol. docs/protocol.md walks through it.
+//
+// Connect with the framed transport, the binary protocol and the multiplexed
+// protocol; the multiplex name of a service is its name here. A frame holds at
+// most 16 MiB and a list at most 65,536 items. The first call on a connection
+// is Session.hello.
+//
+// Rules for changing this file: field numbers, enum values and calls are only
+// ever added, and no type may contain itself, because the generated decoders
+// do not bound their recursion. Times are milliseconds since the Unix epoch.
+
+namespace go api
+namespace java io.varve.thrift
+
+/** The protocol that this file describes. A server refuses a higher one. */
+const i32 PROTOCOL_VERSION = 1
+
+/**
+ * Checksums are the CRC32C of each chunk of this many bytes, counted from the
+ * start of a block; a block's last chunk may be shorter. They travel as four
+ * big-endian bytes a chunk.
+ */
+const i32 CHUNK_SIZE = 4096
+
+/** Why a call failed. A kind that the client does not know is still an error. */
+enum ErrorKind {
+  INTERNAL = 1
+  INVALID = 2
+  NOT_FOUND = 3
+  EXISTS = 4
+  PERMISSION = 5
+  NOT_DIRECTORY = 6
+  IS_DIRECTORY = 7
+  NOT_EMPTY = 8
+  UNSUPPORTED = 9
+  /** Try the same call again later. */
+  UNAVAILABLE = 10
+  /** Try the same call on another master. */
+  NOT_LEADER = 11
+  /** There is no room for the data. */
+  FULL = 12
+  /** Bytes do not match their checksums. */
+  CORRUPT = 13
+  /** The file's content was replaced, in Varve or in the under-store. */
+  CHANGED = 14
+  /** Get a new grant and try again. */
+  GRANT_EXPIRED = 15
+  /** The writer's file was deleted or taken over, or its lease lapsed. */
+  LEASE_LOST = 16
+  /** This worker has no copy of the block and no under-store to read it from. */
+  BLOCK_MISSING = 17
+  /** No live worker has the block, and the file is not persisted. */
+  LOST = 18
+}
+
+exception VarveException {
+  1: ErrorKind kind
+  2: string message
+}
+
+enum ReadType {
+  NO_CACHE = 1
+  CACHE = 2
+  CACHE_PROMOTE = 3
+}
+
+enum WriteType {
+  MUST_CACHE = 1
+  CACHE_THROUGH = 2
+  THROUGH = 3
+  ASYNC_THROUGH = 4
+}
+
+enum Persistence {
+  NOT_PERSISTED = 1
+  TO_BE_PERSISTED = 2
+  PERSISTED = 3
+  LOST = 4
+}
+
+// ---------------------------------------------------------------- Session
+
+struct HelloRequest {
+  1: string user
+  2: i32 protocolVersion = PROTOCOL_VERSION
+}
+
+struct HelloResponse {
+  1: i32 protocolVersion
+}
+
+/** Served by masters and workers, on every socket. */
+service Session {
+  /** States who makes the calls that follow on this connection. */
+  HelloResponse hello(1: required HelloRequest request) throws (1: VarveException error)
+}
+
+// ---------------------------------------------------------------- Master
+
+struct FileInfo {
+  /** Stays the same across renames and overwrites. */
+  1: i64 fileId
+  2: string path
+  3: bool directory
+  /** A file's bytes, or how many of a directory's children are known. */
+  4: i64 length
+  5: i64 blockSize
+  /** Names the bytes: new content means a new id. 0 while there is none. */
+  6: i64 contentId
+  /** False for a new file that is still being written; it reads as empty. */
+  7: bool completed
+  8: string owner
+  9: string group
+  10: i32 mode
+  11: i64 createdMs
+  12: i64 modifiedMs
+  13: Persistence persistence
+  /** Bytes with a copy on some worker, and those of them in a MEM tier. */
+  14: i64 cachedBytes
+  15: i64 memoryBytes
+  /** The under-store's version of a persisted file. */
+  16: optional string ufsVersion
+  /** Why the latest attempt to persist the file failed. */
+  17: optional string persistError
+}
+
+/** One copy of one block. */
+struct Replica {
+  1: i32 index
+  2: i64 workerId
+  3: string tier
+  4: string medium
+}
+
+/** The copies of the blocks from first up to, and not including, next. */
+struct Locations {
+  1: i32 first
+  2: i32 next
+  3: list<Replica> replicas
+  /** Differs from that of listWorkers once the set of workers has changed. */
+  4: i64 workersVersion
+}
+
+struct StatRequest {
+  1: string path
+}
+
+struct StatResponse {
+  1: FileInfo info
+}
+
+struct ListRequest {
+  /** A directory; a file lists as itself. */
+  1: string path
+  /** Names come in byte order, starting after this one. */
+  2: string after
+  /** At most this many, and never more than 1,000, which is what 0 means. */
+  3: i32 limit
+  /** Look in the under-store for new entries even if it was listed before. */
+  4: bool reload
+}
+
+struct ListResponse {
+  1: list<FileInfo> entries
+  2: bool more
+}
+
+// Each request that changes the namespace has a requestId of up to 32 bytes.
+// Repeated by the same user within 30 minutes, it takes effect only once and
+// succeeds again. Empty turns that off.
+
+struct MkdirRequest {
+  1: binary requestId
+  2: string path
+  /** Default: 0777 less the master's umask. */
+  3: optional i32 mode
+  4: bool createParents
+  /** Succeed if the path is a directory already. */
+  5: bool allowExisting
+  /** THROUGH and CACHE_THROUGH make the directory in the under-store too. */
+  6: optional WriteType writeType
+}
+
+struct MkdirResponse {}
+
+struct CreateRequest {
+  1: binary requestId
+  2: string path
+  /** These three default to the master's settings. */
+  3: optional i32 mode
+  4: optional i64 blockSize
+  5: optional WriteType writeType
+  6: bool createParents
+  /** Replace the file once the new one is complete; displaces another writer. */
+  7: bool overwrite
+  /** The mode of parents made on the way. */
+  8: optional i32 parentMode
+}
+
+struct CreateResponse {
+  1: i64 fileId
+  2: i64 contentId
+  3: i64 blockSize
+  4: WriteType writeType
+  /** Show this to workers. */
+  5: binary grant
+  /** Call renewLeases well within this time, until complete or abandon. */
+  6: i64 leaseMs
+  7: i64 workersVersion
+}
+
+/** A whole file in the under-store, under a name that nobody else sees. */
+struct Staged {
+  1: string id
+  2: string receipt
+}
+
+struct CompleteRequest {
+  1: binary requestId
+  2: i64 contentId
+  3: i64 length
+  /** What the workers answered, or the last 4,096 of that. */
+  4: list<Replica> replicas
+  /** From the last answer of a worker that wrote through. */
+  5: optional Staged staged
+}
+
+struct CompleteResponse {}
+
+struct AbandonRequest {
+  1: i64 contentId
+}
+
+struct AbandonResponse {}
+
+struct RenewLeasesRequest {
+  1: list<i64> contentIds
+}
+
+struct RenewLeasesResponse {
+  /** Those that are no longer being written. */
+  1: list<i64> lost
+}
+
+struct RenewGrantRequest {
+  1: i64 contentId
+}
+
+struct RenewGrantResponse {
+  1: binary grant
+}
+
+struct OpenRequest {
+  /** By path, or by fileId to find a file again after it may have moved. */
+  1: string path
+  2: i64 fileId
+  3: i32 firstBlock
+  /** A worker said CHANGED: compare the file with the under-store first. */
+  4: bool checkUfs
+}
+
+struct OpenResponse {
+  1: FileInfo info
+  2: binary grant
+  3: Locations locations
+  /** The master has just started: a copy that is not listed may yet turn up. */
+  4: bool safeMode
+}
+
+struct RenameRequest {
+  1: binary requestId
+  2: string path
+  /** Must not exist, and its parent must. */
+  3: string newPath
+}
+
+struct RenameResponse {}
+
+struct RemoveRequest {
+  1: binary requestId
+  2: string path
+  3: bool recursive
+  /** Also delete what the under-store holds and Varve has not seen. */
+  4: bool unchecked
+}
+
+struct RemoveResponse {}
+
+struct SetAttributesRequest {
+  1: binary requestId
+  2: string path
+  3: optional i32 mode
+  4: optional string owner
+  5: optional string group
+  6: optional i64 modifiedMs
+}
+
+struct SetAttributesResponse {}
+
+struct WorkerAddress {
+  1: string host
+  2: i32 port
+  /** The machine's own host name, by which a client knows a local worker. */
+  3: string machine
+  /** The unix socket; a leading @ stands for Linux's abstract namespace. */
+  4: string socket
+  /** The user that listens on it. A client checks this with SO_PEERCRED. */
+  5: i64 uid
+}
+
+struct TierUsage {
+  1: string alias
+  2: i64 capacity
+  3: i64 used
+}
+
+struct WorkerUsage {
+  /** Top tier first. */
+  1: list<TierUsage> tiers
+  /** Copies found damaged or missing since the worker started. */
+  2: i64 badBlocks
+}
+
+struct WorkerInfo {
+  1: i64 id
+  2: WorkerAddress address
+  3: bool live
+  4: i64 silentMs
+  5: WorkerUsage usage
+  /** Only copies, kept but unknown here, from before the last format. */
+  6: i64 foreignBlocks
+  7: string version
+}
+
+struct ListWorkersRequest {
+  /** Workers come in order of id, starting after this one. */
+  1: i64 after
+}
+
+struct ListWorkersResponse {
+  1: list<WorkerInfo> workers
+  2: bool more
+  3: i64 workersVersion
+}
+
+struct DescribeRequest {}
+
+struct DescribeResponse {
+  1: string address
+  2: string version
+  3: i64 startedMs
+  4: bool safeMode
+  5: string rootUfs
+  /** Settings for clients and workers that do not have their own. */
+  6: map<string, string> clusterDefaults
+}
+
+struct Setting {
+  1: string key
+  2: string value
+  3: string source
+}
+
+struct GetSettingsRequest {}
+
+struct GetSettingsResponse {
+  /** Credentials are masked. */
+  1: list<Setting> settings
+}
+
+/** The namespace, as clients see it. */
+service Master {
+  StatResponse stat(1: required StatRequest request) throws (1: VarveException error)
+  ListResponse listDirectory(1: required ListRequest request) throws (1: VarveException error)
+  MkdirResponse mkdir(1: required MkdirRequest request) throws (1: VarveException error)
+  RenameResponse rename(1: required RenameRequest request) throws (1: VarveException error)
+  RemoveResponse remove(1: required RemoveRequest request) throws (1: VarveException error)
+  SetAttributesResponse setAttributes(1: required SetAttributesRequest request) throws (1: VarveException error)
+
+  /** Gives what a reader needs: the file, a grant and a page of locations. */
+  OpenResponse open(1: required OpenRequest request) throws (1: VarveException error)
+
+  /** Starts a new content under a lease. Write it to workers, then complete. */
+  CreateResponse create(1: required CreateRequest request) throws (1: VarveException error)
+  /** Makes the content the file's, in the under-store too if it is staged. */
+  CompleteResponse complete(1: required CompleteRequest request) throws (1: VarveException error)
+  /** Gives up an unfinished content. Harmless if it is finished or gone. */
+  AbandonResponse abandon(1: required AbandonRequest request) throws (1: VarveException error)
+  RenewLeasesResponse renewLeases(1: required RenewLeasesRequest request) throws (1: VarveException error)
+  /** Gives a writer a new grant after GRANT_EXPIRED. */
+  RenewGrantResponse renewGrant(1: required RenewGrantRequest request) throws (1: VarveException error)
+
+  ListWorkersResponse listWorkers(1: required ListWorkersRequest request) throws (1: VarveException error)
+  DescribeResponse describe(1: required DescribeRequest request) throws (1: VarveException error)
+  GetSettingsResponse getSettings(1: required GetSettingsRequest request) throws (1: VarveException error)
+}
+
+// ---------------------------------------------------------------- Worker
+
+struct ReadRequest {
+  1: binary grant
+  2: i32 index
+  /** A range within the block. */
+  3: i64 offset
+  4: i64 length
+  5: ReadType readType = ReadType.CACHE
+  /** The caller got bad bytes: check the whole copy first, and drop it if bad. */
+  6: bool verify
+  /** For streamRead: compress packets where that makes them smaller. */
+  7: bool snappy
+}
+
+struct ReadBlockResponse {
+  /** The start of the range: all of it, or 4 MiB. The worker has verified it. */
+  1: binary data
+}
+
+/**
+ * Announces raw bytes that follow its frame. The packets of a stream cover the
+ * range asked for, widened to whole chunks, in order and without gaps.
+ */
+struct Packet {
+  1: i32 length
+  2: binary checksums
+  /** If not 0, this many bytes follow instead: one snappy block. */
+  3: i32 compressedLength
+  /** Ends the stream; no bytes follow. */
+  4: optional VarveException error
+}
+
+/**
+ * A piece of a file. The pieces of one block go in order to one worker on one
+ * connection, and if the file is written through, so do all blocks after it.
+ * Closing the connection discards whatever is unfinished on it.
+ */
+struct WriteRequest {
+  /** Needed with the first piece that a connection gets of a block. */
+  1: binary grant
+  /** Within the file. A piece never crosses the end of a block. */
+  2: i64 offset
+  /** For writeBlock: the bytes. */
+  3: binary data
+  /** For the other calls: how many raw bytes follow the frame, at most 4 MiB. */
+  4: i32 length
+  5: i32 compressedLength
+  /** Of the piece, which must then start on a chunk. Optional for writeBlock. */
+  6: binary checksums
+  /** The file ends with this piece, which may be empty. */
+  7: bool last
+  /** On a block's first piece: answer FULL unless a whole block would fit. */
+  8: bool needsWholeBlock
+}
+
+struct WriteResponse {
+  /** Set when the piece finished a block that is now cached. */
+  1: optional Replica replica
+  /** The worker writes to the under-store: send it the rest of the file. */
+  2: bool through
+  /** Set after the last piece of a file that was written through. */
+  3: optional Staged staged
+}
+
+/** Blocks, over TCP or the unix socket. */
+service Worker {
+  ReadBlockResponse readBlock(1: required ReadRequest request) throws (1: VarveException error)
+  WriteResponse writeBlock(1: required WriteRequest request) throws (1: VarveException error)
+
+  // The calls below have raw bytes between their frames, so they take a client
+  // that can reach its socket.
+
+  /** The reply is the first packet; each later one is a frame of its own. */
+  Packet streamRead(1: required ReadRequest request) throws (1: VarveException error)
+  /** Use this for the first and the last piece of a block. */
+  WriteResponse streamWrite(1: required WriteRequest request) throws (1: VarveException error)
+  /** For the pieces between. A failure is the answer to the next streamWrite. */
+  oneway void push(1: required WriteRequest request)
+}
+
+struct OpenBlocksRequest {
+  1: binary grant
+  /** At most 30, so that a reply has at most 60 descriptors. */
+  2: list<i32> indexes
+  3: ReadType readType = ReadType.CACHE
+  /** Ask for checksums of blocks in memory too. */
+  4: bool verify
+}
+
+/** A whole cached block. Its descriptor comes with the reply. */
+struct OpenBlock {
+  1: i32 index
+  2: i64 leaseId
+  /**
+   * If set, the reader must verify. A second descriptor follows the block's,
+   * and the checksums start at this offset in it.
+   */
+  3: optional i64 checksumOffset
+}
+
+struct OpenBlocksResponse {
+  /** Those of the blocks asked for that are whole here, in descriptor order. */
+  1: list<OpenBlock> blocks
+}
+
+struct ReleaseRequest {
+  1: list<i64> leaseIds
+}
+
+struct TouchRequest {
+  /** Leases that were read through since the last call. */
+  1: list<i64> leaseIds
+}
+
+struct TouchResponse {
+  /** Close and release these if they are idle: the worker wants the space. */
+  1: list<i64> recalled
+}
+
+struct BorrowRequest {
+  1: binary grant
+  /** Within the file: the start of a block. */
+  2: i64 offset
+  /** How much room to reserve for a start. */
+  3: i64 length
+  4: bool needsWholeBlock
+}
+
+struct BorrowResponse {}
+
+struct ReserveRequest {
+  /** The block's length so far and to come. */
+  1: i64 length
+}
+
+struct ReserveResponse {}
+
+struct GiveBackRequest {
+  /** What the block file holds, and its checksums. */
+  1: i64 length
+  2: binary checksums
+  3: bool last
+}
+
+/**
+ * Descriptor passing, on the unix socket only. Descriptors arrive by
+ * SCM_RIGHTS with the first byte of a reply. Leases end with the connection.
+ */
+service ShortCircuit {
+  OpenBlocksResponse openBlocks(1: required OpenBlocksRequest request) throws (1: VarveException error)
+  oneway void release(1: required ReleaseRequest request)
+  /** Call this a few times a second while holding leases. */
+  TouchResponse touch(1: required TouchRequest request) throws (1: VarveException error)
+
+  /**
+   * Gives a peer of the worker's own user or group the writable descriptor of
+   * a new block, for MUST_CACHE and ASYNC_THROUGH.
+   */
+  BorrowResponse borrow(1: required BorrowRequest request) throws (1: VarveException error)
+  /** After FULL, give the block back and carry on with Worker's calls. */
+  ReserveResponse reserve(1: required ReserveRequest request) throws (1: VarveException error)
+  /** Counts as one piece written. Close the descriptor first. */
+  WriteResponse giveBack(1: required GiveBackRequest request) throws (1: VarveException error)
+}
+
+// ---------------------------------------------------------------- Between daemons
+
+/** What a grant says. Clients treat the signed form as opaque. */
+struct Grant {
+  1: i64 contentId
+  2: i64 blockSize
+  3: i64 expiresMs
+  /** Set on a grant to write; without it the grant is to read. */
+  4: optional WriteType writeType
+  5: i64 length
+  /** Where a persisted content can be read, and the version to expect. */
+  6: i64 mountId
+  7: string ufsPath
+  8: string ufsVersion
+}
+
+struct Mount {
+  1: i64 id
+  2: string uri
+}
+
+struct RegisterRequest {
+  1: WorkerAddress address
+  2: WorkerUsage usage
+  3: string version
+}
+
+struct RegisterResponse {
+  1: i64 workerId
+  /** Quoted in the calls below. NOT_FOUND from them means: register again. */
+  2: i64 session
+  3: binary grantKey
+  4: list<Mount> mounts
+}
+
+struct BlockState {
+  1: i64 contentId
+  2: i32 index
+  3: bool present
+  4: string tier
+  5: string medium
+  /** Kept as an only copy. */
+  6: bool guarded
+}
+
+/** After register a worker reports all its blocks, then each that changes. */
+struct ReportRequest {
+  1: i64 session
+  2: list<BlockState> blocks
+  3: WorkerUsage usage
+}
+
+struct ReportResponse {}
+
+enum Action {
+  /** Delete the blocks. */
+  REMOVE = 1
+  /** The blocks are persisted: they may be evicted. */
+  RELEASE = 2
+  /** Report the blocks again. */
+  RECHECK = 3
+  /** Stop writing or persisting the content. */
+  CANCEL = 4
+  /** Stage the content in the under-store, then call finishPersist. */
+  PERSIST = 5
+}
+
+struct Command {
+  1: Action action
+  2: i64 contentId
+  3: list<i32> indexes
+  /** For PERSIST: a grant to read the content, and the id to stage it under. */
+  4: optional Grant content
+  5: optional string stagingId
+}
+
+struct HeartbeatRequest {
+  1: i64 session
+  /** How many commands of this session have arrived so far. */
+  2: i64 received
+  3: WorkerUsage usage
+  /** How long the master may hold the call while it has no command. */
+  4: i64 waitMs
+}
+
+struct HeartbeatResponse {
+  1: list<Command> commands
+  /** The leader's Raft term. A worker obeys none below the highest it has seen. */
+  2: i64 term
+}
+
+struct LocateRequest {
+  1: i64 contentId
+  2: i32 firstBlock
+}
+
+struct LocateResponse {
+  1: Locations locations
+  /** To read the blocks that exist so far from other workers. */
+  2: binary grant
+}
+
+struct FinishPersistRequest {
+  1: i64 contentId
+  2: string stagingId
+  /** The store's receipt, or why there is none. */
+  3: optional string receipt
+  4: string failure
+}
+
+struct FinishPersistResponse {}
+
+struct UnregisterRequest {
+  1: i64 session
+}
+
+struct UnregisterResponse {}
+
+/** The master, as workers see it. The master never calls a worker. */
+service Fleet {
+  RegisterResponse registerWorker(1: required RegisterRequest request) throws (1: VarveException error)
+  ReportResponse report(1: required ReportRequest request) throws (1: VarveException error)
+  HeartbeatResponse heartbeat(1: required HeartbeatRequest request) throws (1: VarveException error)
+  LocateResponse locate(1: required LocateRequest request) throws (1: VarveException error)
+  FinishPersistResponse finishPersist(1: required FinishPersistRequest request) throws (1: VarveException error)
+  UnregisterResponse unregisterWorker(1: required UnregisterRequest request) throws (1: VarveException error)
+}
