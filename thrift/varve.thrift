@@ -132,10 +132,10 @@ struct Replica {
   4: string medium
 }
 
-/** The copies of the blocks from first up to, and not including, next. */
+/** The copies of the blocks from first up to, and not including, limit. */
 struct Locations {
   1: i32 first
-  2: i32 next
+  2: i32 limit
   3: list<Replica> replicas
   /** Differs from that of listWorkers once the set of workers has changed. */
   4: i64 workersVersion
@@ -309,7 +309,7 @@ struct WorkerAddress {
 }
 
 struct TierUsage {
-  1: string alias
+  1: string tier
   2: i64 capacity
   3: i64 used
 }

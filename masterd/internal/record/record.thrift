@@ -124,7 +124,7 @@ struct Entry {
   /** The leader's clock: applying an entry reads none. */
   2: i64 timeMs
   3: optional Change change
-  4: optional Intent begin
+  4: optional Intent intent
   /** The id of an intent that is over; with no change, it failed. */
   5: optional i64 finish
 }
