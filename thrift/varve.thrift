@@ -99,14 +99,14 @@ service Session {
 
 struct FileInfo {
   /** Stays the same across renames and overwrites. */
-  1: i64 fileId
+  1: i64 fileID
   2: string path
   3: bool directory
   /** A file's bytes, or how many of a directory's children are known. */
   4: i64 length
   5: i64 blockSize
   /** Names the bytes: new content means a new id. 0 while there is none. */
-  6: i64 contentId
+  6: i64 contentID
   /** False for a new file that is still being written; it reads as empty. */
   7: bool completed
   8: string owner
@@ -127,7 +127,7 @@ struct FileInfo {
 /** One copy of one block. */
 struct Replica {
   1: i32 index
-  2: i64 workerId
+  2: i64 workerID
   3: string tier
   4: string medium
 }
@@ -165,12 +165,12 @@ struct ListResponse {
   2: bool more
 }
 
-// Each request that changes the namespace has a requestId of up to 32 bytes.
+// Each request that changes the namespace has a requestID of up to 32 bytes.
 // Repeated by the same user within 30 minutes, it takes effect only once and
 // succeeds again. Empty turns that off.
 
 struct MkdirRequest {
-  1: binary requestId
+  1: binary requestID
   2: string path
   /** Default: 0777 less the master's umask. */
   3: optional i32 mode
@@ -184,7 +184,7 @@ struct MkdirRequest {
 struct MkdirResponse {}
 
 struct CreateRequest {
-  1: binary requestId
+  1: binary requestID
   2: string path
   /** These three default to the master's settings. */
   3: optional i32 mode
@@ -198,8 +198,8 @@ struct CreateRequest {
 }
 
 struct CreateResponse {
-  1: i64 fileId
-  2: i64 contentId
+  1: i64 fileID
+  2: i64 contentID
   3: i64 blockSize
   4: WriteType writeType
   /** Show this to workers. */
@@ -216,8 +216,8 @@ struct Staged {
 }
 
 struct CompleteRequest {
-  1: binary requestId
-  2: i64 contentId
+  1: binary requestID
+  2: i64 contentID
   3: i64 length
   /** What the workers answered, or the last 4,096 of that. */
   4: list<Replica> replicas
@@ -228,13 +228,13 @@ struct CompleteRequest {
 struct CompleteResponse {}
 
 struct AbandonRequest {
-  1: i64 contentId
+  1: i64 contentID
 }
 
 struct AbandonResponse {}
 
 struct RenewLeasesRequest {
-  1: list<i64> contentIds
+  1: list<i64> contentIDs
 }
 
 struct RenewLeasesResponse {
@@ -243,7 +243,7 @@ struct RenewLeasesResponse {
 }
 
 struct RenewGrantRequest {
-  1: i64 contentId
+  1: i64 contentID
 }
 
 struct RenewGrantResponse {
@@ -251,9 +251,9 @@ struct RenewGrantResponse {
 }
 
 struct OpenRequest {
-  /** By path, or by fileId to find a file again after it may have moved. */
+  /** By path, or by fileID to find a file again after it may have moved. */
   1: string path
-  2: i64 fileId
+  2: i64 fileID
   3: i32 firstBlock
   /** A worker said CHANGED: compare the file with the under-store first. */
   4: bool checkUfs
@@ -268,7 +268,7 @@ struct OpenResponse {
 }
 
 struct RenameRequest {
-  1: binary requestId
+  1: binary requestID
   2: string path
   /** Must not exist, and its parent must. */
   3: string newPath
@@ -277,7 +277,7 @@ struct RenameRequest {
 struct RenameResponse {}
 
 struct RemoveRequest {
-  1: binary requestId
+  1: binary requestID
   2: string path
   3: bool recursive
   /** Also delete what the under-store holds and Varve has not seen. */
@@ -287,7 +287,7 @@ struct RemoveRequest {
 struct RemoveResponse {}
 
 struct SetAttributesRequest {
-  1: binary requestId
+  1: binary requestID
   2: string path
   3: optional i32 mode
   4: optional string owner
@@ -488,7 +488,7 @@ struct OpenBlocksRequest {
 /** A whole cached block. Its descriptor comes with the reply. */
 struct OpenBlock {
   1: i32 index
-  2: i64 leaseId
+  2: i64 leaseID
   /**
    * If set, the reader must verify. A second descriptor follows the block's,
    * and the checksums start at this offset in it.
@@ -502,12 +502,12 @@ struct OpenBlocksResponse {
 }
 
 struct ReleaseRequest {
-  1: list<i64> leaseIds
+  1: list<i64> leaseIDs
 }
 
 struct TouchRequest {
   /** Leases that were read through since the last call. */
-  1: list<i64> leaseIds
+  1: list<i64> leaseIDs
 }
 
 struct TouchResponse {
@@ -565,14 +565,14 @@ service ShortCircuit {
 
 /** What a grant says. Clients treat the signed form as opaque. */
 struct Grant {
-  1: i64 contentId
+  1: i64 contentID
   2: i64 blockSize
   3: i64 expiresMs
   /** Set on a grant to write; without it the grant is to read. */
   4: optional WriteType writeType
   5: i64 length
   /** Where a persisted content can be read, and the version to expect. */
-  6: i64 mountId
+  6: i64 mountID
   7: string ufsPath
   8: string ufsVersion
 }
@@ -589,7 +589,7 @@ struct RegisterRequest {
 }
 
 struct RegisterResponse {
-  1: i64 workerId
+  1: i64 workerID
   /** Quoted in the calls below. NOT_FOUND from them means: register again. */
   2: i64 session
   3: binary grantKey
@@ -597,7 +597,7 @@ struct RegisterResponse {
 }
 
 struct BlockState {
-  1: i64 contentId
+  1: i64 contentID
   2: i32 index
   3: bool present
   4: string tier
@@ -630,11 +630,11 @@ enum Action {
 
 struct Command {
   1: Action action
-  2: i64 contentId
+  2: i64 contentID
   3: list<i32> indexes
   /** For PERSIST: a grant to read the content, and the id to stage it under. */
   4: optional Grant content
-  5: optional string stagingId
+  5: optional string stagingID
 }
 
 struct HeartbeatRequest {
@@ -653,7 +653,7 @@ struct HeartbeatResponse {
 }
 
 struct LocateRequest {
-  1: i64 contentId
+  1: i64 contentID
   2: i32 firstBlock
 }
 
@@ -664,8 +664,8 @@ struct LocateResponse {
 }
 
 struct FinishPersistRequest {
-  1: i64 contentId
-  2: string stagingId
+  1: i64 contentID
+  2: string stagingID
   /** The store's receipt, or why there is none. */
   3: optional string receipt
   4: string failure

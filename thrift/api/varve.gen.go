@@ -866,12 +866,12 @@ func (p *HelloResponse) String() string {
 }
 
 // Attributes:
-//   - FileId: Stays the same across renames and overwrites.
+//   - FileID: Stays the same across renames and overwrites.
 //   - Path
 //   - Directory
 //   - Length: A file's bytes, or how many of a directory's children are known.
 //   - BlockSize
-//   - ContentId: Names the bytes: new content means a new id. 0 while there is none.
+//   - ContentID: Names the bytes: new content means a new id. 0 while there is none.
 //   - Completed: False for a new file that is still being written; it reads as empty.
 //   - Owner
 //   - Group
@@ -884,12 +884,12 @@ func (p *HelloResponse) String() string {
 //   - UfsVersion: The under-store's version of a persisted file.
 //   - PersistError: Why the latest attempt to persist the file failed.
 type FileInfo struct {
-	FileId       int64       `thrift:"fileId,1" db:"fileId" json:"fileId"`
+	FileID       int64       `thrift:"fileID,1" db:"fileID" json:"fileID"`
 	Path         string      `thrift:"path,2" db:"path" json:"path"`
 	Directory    bool        `thrift:"directory,3" db:"directory" json:"directory"`
 	Length       int64       `thrift:"length,4" db:"length" json:"length"`
 	BlockSize    int64       `thrift:"blockSize,5" db:"blockSize" json:"blockSize"`
-	ContentId    int64       `thrift:"contentId,6" db:"contentId" json:"contentId"`
+	ContentID    int64       `thrift:"contentID,6" db:"contentID" json:"contentID"`
 	Completed    bool        `thrift:"completed,7" db:"completed" json:"completed"`
 	Owner        string      `thrift:"owner,8" db:"owner" json:"owner"`
 	Group        string      `thrift:"group,9" db:"group" json:"group"`
@@ -907,8 +907,8 @@ func NewFileInfo() *FileInfo {
 	return &FileInfo{}
 }
 
-func (p *FileInfo) GetFileId() int64 {
-	return p.FileId
+func (p *FileInfo) GetFileID() int64 {
+	return p.FileID
 }
 
 func (p *FileInfo) GetPath() string {
@@ -927,8 +927,8 @@ func (p *FileInfo) GetBlockSize() int64 {
 	return p.BlockSize
 }
 
-func (p *FileInfo) GetContentId() int64 {
-	return p.ContentId
+func (p *FileInfo) GetContentID() int64 {
+	return p.ContentID
 }
 
 func (p *FileInfo) GetCompleted() bool {
@@ -1195,7 +1195,7 @@ func (p *FileInfo) ReadField1(ctx context.Context, iprot thrift.TProtocol) error
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 1: ", err)
 	} else {
-		p.FileId = v
+		p.FileID = v
 	}
 	return nil
 }
@@ -1240,7 +1240,7 @@ func (p *FileInfo) ReadField6(ctx context.Context, iprot thrift.TProtocol) error
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 6: ", err)
 	} else {
-		p.ContentId = v
+		p.ContentID = v
 	}
 	return nil
 }
@@ -1412,14 +1412,14 @@ func (p *FileInfo) Write(ctx context.Context, oprot thrift.TProtocol) error {
 }
 
 func (p *FileInfo) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "fileId", thrift.I64, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:fileId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "fileID", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:fileID: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.FileId)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.fileId (1) field write error: ", p), err)
+	if err := oprot.WriteI64(ctx, int64(p.FileID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.fileID (1) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:fileId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:fileID: ", p), err)
 	}
 	return err
 }
@@ -1477,14 +1477,14 @@ func (p *FileInfo) writeField5(ctx context.Context, oprot thrift.TProtocol) (err
 }
 
 func (p *FileInfo) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "contentId", thrift.I64, 6); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:contentId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "contentID", thrift.I64, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:contentID: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.ContentId)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.contentId (6) field write error: ", p), err)
+	if err := oprot.WriteI64(ctx, int64(p.ContentID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.contentID (6) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:contentId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:contentID: ", p), err)
 	}
 	return err
 }
@@ -1642,7 +1642,7 @@ func (p *FileInfo) Equals(other *FileInfo) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if p.FileId != other.FileId {
+	if p.FileID != other.FileID {
 		return false
 	}
 	if p.Path != other.Path {
@@ -1657,7 +1657,7 @@ func (p *FileInfo) Equals(other *FileInfo) bool {
 	if p.BlockSize != other.BlockSize {
 		return false
 	}
-	if p.ContentId != other.ContentId {
+	if p.ContentID != other.ContentID {
 		return false
 	}
 	if p.Completed != other.Completed {
@@ -1717,12 +1717,12 @@ func (p *FileInfo) String() string {
 //
 // Attributes:
 //   - Index
-//   - WorkerId
+//   - WorkerID
 //   - Tier
 //   - Medium
 type Replica struct {
 	Index    int32  `thrift:"index,1" db:"index" json:"index"`
-	WorkerId int64  `thrift:"workerId,2" db:"workerId" json:"workerId"`
+	WorkerID int64  `thrift:"workerID,2" db:"workerID" json:"workerID"`
 	Tier     string `thrift:"tier,3" db:"tier" json:"tier"`
 	Medium   string `thrift:"medium,4" db:"medium" json:"medium"`
 }
@@ -1735,8 +1735,8 @@ func (p *Replica) GetIndex() int32 {
 	return p.Index
 }
 
-func (p *Replica) GetWorkerId() int64 {
-	return p.WorkerId
+func (p *Replica) GetWorkerID() int64 {
+	return p.WorkerID
 }
 
 func (p *Replica) GetTier() string {
@@ -1828,7 +1828,7 @@ func (p *Replica) ReadField2(ctx context.Context, iprot thrift.TProtocol) error 
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 2: ", err)
 	} else {
-		p.WorkerId = v
+		p.WorkerID = v
 	}
 	return nil
 }
@@ -1892,14 +1892,14 @@ func (p *Replica) writeField1(ctx context.Context, oprot thrift.TProtocol) (err 
 }
 
 func (p *Replica) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "workerId", thrift.I64, 2); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:workerId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "workerID", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:workerID: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.WorkerId)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.workerId (2) field write error: ", p), err)
+	if err := oprot.WriteI64(ctx, int64(p.WorkerID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.workerID (2) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:workerId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:workerID: ", p), err)
 	}
 	return err
 }
@@ -1939,7 +1939,7 @@ func (p *Replica) Equals(other *Replica) bool {
 	if p.Index != other.Index {
 		return false
 	}
-	if p.WorkerId != other.WorkerId {
+	if p.WorkerID != other.WorkerID {
 		return false
 	}
 	if p.Tier != other.Tier {
@@ -2882,14 +2882,14 @@ func (p *ListResponse) String() string {
 }
 
 // Attributes:
-//   - RequestId
+//   - RequestID
 //   - Path
 //   - Mode: Default: 0777 less the master's umask.
 //   - CreateParents
 //   - AllowExisting: Succeed if the path is a directory already.
 //   - WriteType: THROUGH and CACHE_THROUGH make the directory in the under-store too.
 type MkdirRequest struct {
-	RequestId     []byte     `thrift:"requestId,1" db:"requestId" json:"requestId"`
+	RequestID     []byte     `thrift:"requestID,1" db:"requestID" json:"requestID"`
 	Path          string     `thrift:"path,2" db:"path" json:"path"`
 	Mode          *int32     `thrift:"mode,3" db:"mode" json:"mode,omitempty"`
 	CreateParents bool       `thrift:"createParents,4" db:"createParents" json:"createParents"`
@@ -2901,8 +2901,8 @@ func NewMkdirRequest() *MkdirRequest {
 	return &MkdirRequest{}
 }
 
-func (p *MkdirRequest) GetRequestId() []byte {
-	return p.RequestId
+func (p *MkdirRequest) GetRequestID() []byte {
+	return p.RequestID
 }
 
 func (p *MkdirRequest) GetPath() string {
@@ -3035,7 +3035,7 @@ func (p *MkdirRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) e
 	if v, err := iprot.ReadBinary(ctx); err != nil {
 		return thrift.PrependError("error reading field 1: ", err)
 	} else {
-		p.RequestId = v
+		p.RequestID = v
 	}
 	return nil
 }
@@ -3120,14 +3120,14 @@ func (p *MkdirRequest) Write(ctx context.Context, oprot thrift.TProtocol) error 
 }
 
 func (p *MkdirRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "requestId", thrift.STRING, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:requestId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "requestID", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:requestID: ", p), err)
 	}
-	if err := oprot.WriteBinary(ctx, p.RequestId); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.requestId (1) field write error: ", p), err)
+	if err := oprot.WriteBinary(ctx, p.RequestID); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.requestID (1) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:requestId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:requestID: ", p), err)
 	}
 	return err
 }
@@ -3207,7 +3207,7 @@ func (p *MkdirRequest) Equals(other *MkdirRequest) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if bytes.Compare(p.RequestId, other.RequestId) != 0 {
+	if bytes.Compare(p.RequestID, other.RequestID) != 0 {
 		return false
 	}
 	if p.Path != other.Path {
@@ -3310,7 +3310,7 @@ func (p *MkdirResponse) String() string {
 }
 
 // Attributes:
-//   - RequestId
+//   - RequestID
 //   - Path
 //   - Mode: These three default to the master's settings.
 //   - BlockSize
@@ -3319,7 +3319,7 @@ func (p *MkdirResponse) String() string {
 //   - Overwrite: Replace the file once the new one is complete; displaces another writer.
 //   - ParentMode: The mode of parents made on the way.
 type CreateRequest struct {
-	RequestId     []byte     `thrift:"requestId,1" db:"requestId" json:"requestId"`
+	RequestID     []byte     `thrift:"requestID,1" db:"requestID" json:"requestID"`
 	Path          string     `thrift:"path,2" db:"path" json:"path"`
 	Mode          *int32     `thrift:"mode,3" db:"mode" json:"mode,omitempty"`
 	BlockSize     *int64     `thrift:"blockSize,4" db:"blockSize" json:"blockSize,omitempty"`
@@ -3333,8 +3333,8 @@ func NewCreateRequest() *CreateRequest {
 	return &CreateRequest{}
 }
 
-func (p *CreateRequest) GetRequestId() []byte {
-	return p.RequestId
+func (p *CreateRequest) GetRequestID() []byte {
+	return p.RequestID
 }
 
 func (p *CreateRequest) GetPath() string {
@@ -3513,7 +3513,7 @@ func (p *CreateRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) 
 	if v, err := iprot.ReadBinary(ctx); err != nil {
 		return thrift.PrependError("error reading field 1: ", err)
 	} else {
-		p.RequestId = v
+		p.RequestID = v
 	}
 	return nil
 }
@@ -3622,14 +3622,14 @@ func (p *CreateRequest) Write(ctx context.Context, oprot thrift.TProtocol) error
 }
 
 func (p *CreateRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "requestId", thrift.STRING, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:requestId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "requestID", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:requestID: ", p), err)
 	}
-	if err := oprot.WriteBinary(ctx, p.RequestId); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.requestId (1) field write error: ", p), err)
+	if err := oprot.WriteBinary(ctx, p.RequestID); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.requestID (1) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:requestId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:requestID: ", p), err)
 	}
 	return err
 }
@@ -3739,7 +3739,7 @@ func (p *CreateRequest) Equals(other *CreateRequest) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if bytes.Compare(p.RequestId, other.RequestId) != 0 {
+	if bytes.Compare(p.RequestID, other.RequestID) != 0 {
 		return false
 	}
 	if p.Path != other.Path {
@@ -3794,16 +3794,16 @@ func (p *CreateRequest) String() string {
 }
 
 // Attributes:
-//   - FileId
-//   - ContentId
+//   - FileID
+//   - ContentID
 //   - BlockSize
 //   - WriteType
 //   - Grant: Show this to workers.
 //   - LeaseMs: Call renewLeases well within this time, until complete or abandon.
 //   - WorkersVersion
 type CreateResponse struct {
-	FileId         int64     `thrift:"fileId,1" db:"fileId" json:"fileId"`
-	ContentId      int64     `thrift:"contentId,2" db:"contentId" json:"contentId"`
+	FileID         int64     `thrift:"fileID,1" db:"fileID" json:"fileID"`
+	ContentID      int64     `thrift:"contentID,2" db:"contentID" json:"contentID"`
 	BlockSize      int64     `thrift:"blockSize,3" db:"blockSize" json:"blockSize"`
 	WriteType      WriteType `thrift:"writeType,4" db:"writeType" json:"writeType"`
 	Grant          []byte    `thrift:"grant,5" db:"grant" json:"grant"`
@@ -3815,12 +3815,12 @@ func NewCreateResponse() *CreateResponse {
 	return &CreateResponse{}
 }
 
-func (p *CreateResponse) GetFileId() int64 {
-	return p.FileId
+func (p *CreateResponse) GetFileID() int64 {
+	return p.FileID
 }
 
-func (p *CreateResponse) GetContentId() int64 {
-	return p.ContentId
+func (p *CreateResponse) GetContentID() int64 {
+	return p.ContentID
 }
 
 func (p *CreateResponse) GetBlockSize() int64 {
@@ -3945,7 +3945,7 @@ func (p *CreateResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol)
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 1: ", err)
 	} else {
-		p.FileId = v
+		p.FileID = v
 	}
 	return nil
 }
@@ -3954,7 +3954,7 @@ func (p *CreateResponse) ReadField2(ctx context.Context, iprot thrift.TProtocol)
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 2: ", err)
 	} else {
-		p.ContentId = v
+		p.ContentID = v
 	}
 	return nil
 }
@@ -4042,27 +4042,27 @@ func (p *CreateResponse) Write(ctx context.Context, oprot thrift.TProtocol) erro
 }
 
 func (p *CreateResponse) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "fileId", thrift.I64, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:fileId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "fileID", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:fileID: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.FileId)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.fileId (1) field write error: ", p), err)
+	if err := oprot.WriteI64(ctx, int64(p.FileID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.fileID (1) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:fileId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:fileID: ", p), err)
 	}
 	return err
 }
 
 func (p *CreateResponse) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "contentId", thrift.I64, 2); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:contentId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "contentID", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:contentID: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.ContentId)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.contentId (2) field write error: ", p), err)
+	if err := oprot.WriteI64(ctx, int64(p.ContentID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.contentID (2) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:contentId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:contentID: ", p), err)
 	}
 	return err
 }
@@ -4138,10 +4138,10 @@ func (p *CreateResponse) Equals(other *CreateResponse) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if p.FileId != other.FileId {
+	if p.FileID != other.FileID {
 		return false
 	}
-	if p.ContentId != other.ContentId {
+	if p.ContentID != other.ContentID {
 		return false
 	}
 	if p.BlockSize != other.BlockSize {
@@ -4327,14 +4327,14 @@ func (p *Staged) String() string {
 }
 
 // Attributes:
-//   - RequestId
-//   - ContentId
+//   - RequestID
+//   - ContentID
 //   - Length
 //   - Replicas: What the workers answered, or the last 4,096 of that.
 //   - Staged: From the last answer of a worker that wrote through.
 type CompleteRequest struct {
-	RequestId []byte     `thrift:"requestId,1" db:"requestId" json:"requestId"`
-	ContentId int64      `thrift:"contentId,2" db:"contentId" json:"contentId"`
+	RequestID []byte     `thrift:"requestID,1" db:"requestID" json:"requestID"`
+	ContentID int64      `thrift:"contentID,2" db:"contentID" json:"contentID"`
 	Length    int64      `thrift:"length,3" db:"length" json:"length"`
 	Replicas  []*Replica `thrift:"replicas,4" db:"replicas" json:"replicas"`
 	Staged    *Staged    `thrift:"staged,5" db:"staged" json:"staged,omitempty"`
@@ -4344,12 +4344,12 @@ func NewCompleteRequest() *CompleteRequest {
 	return &CompleteRequest{}
 }
 
-func (p *CompleteRequest) GetRequestId() []byte {
-	return p.RequestId
+func (p *CompleteRequest) GetRequestID() []byte {
+	return p.RequestID
 }
 
-func (p *CompleteRequest) GetContentId() int64 {
-	return p.ContentId
+func (p *CompleteRequest) GetContentID() int64 {
+	return p.ContentID
 }
 
 func (p *CompleteRequest) GetLength() int64 {
@@ -4455,7 +4455,7 @@ func (p *CompleteRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol
 	if v, err := iprot.ReadBinary(ctx); err != nil {
 		return thrift.PrependError("error reading field 1: ", err)
 	} else {
-		p.RequestId = v
+		p.RequestID = v
 	}
 	return nil
 }
@@ -4464,7 +4464,7 @@ func (p *CompleteRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 2: ", err)
 	} else {
-		p.ContentId = v
+		p.ContentID = v
 	}
 	return nil
 }
@@ -4537,27 +4537,27 @@ func (p *CompleteRequest) Write(ctx context.Context, oprot thrift.TProtocol) err
 }
 
 func (p *CompleteRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "requestId", thrift.STRING, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:requestId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "requestID", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:requestID: ", p), err)
 	}
-	if err := oprot.WriteBinary(ctx, p.RequestId); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.requestId (1) field write error: ", p), err)
+	if err := oprot.WriteBinary(ctx, p.RequestID); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.requestID (1) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:requestId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:requestID: ", p), err)
 	}
 	return err
 }
 
 func (p *CompleteRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "contentId", thrift.I64, 2); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:contentId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "contentID", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:contentID: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.ContentId)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.contentId (2) field write error: ", p), err)
+	if err := oprot.WriteI64(ctx, int64(p.ContentID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.contentID (2) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:contentId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:contentID: ", p), err)
 	}
 	return err
 }
@@ -4617,10 +4617,10 @@ func (p *CompleteRequest) Equals(other *CompleteRequest) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if bytes.Compare(p.RequestId, other.RequestId) != 0 {
+	if bytes.Compare(p.RequestID, other.RequestID) != 0 {
 		return false
 	}
-	if p.ContentId != other.ContentId {
+	if p.ContentID != other.ContentID {
 		return false
 	}
 	if p.Length != other.Length {
@@ -4713,17 +4713,17 @@ func (p *CompleteResponse) String() string {
 }
 
 // Attributes:
-//   - ContentId
+//   - ContentID
 type AbandonRequest struct {
-	ContentId int64 `thrift:"contentId,1" db:"contentId" json:"contentId"`
+	ContentID int64 `thrift:"contentID,1" db:"contentID" json:"contentID"`
 }
 
 func NewAbandonRequest() *AbandonRequest {
 	return &AbandonRequest{}
 }
 
-func (p *AbandonRequest) GetContentId() int64 {
-	return p.ContentId
+func (p *AbandonRequest) GetContentID() int64 {
+	return p.ContentID
 }
 func (p *AbandonRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -4768,7 +4768,7 @@ func (p *AbandonRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol)
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 1: ", err)
 	} else {
-		p.ContentId = v
+		p.ContentID = v
 	}
 	return nil
 }
@@ -4792,14 +4792,14 @@ func (p *AbandonRequest) Write(ctx context.Context, oprot thrift.TProtocol) erro
 }
 
 func (p *AbandonRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "contentId", thrift.I64, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:contentId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "contentID", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:contentID: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.ContentId)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.contentId (1) field write error: ", p), err)
+	if err := oprot.WriteI64(ctx, int64(p.ContentID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.contentID (1) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:contentId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:contentID: ", p), err)
 	}
 	return err
 }
@@ -4810,7 +4810,7 @@ func (p *AbandonRequest) Equals(other *AbandonRequest) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if p.ContentId != other.ContentId {
+	if p.ContentID != other.ContentID {
 		return false
 	}
 	return true
@@ -4888,17 +4888,17 @@ func (p *AbandonResponse) String() string {
 }
 
 // Attributes:
-//   - ContentIds
+//   - ContentIDs
 type RenewLeasesRequest struct {
-	ContentIds []int64 `thrift:"contentIds,1" db:"contentIds" json:"contentIds"`
+	ContentIDs []int64 `thrift:"contentIDs,1" db:"contentIDs" json:"contentIDs"`
 }
 
 func NewRenewLeasesRequest() *RenewLeasesRequest {
 	return &RenewLeasesRequest{}
 }
 
-func (p *RenewLeasesRequest) GetContentIds() []int64 {
-	return p.ContentIds
+func (p *RenewLeasesRequest) GetContentIDs() []int64 {
+	return p.ContentIDs
 }
 func (p *RenewLeasesRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -4945,7 +4945,7 @@ func (p *RenewLeasesRequest) ReadField1(ctx context.Context, iprot thrift.TProto
 		return thrift.PrependError("error reading list begin: ", err)
 	}
 	tSlice := make([]int64, 0, size)
-	p.ContentIds = tSlice
+	p.ContentIDs = tSlice
 	for i := 0; i < size; i++ {
 		var _elem6 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
@@ -4953,7 +4953,7 @@ func (p *RenewLeasesRequest) ReadField1(ctx context.Context, iprot thrift.TProto
 		} else {
 			_elem6 = v
 		}
-		p.ContentIds = append(p.ContentIds, _elem6)
+		p.ContentIDs = append(p.ContentIDs, _elem6)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -4980,13 +4980,13 @@ func (p *RenewLeasesRequest) Write(ctx context.Context, oprot thrift.TProtocol) 
 }
 
 func (p *RenewLeasesRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "contentIds", thrift.LIST, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:contentIds: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "contentIDs", thrift.LIST, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:contentIDs: ", p), err)
 	}
-	if err := oprot.WriteListBegin(ctx, thrift.I64, len(p.ContentIds)); err != nil {
+	if err := oprot.WriteListBegin(ctx, thrift.I64, len(p.ContentIDs)); err != nil {
 		return thrift.PrependError("error writing list begin: ", err)
 	}
-	for _, v := range p.ContentIds {
+	for _, v := range p.ContentIDs {
 		if err := oprot.WriteI64(ctx, int64(v)); err != nil {
 			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
 		}
@@ -4995,7 +4995,7 @@ func (p *RenewLeasesRequest) writeField1(ctx context.Context, oprot thrift.TProt
 		return thrift.PrependError("error writing list end: ", err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:contentIds: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:contentIDs: ", p), err)
 	}
 	return err
 }
@@ -5006,11 +5006,11 @@ func (p *RenewLeasesRequest) Equals(other *RenewLeasesRequest) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if len(p.ContentIds) != len(other.ContentIds) {
+	if len(p.ContentIDs) != len(other.ContentIDs) {
 		return false
 	}
-	for i, _tgt := range p.ContentIds {
-		_src7 := other.ContentIds[i]
+	for i, _tgt := range p.ContentIDs {
+		_src7 := other.ContentIDs[i]
 		if _tgt != _src7 {
 			return false
 		}
@@ -5164,17 +5164,17 @@ func (p *RenewLeasesResponse) String() string {
 }
 
 // Attributes:
-//   - ContentId
+//   - ContentID
 type RenewGrantRequest struct {
-	ContentId int64 `thrift:"contentId,1" db:"contentId" json:"contentId"`
+	ContentID int64 `thrift:"contentID,1" db:"contentID" json:"contentID"`
 }
 
 func NewRenewGrantRequest() *RenewGrantRequest {
 	return &RenewGrantRequest{}
 }
 
-func (p *RenewGrantRequest) GetContentId() int64 {
-	return p.ContentId
+func (p *RenewGrantRequest) GetContentID() int64 {
+	return p.ContentID
 }
 func (p *RenewGrantRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -5219,7 +5219,7 @@ func (p *RenewGrantRequest) ReadField1(ctx context.Context, iprot thrift.TProtoc
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 1: ", err)
 	} else {
-		p.ContentId = v
+		p.ContentID = v
 	}
 	return nil
 }
@@ -5243,14 +5243,14 @@ func (p *RenewGrantRequest) Write(ctx context.Context, oprot thrift.TProtocol) e
 }
 
 func (p *RenewGrantRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "contentId", thrift.I64, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:contentId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "contentID", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:contentID: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.ContentId)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.contentId (1) field write error: ", p), err)
+	if err := oprot.WriteI64(ctx, int64(p.ContentID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.contentID (1) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:contentId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:contentID: ", p), err)
 	}
 	return err
 }
@@ -5261,7 +5261,7 @@ func (p *RenewGrantRequest) Equals(other *RenewGrantRequest) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if p.ContentId != other.ContentId {
+	if p.ContentID != other.ContentID {
 		return false
 	}
 	return true
@@ -5386,13 +5386,13 @@ func (p *RenewGrantResponse) String() string {
 }
 
 // Attributes:
-//   - Path: By path, or by fileId to find a file again after it may have moved.
-//   - FileId
+//   - Path: By path, or by fileID to find a file again after it may have moved.
+//   - FileID
 //   - FirstBlock
 //   - CheckUfs: A worker said CHANGED: compare the file with the under-store first.
 type OpenRequest struct {
 	Path       string `thrift:"path,1" db:"path" json:"path"`
-	FileId     int64  `thrift:"fileId,2" db:"fileId" json:"fileId"`
+	FileID     int64  `thrift:"fileID,2" db:"fileID" json:"fileID"`
 	FirstBlock int32  `thrift:"firstBlock,3" db:"firstBlock" json:"firstBlock"`
 	CheckUfs   bool   `thrift:"checkUfs,4" db:"checkUfs" json:"checkUfs"`
 }
@@ -5405,8 +5405,8 @@ func (p *OpenRequest) GetPath() string {
 	return p.Path
 }
 
-func (p *OpenRequest) GetFileId() int64 {
-	return p.FileId
+func (p *OpenRequest) GetFileID() int64 {
+	return p.FileID
 }
 
 func (p *OpenRequest) GetFirstBlock() int32 {
@@ -5498,7 +5498,7 @@ func (p *OpenRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) er
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 2: ", err)
 	} else {
-		p.FileId = v
+		p.FileID = v
 	}
 	return nil
 }
@@ -5562,14 +5562,14 @@ func (p *OpenRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (
 }
 
 func (p *OpenRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "fileId", thrift.I64, 2); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:fileId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "fileID", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:fileID: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.FileId)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.fileId (2) field write error: ", p), err)
+	if err := oprot.WriteI64(ctx, int64(p.FileID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.fileID (2) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:fileId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:fileID: ", p), err)
 	}
 	return err
 }
@@ -5609,7 +5609,7 @@ func (p *OpenRequest) Equals(other *OpenRequest) bool {
 	if p.Path != other.Path {
 		return false
 	}
-	if p.FileId != other.FileId {
+	if p.FileID != other.FileID {
 		return false
 	}
 	if p.FirstBlock != other.FirstBlock {
@@ -5888,11 +5888,11 @@ func (p *OpenResponse) String() string {
 }
 
 // Attributes:
-//   - RequestId
+//   - RequestID
 //   - Path
 //   - NewPath_: Must not exist, and its parent must.
 type RenameRequest struct {
-	RequestId []byte `thrift:"requestId,1" db:"requestId" json:"requestId"`
+	RequestID []byte `thrift:"requestID,1" db:"requestID" json:"requestID"`
 	Path      string `thrift:"path,2" db:"path" json:"path"`
 	NewPath_  string `thrift:"newPath,3" db:"newPath" json:"newPath"`
 }
@@ -5901,8 +5901,8 @@ func NewRenameRequest() *RenameRequest {
 	return &RenameRequest{}
 }
 
-func (p *RenameRequest) GetRequestId() []byte {
-	return p.RequestId
+func (p *RenameRequest) GetRequestID() []byte {
+	return p.RequestID
 }
 
 func (p *RenameRequest) GetPath() string {
@@ -5975,7 +5975,7 @@ func (p *RenameRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) 
 	if v, err := iprot.ReadBinary(ctx); err != nil {
 		return thrift.PrependError("error reading field 1: ", err)
 	} else {
-		p.RequestId = v
+		p.RequestID = v
 	}
 	return nil
 }
@@ -6023,14 +6023,14 @@ func (p *RenameRequest) Write(ctx context.Context, oprot thrift.TProtocol) error
 }
 
 func (p *RenameRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "requestId", thrift.STRING, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:requestId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "requestID", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:requestID: ", p), err)
 	}
-	if err := oprot.WriteBinary(ctx, p.RequestId); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.requestId (1) field write error: ", p), err)
+	if err := oprot.WriteBinary(ctx, p.RequestID); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.requestID (1) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:requestId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:requestID: ", p), err)
 	}
 	return err
 }
@@ -6067,7 +6067,7 @@ func (p *RenameRequest) Equals(other *RenameRequest) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if bytes.Compare(p.RequestId, other.RequestId) != 0 {
+	if bytes.Compare(p.RequestID, other.RequestID) != 0 {
 		return false
 	}
 	if p.Path != other.Path {
@@ -6151,12 +6151,12 @@ func (p *RenameResponse) String() string {
 }
 
 // Attributes:
-//   - RequestId
+//   - RequestID
 //   - Path
 //   - Recursive
 //   - Unchecked: Also delete what the under-store holds and Varve has not seen.
 type RemoveRequest struct {
-	RequestId []byte `thrift:"requestId,1" db:"requestId" json:"requestId"`
+	RequestID []byte `thrift:"requestID,1" db:"requestID" json:"requestID"`
 	Path      string `thrift:"path,2" db:"path" json:"path"`
 	Recursive bool   `thrift:"recursive,3" db:"recursive" json:"recursive"`
 	Unchecked bool   `thrift:"unchecked,4" db:"unchecked" json:"unchecked"`
@@ -6166,8 +6166,8 @@ func NewRemoveRequest() *RemoveRequest {
 	return &RemoveRequest{}
 }
 
-func (p *RemoveRequest) GetRequestId() []byte {
-	return p.RequestId
+func (p *RemoveRequest) GetRequestID() []byte {
+	return p.RequestID
 }
 
 func (p *RemoveRequest) GetPath() string {
@@ -6254,7 +6254,7 @@ func (p *RemoveRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) 
 	if v, err := iprot.ReadBinary(ctx); err != nil {
 		return thrift.PrependError("error reading field 1: ", err)
 	} else {
-		p.RequestId = v
+		p.RequestID = v
 	}
 	return nil
 }
@@ -6314,14 +6314,14 @@ func (p *RemoveRequest) Write(ctx context.Context, oprot thrift.TProtocol) error
 }
 
 func (p *RemoveRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "requestId", thrift.STRING, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:requestId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "requestID", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:requestID: ", p), err)
 	}
-	if err := oprot.WriteBinary(ctx, p.RequestId); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.requestId (1) field write error: ", p), err)
+	if err := oprot.WriteBinary(ctx, p.RequestID); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.requestID (1) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:requestId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:requestID: ", p), err)
 	}
 	return err
 }
@@ -6371,7 +6371,7 @@ func (p *RemoveRequest) Equals(other *RemoveRequest) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if bytes.Compare(p.RequestId, other.RequestId) != 0 {
+	if bytes.Compare(p.RequestID, other.RequestID) != 0 {
 		return false
 	}
 	if p.Path != other.Path {
@@ -6458,14 +6458,14 @@ func (p *RemoveResponse) String() string {
 }
 
 // Attributes:
-//   - RequestId
+//   - RequestID
 //   - Path
 //   - Mode
 //   - Owner
 //   - Group
 //   - ModifiedMs
 type SetAttributesRequest struct {
-	RequestId  []byte  `thrift:"requestId,1" db:"requestId" json:"requestId"`
+	RequestID  []byte  `thrift:"requestID,1" db:"requestID" json:"requestID"`
 	Path       string  `thrift:"path,2" db:"path" json:"path"`
 	Mode       *int32  `thrift:"mode,3" db:"mode" json:"mode,omitempty"`
 	Owner      *string `thrift:"owner,4" db:"owner" json:"owner,omitempty"`
@@ -6477,8 +6477,8 @@ func NewSetAttributesRequest() *SetAttributesRequest {
 	return &SetAttributesRequest{}
 }
 
-func (p *SetAttributesRequest) GetRequestId() []byte {
-	return p.RequestId
+func (p *SetAttributesRequest) GetRequestID() []byte {
+	return p.RequestID
 }
 
 func (p *SetAttributesRequest) GetPath() string {
@@ -6629,7 +6629,7 @@ func (p *SetAttributesRequest) ReadField1(ctx context.Context, iprot thrift.TPro
 	if v, err := iprot.ReadBinary(ctx); err != nil {
 		return thrift.PrependError("error reading field 1: ", err)
 	} else {
-		p.RequestId = v
+		p.RequestID = v
 	}
 	return nil
 }
@@ -6713,14 +6713,14 @@ func (p *SetAttributesRequest) Write(ctx context.Context, oprot thrift.TProtocol
 }
 
 func (p *SetAttributesRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "requestId", thrift.STRING, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:requestId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "requestID", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:requestID: ", p), err)
 	}
-	if err := oprot.WriteBinary(ctx, p.RequestId); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.requestId (1) field write error: ", p), err)
+	if err := oprot.WriteBinary(ctx, p.RequestID); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.requestID (1) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:requestId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:requestID: ", p), err)
 	}
 	return err
 }
@@ -6804,7 +6804,7 @@ func (p *SetAttributesRequest) Equals(other *SetAttributesRequest) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if bytes.Compare(p.RequestId, other.RequestId) != 0 {
+	if bytes.Compare(p.RequestID, other.RequestID) != 0 {
 		return false
 	}
 	if p.Path != other.Path {
@@ -10802,13 +10802,13 @@ func (p *OpenBlocksRequest) String() string {
 //
 // Attributes:
 //   - Index
-//   - LeaseId
+//   - LeaseID
 //   - ChecksumOffset: If set, the reader must verify. A second descriptor follows the block's,
 //
 // and the checksums start at this offset in it.
 type OpenBlock struct {
 	Index          int32  `thrift:"index,1" db:"index" json:"index"`
-	LeaseId        int64  `thrift:"leaseId,2" db:"leaseId" json:"leaseId"`
+	LeaseID        int64  `thrift:"leaseID,2" db:"leaseID" json:"leaseID"`
 	ChecksumOffset *int64 `thrift:"checksumOffset,3" db:"checksumOffset" json:"checksumOffset,omitempty"`
 }
 
@@ -10820,8 +10820,8 @@ func (p *OpenBlock) GetIndex() int32 {
 	return p.Index
 }
 
-func (p *OpenBlock) GetLeaseId() int64 {
-	return p.LeaseId
+func (p *OpenBlock) GetLeaseID() int64 {
+	return p.LeaseID
 }
 
 var OpenBlock_ChecksumOffset_DEFAULT int64
@@ -10908,7 +10908,7 @@ func (p *OpenBlock) ReadField2(ctx context.Context, iprot thrift.TProtocol) erro
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 2: ", err)
 	} else {
-		p.LeaseId = v
+		p.LeaseID = v
 	}
 	return nil
 }
@@ -10960,14 +10960,14 @@ func (p *OpenBlock) writeField1(ctx context.Context, oprot thrift.TProtocol) (er
 }
 
 func (p *OpenBlock) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "leaseId", thrift.I64, 2); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:leaseId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "leaseID", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:leaseID: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.LeaseId)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.leaseId (2) field write error: ", p), err)
+	if err := oprot.WriteI64(ctx, int64(p.LeaseID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.leaseID (2) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:leaseId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:leaseID: ", p), err)
 	}
 	return err
 }
@@ -10996,7 +10996,7 @@ func (p *OpenBlock) Equals(other *OpenBlock) bool {
 	if p.Index != other.Index {
 		return false
 	}
-	if p.LeaseId != other.LeaseId {
+	if p.LeaseID != other.LeaseID {
 		return false
 	}
 	if p.ChecksumOffset != other.ChecksumOffset {
@@ -11154,17 +11154,17 @@ func (p *OpenBlocksResponse) String() string {
 }
 
 // Attributes:
-//   - LeaseIds
+//   - LeaseIDs
 type ReleaseRequest struct {
-	LeaseIds []int64 `thrift:"leaseIds,1" db:"leaseIds" json:"leaseIds"`
+	LeaseIDs []int64 `thrift:"leaseIDs,1" db:"leaseIDs" json:"leaseIDs"`
 }
 
 func NewReleaseRequest() *ReleaseRequest {
 	return &ReleaseRequest{}
 }
 
-func (p *ReleaseRequest) GetLeaseIds() []int64 {
-	return p.LeaseIds
+func (p *ReleaseRequest) GetLeaseIDs() []int64 {
+	return p.LeaseIDs
 }
 func (p *ReleaseRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -11211,7 +11211,7 @@ func (p *ReleaseRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol)
 		return thrift.PrependError("error reading list begin: ", err)
 	}
 	tSlice := make([]int64, 0, size)
-	p.LeaseIds = tSlice
+	p.LeaseIDs = tSlice
 	for i := 0; i < size; i++ {
 		var _elem23 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
@@ -11219,7 +11219,7 @@ func (p *ReleaseRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol)
 		} else {
 			_elem23 = v
 		}
-		p.LeaseIds = append(p.LeaseIds, _elem23)
+		p.LeaseIDs = append(p.LeaseIDs, _elem23)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -11246,13 +11246,13 @@ func (p *ReleaseRequest) Write(ctx context.Context, oprot thrift.TProtocol) erro
 }
 
 func (p *ReleaseRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "leaseIds", thrift.LIST, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:leaseIds: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "leaseIDs", thrift.LIST, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:leaseIDs: ", p), err)
 	}
-	if err := oprot.WriteListBegin(ctx, thrift.I64, len(p.LeaseIds)); err != nil {
+	if err := oprot.WriteListBegin(ctx, thrift.I64, len(p.LeaseIDs)); err != nil {
 		return thrift.PrependError("error writing list begin: ", err)
 	}
-	for _, v := range p.LeaseIds {
+	for _, v := range p.LeaseIDs {
 		if err := oprot.WriteI64(ctx, int64(v)); err != nil {
 			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
 		}
@@ -11261,7 +11261,7 @@ func (p *ReleaseRequest) writeField1(ctx context.Context, oprot thrift.TProtocol
 		return thrift.PrependError("error writing list end: ", err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:leaseIds: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:leaseIDs: ", p), err)
 	}
 	return err
 }
@@ -11272,11 +11272,11 @@ func (p *ReleaseRequest) Equals(other *ReleaseRequest) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if len(p.LeaseIds) != len(other.LeaseIds) {
+	if len(p.LeaseIDs) != len(other.LeaseIDs) {
 		return false
 	}
-	for i, _tgt := range p.LeaseIds {
-		_src24 := other.LeaseIds[i]
+	for i, _tgt := range p.LeaseIDs {
+		_src24 := other.LeaseIDs[i]
 		if _tgt != _src24 {
 			return false
 		}
@@ -11292,17 +11292,17 @@ func (p *ReleaseRequest) String() string {
 }
 
 // Attributes:
-//   - LeaseIds: Leases that were read through since the last call.
+//   - LeaseIDs: Leases that were read through since the last call.
 type TouchRequest struct {
-	LeaseIds []int64 `thrift:"leaseIds,1" db:"leaseIds" json:"leaseIds"`
+	LeaseIDs []int64 `thrift:"leaseIDs,1" db:"leaseIDs" json:"leaseIDs"`
 }
 
 func NewTouchRequest() *TouchRequest {
 	return &TouchRequest{}
 }
 
-func (p *TouchRequest) GetLeaseIds() []int64 {
-	return p.LeaseIds
+func (p *TouchRequest) GetLeaseIDs() []int64 {
+	return p.LeaseIDs
 }
 func (p *TouchRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -11349,7 +11349,7 @@ func (p *TouchRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) e
 		return thrift.PrependError("error reading list begin: ", err)
 	}
 	tSlice := make([]int64, 0, size)
-	p.LeaseIds = tSlice
+	p.LeaseIDs = tSlice
 	for i := 0; i < size; i++ {
 		var _elem25 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
@@ -11357,7 +11357,7 @@ func (p *TouchRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) e
 		} else {
 			_elem25 = v
 		}
-		p.LeaseIds = append(p.LeaseIds, _elem25)
+		p.LeaseIDs = append(p.LeaseIDs, _elem25)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -11384,13 +11384,13 @@ func (p *TouchRequest) Write(ctx context.Context, oprot thrift.TProtocol) error 
 }
 
 func (p *TouchRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "leaseIds", thrift.LIST, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:leaseIds: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "leaseIDs", thrift.LIST, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:leaseIDs: ", p), err)
 	}
-	if err := oprot.WriteListBegin(ctx, thrift.I64, len(p.LeaseIds)); err != nil {
+	if err := oprot.WriteListBegin(ctx, thrift.I64, len(p.LeaseIDs)); err != nil {
 		return thrift.PrependError("error writing list begin: ", err)
 	}
-	for _, v := range p.LeaseIds {
+	for _, v := range p.LeaseIDs {
 		if err := oprot.WriteI64(ctx, int64(v)); err != nil {
 			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
 		}
@@ -11399,7 +11399,7 @@ func (p *TouchRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) 
 		return thrift.PrependError("error writing list end: ", err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:leaseIds: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:leaseIDs: ", p), err)
 	}
 	return err
 }
@@ -11410,11 +11410,11 @@ func (p *TouchRequest) Equals(other *TouchRequest) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if len(p.LeaseIds) != len(other.LeaseIds) {
+	if len(p.LeaseIDs) != len(other.LeaseIDs) {
 		return false
 	}
-	for i, _tgt := range p.LeaseIds {
-		_src26 := other.LeaseIds[i]
+	for i, _tgt := range p.LeaseIDs {
+		_src26 := other.LeaseIDs[i]
 		if _tgt != _src26 {
 			return false
 		}
@@ -12251,21 +12251,21 @@ func (p *GiveBackRequest) String() string {
 // What a grant says. Clients treat the signed form as opaque.
 //
 // Attributes:
-//   - ContentId
+//   - ContentID
 //   - BlockSize
 //   - ExpiresMs
 //   - WriteType: Set on a grant to write; without it the grant is to read.
 //   - Length
-//   - MountId: Where a persisted content can be read, and the version to expect.
+//   - MountID: Where a persisted content can be read, and the version to expect.
 //   - UfsPath
 //   - UfsVersion
 type Grant struct {
-	ContentId  int64      `thrift:"contentId,1" db:"contentId" json:"contentId"`
+	ContentID  int64      `thrift:"contentID,1" db:"contentID" json:"contentID"`
 	BlockSize  int64      `thrift:"blockSize,2" db:"blockSize" json:"blockSize"`
 	ExpiresMs  int64      `thrift:"expiresMs,3" db:"expiresMs" json:"expiresMs"`
 	WriteType  *WriteType `thrift:"writeType,4" db:"writeType" json:"writeType,omitempty"`
 	Length     int64      `thrift:"length,5" db:"length" json:"length"`
-	MountId    int64      `thrift:"mountId,6" db:"mountId" json:"mountId"`
+	MountID    int64      `thrift:"mountID,6" db:"mountID" json:"mountID"`
 	UfsPath    string     `thrift:"ufsPath,7" db:"ufsPath" json:"ufsPath"`
 	UfsVersion string     `thrift:"ufsVersion,8" db:"ufsVersion" json:"ufsVersion"`
 }
@@ -12274,8 +12274,8 @@ func NewGrant() *Grant {
 	return &Grant{}
 }
 
-func (p *Grant) GetContentId() int64 {
-	return p.ContentId
+func (p *Grant) GetContentID() int64 {
+	return p.ContentID
 }
 
 func (p *Grant) GetBlockSize() int64 {
@@ -12299,8 +12299,8 @@ func (p *Grant) GetLength() int64 {
 	return p.Length
 }
 
-func (p *Grant) GetMountId() int64 {
-	return p.MountId
+func (p *Grant) GetMountID() int64 {
+	return p.MountID
 }
 
 func (p *Grant) GetUfsPath() string {
@@ -12427,7 +12427,7 @@ func (p *Grant) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 1: ", err)
 	} else {
-		p.ContentId = v
+		p.ContentID = v
 	}
 	return nil
 }
@@ -12473,7 +12473,7 @@ func (p *Grant) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 6: ", err)
 	} else {
-		p.MountId = v
+		p.MountID = v
 	}
 	return nil
 }
@@ -12536,14 +12536,14 @@ func (p *Grant) Write(ctx context.Context, oprot thrift.TProtocol) error {
 }
 
 func (p *Grant) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "contentId", thrift.I64, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:contentId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "contentID", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:contentID: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.ContentId)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.contentId (1) field write error: ", p), err)
+	if err := oprot.WriteI64(ctx, int64(p.ContentID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.contentID (1) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:contentId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:contentID: ", p), err)
 	}
 	return err
 }
@@ -12603,14 +12603,14 @@ func (p *Grant) writeField5(ctx context.Context, oprot thrift.TProtocol) (err er
 }
 
 func (p *Grant) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "mountId", thrift.I64, 6); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:mountId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "mountID", thrift.I64, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:mountID: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.MountId)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.mountId (6) field write error: ", p), err)
+	if err := oprot.WriteI64(ctx, int64(p.MountID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.mountID (6) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:mountId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:mountID: ", p), err)
 	}
 	return err
 }
@@ -12647,7 +12647,7 @@ func (p *Grant) Equals(other *Grant) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if p.ContentId != other.ContentId {
+	if p.ContentID != other.ContentID {
 		return false
 	}
 	if p.BlockSize != other.BlockSize {
@@ -12667,7 +12667,7 @@ func (p *Grant) Equals(other *Grant) bool {
 	if p.Length != other.Length {
 		return false
 	}
-	if p.MountId != other.MountId {
+	if p.MountID != other.MountID {
 		return false
 	}
 	if p.UfsPath != other.UfsPath {
@@ -13057,12 +13057,12 @@ func (p *RegisterRequest) String() string {
 }
 
 // Attributes:
-//   - WorkerId
+//   - WorkerID
 //   - Session: Quoted in the calls below. NOT_FOUND from them means: register again.
 //   - GrantKey
 //   - Mounts
 type RegisterResponse struct {
-	WorkerId int64    `thrift:"workerId,1" db:"workerId" json:"workerId"`
+	WorkerID int64    `thrift:"workerID,1" db:"workerID" json:"workerID"`
 	Session  int64    `thrift:"session,2" db:"session" json:"session"`
 	GrantKey []byte   `thrift:"grantKey,3" db:"grantKey" json:"grantKey"`
 	Mounts   []*Mount `thrift:"mounts,4" db:"mounts" json:"mounts"`
@@ -13072,8 +13072,8 @@ func NewRegisterResponse() *RegisterResponse {
 	return &RegisterResponse{}
 }
 
-func (p *RegisterResponse) GetWorkerId() int64 {
-	return p.WorkerId
+func (p *RegisterResponse) GetWorkerID() int64 {
+	return p.WorkerID
 }
 
 func (p *RegisterResponse) GetSession() int64 {
@@ -13160,7 +13160,7 @@ func (p *RegisterResponse) ReadField1(ctx context.Context, iprot thrift.TProtoco
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 1: ", err)
 	} else {
-		p.WorkerId = v
+		p.WorkerID = v
 	}
 	return nil
 }
@@ -13231,14 +13231,14 @@ func (p *RegisterResponse) Write(ctx context.Context, oprot thrift.TProtocol) er
 }
 
 func (p *RegisterResponse) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "workerId", thrift.I64, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:workerId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "workerID", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:workerID: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.WorkerId)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.workerId (1) field write error: ", p), err)
+	if err := oprot.WriteI64(ctx, int64(p.WorkerID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.workerID (1) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:workerId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:workerID: ", p), err)
 	}
 	return err
 }
@@ -13296,7 +13296,7 @@ func (p *RegisterResponse) Equals(other *RegisterResponse) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if p.WorkerId != other.WorkerId {
+	if p.WorkerID != other.WorkerID {
 		return false
 	}
 	if p.Session != other.Session {
@@ -13325,14 +13325,14 @@ func (p *RegisterResponse) String() string {
 }
 
 // Attributes:
-//   - ContentId
+//   - ContentID
 //   - Index
 //   - Present
 //   - Tier
 //   - Medium
 //   - Guarded: Kept as an only copy.
 type BlockState struct {
-	ContentId int64  `thrift:"contentId,1" db:"contentId" json:"contentId"`
+	ContentID int64  `thrift:"contentID,1" db:"contentID" json:"contentID"`
 	Index     int32  `thrift:"index,2" db:"index" json:"index"`
 	Present   bool   `thrift:"present,3" db:"present" json:"present"`
 	Tier      string `thrift:"tier,4" db:"tier" json:"tier"`
@@ -13344,8 +13344,8 @@ func NewBlockState() *BlockState {
 	return &BlockState{}
 }
 
-func (p *BlockState) GetContentId() int64 {
-	return p.ContentId
+func (p *BlockState) GetContentID() int64 {
+	return p.ContentID
 }
 
 func (p *BlockState) GetIndex() int32 {
@@ -13460,7 +13460,7 @@ func (p *BlockState) ReadField1(ctx context.Context, iprot thrift.TProtocol) err
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 1: ", err)
 	} else {
-		p.ContentId = v
+		p.ContentID = v
 	}
 	return nil
 }
@@ -13544,14 +13544,14 @@ func (p *BlockState) Write(ctx context.Context, oprot thrift.TProtocol) error {
 }
 
 func (p *BlockState) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "contentId", thrift.I64, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:contentId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "contentID", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:contentID: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.ContentId)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.contentId (1) field write error: ", p), err)
+	if err := oprot.WriteI64(ctx, int64(p.ContentID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.contentID (1) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:contentId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:contentID: ", p), err)
 	}
 	return err
 }
@@ -13627,7 +13627,7 @@ func (p *BlockState) Equals(other *BlockState) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if p.ContentId != other.ContentId {
+	if p.ContentID != other.ContentID {
 		return false
 	}
 	if p.Index != other.Index {
@@ -13955,16 +13955,16 @@ func (p *ReportResponse) String() string {
 
 // Attributes:
 //   - Action
-//   - ContentId
+//   - ContentID
 //   - Indexes
 //   - Content: For PERSIST: a grant to read the content, and the id to stage it under.
-//   - StagingId
+//   - StagingID
 type Command struct {
 	Action    Action  `thrift:"action,1" db:"action" json:"action"`
-	ContentId int64   `thrift:"contentId,2" db:"contentId" json:"contentId"`
+	ContentID int64   `thrift:"contentID,2" db:"contentID" json:"contentID"`
 	Indexes   []int32 `thrift:"indexes,3" db:"indexes" json:"indexes"`
 	Content   *Grant  `thrift:"content,4" db:"content" json:"content,omitempty"`
-	StagingId *string `thrift:"stagingId,5" db:"stagingId" json:"stagingId,omitempty"`
+	StagingID *string `thrift:"stagingID,5" db:"stagingID" json:"stagingID,omitempty"`
 }
 
 func NewCommand() *Command {
@@ -13975,8 +13975,8 @@ func (p *Command) GetAction() Action {
 	return p.Action
 }
 
-func (p *Command) GetContentId() int64 {
-	return p.ContentId
+func (p *Command) GetContentID() int64 {
+	return p.ContentID
 }
 
 func (p *Command) GetIndexes() []int32 {
@@ -13992,20 +13992,20 @@ func (p *Command) GetContent() *Grant {
 	return p.Content
 }
 
-var Command_StagingId_DEFAULT string
+var Command_StagingID_DEFAULT string
 
-func (p *Command) GetStagingId() string {
-	if !p.IsSetStagingId() {
-		return Command_StagingId_DEFAULT
+func (p *Command) GetStagingID() string {
+	if !p.IsSetStagingID() {
+		return Command_StagingID_DEFAULT
 	}
-	return *p.StagingId
+	return *p.StagingID
 }
 func (p *Command) IsSetContent() bool {
 	return p.Content != nil
 }
 
-func (p *Command) IsSetStagingId() bool {
-	return p.StagingId != nil
+func (p *Command) IsSetStagingID() bool {
+	return p.StagingID != nil
 }
 
 func (p *Command) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -14101,7 +14101,7 @@ func (p *Command) ReadField2(ctx context.Context, iprot thrift.TProtocol) error 
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 2: ", err)
 	} else {
-		p.ContentId = v
+		p.ContentID = v
 	}
 	return nil
 }
@@ -14140,7 +14140,7 @@ func (p *Command) ReadField5(ctx context.Context, iprot thrift.TProtocol) error 
 	if v, err := iprot.ReadString(ctx); err != nil {
 		return thrift.PrependError("error reading field 5: ", err)
 	} else {
-		p.StagingId = &v
+		p.StagingID = &v
 	}
 	return nil
 }
@@ -14189,14 +14189,14 @@ func (p *Command) writeField1(ctx context.Context, oprot thrift.TProtocol) (err 
 }
 
 func (p *Command) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "contentId", thrift.I64, 2); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:contentId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "contentID", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:contentID: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.ContentId)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.contentId (2) field write error: ", p), err)
+	if err := oprot.WriteI64(ctx, int64(p.ContentID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.contentID (2) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:contentId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:contentID: ", p), err)
 	}
 	return err
 }
@@ -14238,15 +14238,15 @@ func (p *Command) writeField4(ctx context.Context, oprot thrift.TProtocol) (err 
 }
 
 func (p *Command) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if p.IsSetStagingId() {
-		if err := oprot.WriteFieldBegin(ctx, "stagingId", thrift.STRING, 5); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:stagingId: ", p), err)
+	if p.IsSetStagingID() {
+		if err := oprot.WriteFieldBegin(ctx, "stagingID", thrift.STRING, 5); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:stagingID: ", p), err)
 		}
-		if err := oprot.WriteString(ctx, string(*p.StagingId)); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T.stagingId (5) field write error: ", p), err)
+		if err := oprot.WriteString(ctx, string(*p.StagingID)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.stagingID (5) field write error: ", p), err)
 		}
 		if err := oprot.WriteFieldEnd(ctx); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field end error 5:stagingId: ", p), err)
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 5:stagingID: ", p), err)
 		}
 	}
 	return err
@@ -14261,7 +14261,7 @@ func (p *Command) Equals(other *Command) bool {
 	if p.Action != other.Action {
 		return false
 	}
-	if p.ContentId != other.ContentId {
+	if p.ContentID != other.ContentID {
 		return false
 	}
 	if len(p.Indexes) != len(other.Indexes) {
@@ -14276,11 +14276,11 @@ func (p *Command) Equals(other *Command) bool {
 	if !p.Content.Equals(other.Content) {
 		return false
 	}
-	if p.StagingId != other.StagingId {
-		if p.StagingId == nil || other.StagingId == nil {
+	if p.StagingID != other.StagingID {
+		if p.StagingID == nil || other.StagingID == nil {
 			return false
 		}
-		if (*p.StagingId) != (*other.StagingId) {
+		if (*p.StagingID) != (*other.StagingID) {
 			return false
 		}
 	}
@@ -14726,10 +14726,10 @@ func (p *HeartbeatResponse) String() string {
 }
 
 // Attributes:
-//   - ContentId
+//   - ContentID
 //   - FirstBlock
 type LocateRequest struct {
-	ContentId  int64 `thrift:"contentId,1" db:"contentId" json:"contentId"`
+	ContentID  int64 `thrift:"contentID,1" db:"contentID" json:"contentID"`
 	FirstBlock int32 `thrift:"firstBlock,2" db:"firstBlock" json:"firstBlock"`
 }
 
@@ -14737,8 +14737,8 @@ func NewLocateRequest() *LocateRequest {
 	return &LocateRequest{}
 }
 
-func (p *LocateRequest) GetContentId() int64 {
-	return p.ContentId
+func (p *LocateRequest) GetContentID() int64 {
+	return p.ContentID
 }
 
 func (p *LocateRequest) GetFirstBlock() int32 {
@@ -14797,7 +14797,7 @@ func (p *LocateRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) 
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 1: ", err)
 	} else {
-		p.ContentId = v
+		p.ContentID = v
 	}
 	return nil
 }
@@ -14833,14 +14833,14 @@ func (p *LocateRequest) Write(ctx context.Context, oprot thrift.TProtocol) error
 }
 
 func (p *LocateRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "contentId", thrift.I64, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:contentId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "contentID", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:contentID: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.ContentId)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.contentId (1) field write error: ", p), err)
+	if err := oprot.WriteI64(ctx, int64(p.ContentID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.contentID (1) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:contentId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:contentID: ", p), err)
 	}
 	return err
 }
@@ -14864,7 +14864,7 @@ func (p *LocateRequest) Equals(other *LocateRequest) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if p.ContentId != other.ContentId {
+	if p.ContentID != other.ContentID {
 		return false
 	}
 	if p.FirstBlock != other.FirstBlock {
@@ -15044,13 +15044,13 @@ func (p *LocateResponse) String() string {
 }
 
 // Attributes:
-//   - ContentId
-//   - StagingId
+//   - ContentID
+//   - StagingID
 //   - Receipt: The store's receipt, or why there is none.
 //   - Failure
 type FinishPersistRequest struct {
-	ContentId int64   `thrift:"contentId,1" db:"contentId" json:"contentId"`
-	StagingId string  `thrift:"stagingId,2" db:"stagingId" json:"stagingId"`
+	ContentID int64   `thrift:"contentID,1" db:"contentID" json:"contentID"`
+	StagingID string  `thrift:"stagingID,2" db:"stagingID" json:"stagingID"`
 	Receipt   *string `thrift:"receipt,3" db:"receipt" json:"receipt,omitempty"`
 	Failure   string  `thrift:"failure,4" db:"failure" json:"failure"`
 }
@@ -15059,12 +15059,12 @@ func NewFinishPersistRequest() *FinishPersistRequest {
 	return &FinishPersistRequest{}
 }
 
-func (p *FinishPersistRequest) GetContentId() int64 {
-	return p.ContentId
+func (p *FinishPersistRequest) GetContentID() int64 {
+	return p.ContentID
 }
 
-func (p *FinishPersistRequest) GetStagingId() string {
-	return p.StagingId
+func (p *FinishPersistRequest) GetStagingID() string {
+	return p.StagingID
 }
 
 var FinishPersistRequest_Receipt_DEFAULT string
@@ -15156,7 +15156,7 @@ func (p *FinishPersistRequest) ReadField1(ctx context.Context, iprot thrift.TPro
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 1: ", err)
 	} else {
-		p.ContentId = v
+		p.ContentID = v
 	}
 	return nil
 }
@@ -15165,7 +15165,7 @@ func (p *FinishPersistRequest) ReadField2(ctx context.Context, iprot thrift.TPro
 	if v, err := iprot.ReadString(ctx); err != nil {
 		return thrift.PrependError("error reading field 2: ", err)
 	} else {
-		p.StagingId = v
+		p.StagingID = v
 	}
 	return nil
 }
@@ -15216,27 +15216,27 @@ func (p *FinishPersistRequest) Write(ctx context.Context, oprot thrift.TProtocol
 }
 
 func (p *FinishPersistRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "contentId", thrift.I64, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:contentId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "contentID", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:contentID: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.ContentId)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.contentId (1) field write error: ", p), err)
+	if err := oprot.WriteI64(ctx, int64(p.ContentID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.contentID (1) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:contentId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:contentID: ", p), err)
 	}
 	return err
 }
 
 func (p *FinishPersistRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "stagingId", thrift.STRING, 2); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:stagingId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "stagingID", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:stagingID: ", p), err)
 	}
-	if err := oprot.WriteString(ctx, string(p.StagingId)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.stagingId (2) field write error: ", p), err)
+	if err := oprot.WriteString(ctx, string(p.StagingID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.stagingID (2) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:stagingId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:stagingID: ", p), err)
 	}
 	return err
 }
@@ -15275,10 +15275,10 @@ func (p *FinishPersistRequest) Equals(other *FinishPersistRequest) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if p.ContentId != other.ContentId {
+	if p.ContentID != other.ContentID {
 		return false
 	}
-	if p.StagingId != other.StagingId {
+	if p.StagingID != other.StagingID {
 		return false
 	}
 	if p.Receipt != other.Receipt {

@@ -1914,17 +1914,17 @@ func (p *Edit) String() string {
 // What a repeated request is answered from.
 //
 // Attributes:
-//   - ContentId
+//   - ContentID
 type Outcome struct {
-	ContentId int64 `thrift:"contentId,1" db:"contentId" json:"contentId"`
+	ContentID int64 `thrift:"contentID,1" db:"contentID" json:"contentID"`
 }
 
 func NewOutcome() *Outcome {
 	return &Outcome{}
 }
 
-func (p *Outcome) GetContentId() int64 {
-	return p.ContentId
+func (p *Outcome) GetContentID() int64 {
+	return p.ContentID
 }
 func (p *Outcome) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -1969,7 +1969,7 @@ func (p *Outcome) ReadField1(ctx context.Context, iprot thrift.TProtocol) error 
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 1: ", err)
 	} else {
-		p.ContentId = v
+		p.ContentID = v
 	}
 	return nil
 }
@@ -1993,14 +1993,14 @@ func (p *Outcome) Write(ctx context.Context, oprot thrift.TProtocol) error {
 }
 
 func (p *Outcome) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "contentId", thrift.I64, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:contentId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "contentID", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:contentID: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.ContentId)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.contentId (1) field write error: ", p), err)
+	if err := oprot.WriteI64(ctx, int64(p.ContentID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.contentID (1) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:contentId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:contentID: ", p), err)
 	}
 	return err
 }
@@ -2011,7 +2011,7 @@ func (p *Outcome) Equals(other *Outcome) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if p.ContentId != other.ContentId {
+	if p.ContentID != other.ContentID {
 		return false
 	}
 	return true
@@ -2509,7 +2509,7 @@ func (p *Change) String() string {
 //   - Owner
 //   - Group
 //   - Mode
-//   - StagingId
+//   - StagingID
 //   - Receipt
 //   - Force: PUBLISH may replace a file; REMOVE takes all below the path.
 type Step struct {
@@ -2519,7 +2519,7 @@ type Step struct {
 	Owner     string   `thrift:"owner,4" db:"owner" json:"owner"`
 	Group     string   `thrift:"group,5" db:"group" json:"group"`
 	Mode      int32    `thrift:"mode,6" db:"mode" json:"mode"`
-	StagingId string   `thrift:"stagingId,7" db:"stagingId" json:"stagingId"`
+	StagingID string   `thrift:"stagingID,7" db:"stagingID" json:"stagingID"`
 	Receipt   string   `thrift:"receipt,8" db:"receipt" json:"receipt"`
 	Force     bool     `thrift:"force,9" db:"force" json:"force"`
 }
@@ -2552,8 +2552,8 @@ func (p *Step) GetMode() int32 {
 	return p.Mode
 }
 
-func (p *Step) GetStagingId() string {
-	return p.StagingId
+func (p *Step) GetStagingID() string {
+	return p.StagingID
 }
 
 func (p *Step) GetReceipt() string {
@@ -2741,7 +2741,7 @@ func (p *Step) ReadField7(ctx context.Context, iprot thrift.TProtocol) error {
 	if v, err := iprot.ReadString(ctx); err != nil {
 		return thrift.PrependError("error reading field 7: ", err)
 	} else {
-		p.StagingId = v
+		p.StagingID = v
 	}
 	return nil
 }
@@ -2885,14 +2885,14 @@ func (p *Step) writeField6(ctx context.Context, oprot thrift.TProtocol) (err err
 }
 
 func (p *Step) writeField7(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "stagingId", thrift.STRING, 7); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 7:stagingId: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "stagingID", thrift.STRING, 7); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 7:stagingID: ", p), err)
 	}
-	if err := oprot.WriteString(ctx, string(p.StagingId)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.stagingId (7) field write error: ", p), err)
+	if err := oprot.WriteString(ctx, string(p.StagingID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.stagingID (7) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 7:stagingId: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 7:stagingID: ", p), err)
 	}
 	return err
 }
@@ -2947,7 +2947,7 @@ func (p *Step) Equals(other *Step) bool {
 	if p.Mode != other.Mode {
 		return false
 	}
-	if p.StagingId != other.StagingId {
+	if p.StagingID != other.StagingID {
 		return false
 	}
 	if p.Receipt != other.Receipt {

@@ -71,7 +71,7 @@ struct Edit {
 
 /** What a repeated request is answered from. */
 struct Outcome {
-  1: i64 contentId
+  1: i64 contentID
 }
 
 /** Applied as a whole. */
@@ -104,7 +104,7 @@ struct Step {
   4: string owner
   5: string group
   6: i32 mode
-  7: string stagingId
+  7: string stagingID
   8: string receipt
   /** PUBLISH may replace a file; REMOVE takes all below the path. */
   9: bool force

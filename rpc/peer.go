@@ -1,0 +1,184 @@
+package rpc
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"runtime/debug"
+	"sync/atomic"
+	"time"
+
+	"github.com/apache/thrift/lib/go/thrift"
+)
+
+const (
+	// helloTimeout is how long a new connection may stay silent.
+	helloTimeout = time.Minute
+	// stallTimeout is how long a peer may stall in the middle of a message.
+	stallTimeout = 3 * time.Minute
+)
+
+// The states of a Peer.
+const (
+	idle int32 = iota
+	busy
+	closing
+)
+
+// A Peer is the server's end of one connection. Apart from Disconnect, its
+// methods are for the handler of the call under way.
+type Peer struct {
+	framer
+	server    *Server
+	overLimit bool
+	state     atomic.Int32
+
+	user      string
+	timed     bool // a read deadline is set
+	attached  []io.Closer
+	stream    *outgoing // follows the reply
+	outOfSync error     // raw bytes were lost, so the next frame cannot be found
+}
+
+type peerKey struct{}
+
+// PeerOf returns the connection that a handler's call came on.
+func PeerOf(ctx context.Context) *Peer { return ctx.Value(peerKey{}).(*Peer) }
+
+// User is the name that the peer stated in its first call.
+func (p *Peer) User() string { return p.user }
+
+// Socket returns the connection itself.
+func (p *Peer) Socket() net.Conn { return p.socket }
+
+// Disconnect ends the connection. Any goroutine may call it.
+func (p *Peer) Disconnect() { _ = p.socket.Close() }
+
+// Attached returns the connection's value of type T, which create makes on
+// first use. It is closed when the connection ends.
+func Attached[T io.Closer](p *Peer, create func() T) T {
+	for _, value := range p.attached {
+		if found, ok := value.(T); ok {
+			return found
+		}
+	}
+	value := create()
+	p.attached = append(p.attached, value)
+	return value
+}
+
+func (p *Peer) closeWhenIdle() {
+	if p.state.Swap(closing) == idle {
+		p.Disconnect()
+	}
+}
+
+func (p *Peer) serve() {
+	defer p.cleanUp()
+	ctx := context.WithValue(p.server.ctx, peerKey{}, p)
+	for {
+		size, err := p.awaitCall()
+		if _, oversized := errors.AsType[*oversizedError](err); oversized {
+			p.refuse("", 0, thrift.PROTOCOL_ERROR, err)
+		}
+		if err != nil || !p.state.CompareAndSwap(idle, busy) {
+			return
+		}
+		if !p.answer(ctx, size) || !p.state.CompareAndSwap(busy, idle) {
+			return
+		}
+	}
+}
+
+func (p *Peer) cleanUp() {
+	if cause := recover(); cause != nil {
+		p.server.log.Error("a handler panicked", "cause", cause, "stack", string(debug.Stack()))
+	}
+	p.Disconnect()
+	p.endStream()
+	for _, value := range p.attached {
+		if err := value.Close(); err != nil {
+			p.server.log.Warn("cannot clean up after a connection", "error", err)
+		}
+	}
+}
+
+// awaitCall has no deadline once the peer has said hello: clients keep idle
+// connections, and TCP keep-alive finds the dead ones.
+func (p *Peer) awaitCall() (int, error) {
+	switch {
+	case p.overLimit:
+		p.readWithin(time.Second)
+	case p.user == "":
+		p.readWithin(helloTimeout)
+	case p.timed:
+		p.timed = false
+		_ = p.socket.SetReadDeadline(time.Time{}) // on a closed socket the read fails too
+	}
+	return p.frameSize()
+}
+
+func (p *Peer) readWithin(d time.Duration) {
+	p.timed = true
+	_ = p.socket.SetReadDeadline(time.Now().Add(d))
+}
+
+func (p *Peer) send(raw []byte) error {
+	_ = p.socket.SetWriteDeadline(time.Now().Add(stallTimeout))
+	return p.flush(raw)
+}
+
+// answer serves one call and reports whether the connection can take another.
+func (p *Peer) answer(ctx context.Context, size int) bool {
+	if p.reader.Buffered() < size && !p.timed {
+		p.readWithin(stallTimeout)
+	}
+	if p.readBody(size) != nil {
+		return false
+	}
+	name, _, seq, err := p.in.Protocol.ReadMessageBegin(ctx)
+	if err != nil {
+		p.refuse("", 0, thrift.PROTOCOL_ERROR, fmt.Errorf("malformed call: %w", err))
+		return false
+	}
+	call, known := p.server.calls[name]
+	switch {
+	case !known:
+		p.refuse(name, seq, thrift.UNKNOWN_METHOD, fmt.Errorf("unknown call %.100q; calls are multiplexed, as in Master:stat", name))
+		return false
+	case p.user == "" && name != helloCall:
+		p.refuse(name, seq, thrift.PROTOCOL_ERROR, errors.New("the first call on a connection must be Session.hello"))
+		return false
+	}
+
+	p.beginFrame()
+	ok, cause := call.Process(ctx, seq, p.in.Protocol, p.out.Protocol)
+	if err := p.endFrame(); err != nil {
+		p.refuse(name, seq, thrift.INTERNAL_ERROR, err)
+		return false
+	}
+	if !ok {
+		p.server.log.Warn("closing a connection", "peer", p.socket.RemoteAddr(), "call", name, "error", cause)
+	}
+	if p.stream != nil {
+		err = p.sendStream()
+	} else {
+		err = p.send(nil)
+	}
+	return ok && err == nil && p.outOfSync == nil && !p.overLimit
+}
+
+// refuse tells the peer why its connection is about to close.
+func (p *Peer) refuse(name string, seq, kind int32, cause error) {
+	p.server.log.Warn("closing a connection", "peer", p.socket.RemoteAddr(), "error", cause)
+	ctx, out := context.Background(), p.out.Protocol
+	p.beginFrame()
+	_ = errors.Join( // nothing is left to do about a failure
+		out.WriteMessageBegin(ctx, methodOf(name), thrift.EXCEPTION, seq),
+		thrift.NewTApplicationException(kind, cause.Error()).Write(ctx, out),
+		p.endFrame(),
+		p.send(nil),
+	)
+}

@@ -1,0 +1,63 @@
+package rpc
+
+import (
+	"context"
+	"io"
+
+	"github.com/varvefs/varve/internal/buffers"
+	"github.com/varvefs/varve/internal/crc"
+	"github.com/varvefs/varve/internal/errs"
+	"github.com/varvefs/varve/thrift/api"
+)
+
+// MaxPiece is the most data that one call carries.
+const MaxPiece = 4 << 20
+
+// A BlockWriter sends pieces of a file to a worker, with their checksums.
+type BlockWriter struct {
+	Snappy bool
+
+	sums, squeezed []byte
+}
+
+// Write sends a piece and returns the worker's answer to all pieces so far.
+// It fills in the request's lengths and checksums.
+func (w *BlockWriter) Write(ctx context.Context, c *Conn, request *api.WriteRequest, data []byte) (*api.WriteResponse, error) {
+	return w.client(c, request, data).StreamWrite(ctx, request)
+}
+
+// Push is Write without waiting for an answer.
+func (w *BlockWriter) Push(ctx context.Context, c *Conn, request *api.WriteRequest, data []byte) error {
+	return w.client(c, request, data).Push(ctx, request)
+}
+
+func (w *BlockWriter) client(c *Conn, request *api.WriteRequest, data []byte) *api.WorkerClient {
+	w.sums = crc.Append(w.sums[:0], data)
+	request.Length, request.Checksums = int32(len(data)), w.sums
+	if w.Snappy {
+		data, request.CompressedLength = compress(&w.squeezed, data)
+	}
+	return api.NewWorkerClient(&caller{conn: c, service: WorkerService, raw: data})
+}
+
+// Receive reads the bytes that follow a streamWrite or push, and passes them to
+// use, which must not keep them. It does not check the checksums. If it fails
+// before it calls use, the connection closes after the reply.
+func (p *Peer) Receive(request *api.WriteRequest, use func(data []byte) error) error {
+	if request.Length < 0 || request.Length > MaxPiece {
+		p.outOfSync = errs.New(errs.Invalid, "a piece of %d bytes is outside the limit of 4 MiB", request.Length)
+		return p.outOfSync
+	}
+	data := buffers.Get(int(request.Length))
+	defer buffers.Put(data)
+	p.readWithin(stallTimeout)
+	if request.CompressedLength != 0 {
+		p.outOfSync = readCompressed(p.reader, int(request.CompressedLength), data)
+	} else {
+		_, p.outOfSync = io.ReadFull(p.reader, data)
+	}
+	if p.outOfSync != nil {
+		return p.outOfSync
+	}
+	return use(data)
+}

@@ -1,0 +1,116 @@
+package rpc
+
+import (
+	"cmp"
+	"context"
+	"net"
+	"slices"
+	"strconv"
+	"sync"
+
+	"github.com/varvefs/varve/thrift/api"
+)
+
+// A Worker is a live worker, with connections to its TCP port.
+type Worker struct {
+	ID      int64
+	Address *api.WorkerAddress
+	Pool    *Pool
+}
+
+func (w *Worker) String() string { return "worker " + HostPort(w.Address) }
+
+// HostPort returns a worker's TCP address.
+func HostPort(address *api.WorkerAddress) string {
+	return net.JoinHostPort(address.Host, strconv.Itoa(int(address.Port)))
+}
+
+// directory remembers the list of workers. A master's replies carry the list's
+// version, so it is fetched only when it has changed.
+type directory struct {
+	mu      sync.Mutex
+	version int64
+	workers []*Worker // never changed in place
+}
+
+// Workers returns the live workers, which the caller must not change. It asks
+// the master unless version is that of the list it has; 0 never is.
+func (c *Client) Workers(ctx context.Context, version int64) ([]*Worker, error) {
+	d := &c.workers
+	d.mu.Lock()
+	known, current := d.workers, version != 0 && version == d.version
+	d.mu.Unlock()
+	if current {
+		return known, nil
+	}
+	infos, version, err := c.ListWorkers(ctx)
+	if err != nil {
+		return nil, err
+	}
+
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	gone := make(map[int64]*Worker, len(d.workers))
+	for _, w := range d.workers {
+		gone[w.ID] = w
+	}
+	d.version, d.workers = version, nil
+	for _, info := range infos {
+		if !info.Live || info.Address == nil {
+			continue
+		}
+		w := gone[info.ID]
+		if w != nil && w.Address.Equals(info.Address) {
+			delete(gone, info.ID)
+		} else {
+			w = &Worker{ID: info.ID, Address: info.Address}
+			w.Pool = NewPool(Endpoint{Address: w.String(), Dial: TCP(HostPort(w.Address)), User: c.options.User, Timeout: c.options.WorkerTimeout})
+		}
+		d.workers = append(d.workers, w)
+	}
+	for _, w := range gone {
+		w.Pool.Close()
+	}
+	return d.workers, nil
+}
+
+// ListWorkers fetches every page of the master's list, lost workers included.
+// The version is the first page's, so a change under way shows as a newer one.
+func (c *Client) ListWorkers(ctx context.Context) (infos []*api.WorkerInfo, version int64, err error) {
+	for request := new(api.ListWorkersRequest); ; request.After = infos[len(infos)-1].ID {
+		page, err := c.Master().ListWorkers(ctx, request)
+		if err != nil {
+			return nil, 0, err
+		}
+		infos, version = append(infos, page.Workers...), cmp.Or(version, page.WorkersVersion)
+		if !page.More || len(page.Workers) == 0 {
+			return infos, version, nil
+		}
+	}
+}
+
+func (d *directory) close() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	for _, w := range d.workers {
+		w.Pool.Close()
+	}
+}
+
+// Rank orders workers for a block by rendezvous hashing: every client arrives
+// at the same order, and a worker that comes or goes moves only its own share.
+func Rank(workers []*Worker, contentID int64, index int32) []*Worker {
+	block := mix(mix(uint64(contentID)) + uint64(index))
+	ranked := slices.Clone(workers)
+	slices.SortFunc(ranked, func(a, b *Worker) int {
+		return cmp.Compare(int64(mix(block^uint64(b.ID))), int64(mix(block^uint64(a.ID))))
+	})
+	return ranked
+}
+
+// mix is the finaliser of SplitMix64.
+func mix(x uint64) uint64 {
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}
