@@ -1,0 +1,60 @@
+package conf
+
+import (
+	"io/fs"
+	"strconv"
+)
+
+// Client returns a client's settings, or every reason why it must not connect.
+func (c *Config) Client() (ClientSettings, error) {
+	v := c.view(UserRole)
+	s := v.client()
+	if err := v.err(); err != nil {
+		return ClientSettings{}, err
+	}
+	return s, nil
+}
+
+func (v *view) client() ClientSettings {
+	const (
+		cacheSizeKey = "alluxio.user.client.cache.size"
+		pageSizeKey  = "alluxio.user.client.cache.page.size"
+	)
+	umask, _ := strconv.ParseUint(v.text("alluxio.security.authorization.permission.umask"), 8, 32) // Load has checked it
+	s := ClientSettings{
+		Masters:         v.masters(),
+		Host:            v.text("alluxio.user.hostname"),
+		User:            v.text("alluxio.security.login.username"),
+		ClusterDefaults: v.flag("alluxio.user.conf.cluster.default.enabled"),
+
+		BlockSize:       v.size("alluxio.user.block.size.bytes.default"),
+		ReadType:        v.text("alluxio.user.file.readtype.default"),
+		WriteType:       v.text("alluxio.user.file.writetype.default"),
+		Umask:           fs.FileMode(umask),
+		DeleteUnchecked: v.flag("alluxio.user.file.delete.unchecked"),
+
+		ShortCircuit: v.flag("alluxio.user.short.circuit.enabled"),
+		VerifyMemory: v.flag("varve.user.short.circuit.verify"),
+		Snappy:       v.snappy(),
+
+		RetryFor:     v.duration("alluxio.user.rpc.retry.max.duration"),
+		ReadRetryFor: v.duration("alluxio.user.block.read.retry.max.duration"),
+		ReadTimeout:  v.duration("alluxio.user.streaming.data.read.timeout"),
+		WriteTimeout: v.duration("alluxio.user.streaming.data.write.timeout"),
+
+		MetadataCache:        v.flag("alluxio.user.metadata.cache.enabled"),
+		MetadataCacheEntries: v.integer("alluxio.user.metadata.cache.max.size"),
+		MetadataCacheTTL:     v.duration("alluxio.user.metadata.cache.expiration.time"),
+		PageCache:            v.flag("alluxio.user.client.cache.enabled"),
+		PageCacheSize:        v.size(cacheSizeKey),
+		PageSize:             v.size(pageSizeKey),
+	}
+	s.RetryBaseSleep, s.RetryMaxSleep = v.backoff("alluxio.user.rpc.retry.base.sleep", "alluxio.user.rpc.retry.max.sleep")
+	if s.User == "" {
+		s.User = userName()
+	}
+	if s.PageCache && s.PageCacheSize < s.PageSize {
+		v.reject(cacheSizeKey, "cannot hold one page of %s (%s)", pageSizeKey, v.text(pageSizeKey))
+	}
+	return s
+}

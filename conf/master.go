@@ -1,0 +1,58 @@
+package conf
+
+const (
+	rootUFSKey = "alluxio.master.mount.table.root.ufs"
+	journalKey = "alluxio.master.journal.folder"
+)
+
+// Master returns a master's settings, or every reason why it must not start.
+// RootUFS is an absolute path, also when it was written as a file:// URI.
+func (c *Config) Master() (MasterSettings, error) {
+	v := c.view(MasterRole)
+	s := v.master()
+	if err := v.err(); err != nil {
+		return MasterSettings{}, err
+	}
+	return s, nil
+}
+
+func (v *view) master() MasterSettings {
+	s := MasterSettings{
+		Host:           v.text("alluxio.master.hostname"),
+		BindHost:       v.text("alluxio.master.bind.host"),
+		Port:           int(v.integer("alluxio.master.rpc.port")),
+		MaxConnections: int(v.integer("varve.network.connections.max")),
+
+		JournalDir:        v.text(journalKey),
+		CheckpointEntries: v.integer("alluxio.master.journal.checkpoint.period.entries"),
+		MetastoreCache:    v.size("varve.master.metastore.cache.size"),
+
+		RootUFS:   v.text(rootUFSKey),
+		AbsentTTL: v.duration("varve.master.ufs.absent.ttl"),
+
+		SafeMode:      v.duration("alluxio.master.worker.connect.wait.time"),
+		WorkerTimeout: v.duration("alluxio.master.worker.timeout"),
+		LeasePeriod:   v.duration("varve.master.lease.period"),
+		GrantLifetime: v.duration("varve.master.grant.lifetime"),
+
+		// Without identities there is nobody whose permissions could be checked.
+		CheckPermissions: v.flag("alluxio.security.authorization.permission.enabled") &&
+			v.text("alluxio.security.authentication.type") != "NOSASL",
+		Supergroup:    v.text("alluxio.security.authorization.permission.supergroup"),
+		GroupCacheTTL: v.duration("alluxio.security.group.mapping.cache.timeout"),
+	}
+	s.PersistRetryMin, s.PersistRetryMax = v.backoff(
+		"alluxio.master.persistence.initial.interval", "alluxio.master.persistence.max.interval")
+
+	switch scheme := schemeOf(s.RootUFS); scheme {
+	case "":
+		if s.JournalDir == s.RootUFS {
+			v.reject(journalKey, "is also the root under store, where clients could change the journal; give each a folder of its own")
+		}
+	case "hdfs", "s3", "s3a":
+		v.reject(rootUFSKey, "cannot be mounted: this release has no driver for %s yet; use a local path or a file:// URI", scheme)
+	default:
+		v.reject(rootUFSKey, "cannot be mounted: the scheme %s is unsupported; use a local path or a file:// URI", scheme)
+	}
+	return s
+}
