@@ -1,0 +1,35 @@
+// Package tiered is a worker's block store: tiers of dirs with quotas, and the
+// policies that place and evict blocks. It knows no network and no files.
+//
+// # On disk
+//
+// Each dir is a folder that only the worker's user can enter:
+//
+//	FORMAT                            "varve-blocks 1"
+//	LOCK                              held while a store is open
+//	<content>-<index>.<serial>        exactly the block's bytes
+//	<content>-<index>.<serial>.sum    its header and checksums
+//	<content>-<index>.<serial>*.damaged   an only copy that failed a check
+//
+// The content id is 16 hex digits. The serial tells copies of one block apart,
+// so a name is never reused and nothing is ever renamed into place. A .sum file
+// is, in big-endian order:
+//
+//	0   "VRVB"
+//	4   version (1), guard, two zero bytes
+//	8   content id
+//	16  index
+//	20  length
+//	28  CRC32C of bytes 0 to 27
+//	32  CRC32C of each 4 KiB of the block
+//
+// The header is written last, and that commits the block. Opening a store
+// deletes files with a blank header: they are unfinished or partial. Files with
+// other names are never touched.
+//
+// # Concurrency
+//
+// A Store and a Lease are safe for concurrent use; a Writer is not. One mutex
+// guards the index, the accounts and the policies, and is never held across
+// I/O. Nothing waits for a reader: a removed block is unlinked at once.
+package tiered

@@ -1,0 +1,187 @@
+package tiered
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"syscall"
+	"time"
+
+	"github.com/varvefs/varve/internal/buffers"
+	"github.com/varvefs/varve/internal/crc"
+	"github.com/varvefs/varve/internal/errs"
+)
+
+// ChecksumOffset is where the checksums start in the second file of a lease.
+const ChecksumOffset = headerSize
+
+// recallPeriod is how long leases stay recalled after they were in the way.
+const recallPeriod = 2 * time.Second
+
+// A Lease keeps a block from being evicted or moved, and its bytes readable
+// even if it is removed.
+type Lease struct {
+	store      *Store
+	block      *block
+	data, sums *os.File
+	stored     crc.Stored
+}
+
+// Lease opens a whole block, which counts as a use of it. If the block is not
+// here, or turns out to be damaged, the error is BlockMissing.
+func (s *Store) Lease(id BlockID) (*Lease, error) { return s.lease(id, true) }
+
+func (s *Store) lease(id BlockID, use bool) (*Lease, error) {
+	for {
+		s.mu.Lock()
+		b := s.blocks[id]
+		if b == nil || b.pages != nil {
+			s.mu.Unlock()
+			return nil, errs.BlockMissing
+		}
+		b.leases++
+		if use {
+			s.touch(b)
+		}
+		length := b.charged
+		s.mu.Unlock()
+
+		l, err := s.openLease(b, length, os.O_RDONLY)
+		if !errors.Is(err, errs.Corrupt) {
+			return l, err
+		}
+		// It was bad, or it has just moved: look again.
+	}
+}
+
+// openLease opens the files of a block whose lease count is already raised.
+func (s *Store) openLease(b *block, length int64, flags int) (l *Lease, err error) {
+	l = &Lease{store: s, block: b}
+	l.data, l.sums, err = s.openBoth(b, flags)
+	if errors.Is(err, fs.ErrNotExist) && flags&os.O_CREATE == 0 {
+		err = errs.New(errs.Corrupt, "%v", err)
+	}
+	if err == nil && flags == os.O_RDONLY {
+		err = errors.Join(checkSize(l.data, length), checkSize(l.sums, headerSize+crc.Len(length)))
+	}
+	if err = l.judge(err); err != nil {
+		l.Close()
+		return nil, err
+	}
+	l.stored = crc.Stored{Data: l.data, Length: length, Sums: l.sums, SumsOffset: headerSize}
+	return l, nil
+}
+
+func checkSize(file *os.File, want int64) error {
+	info, err := file.Stat()
+	if err == nil && info.Size() != want {
+		return errs.New(errs.Corrupt, "%s has %d bytes, not %d", file.Name(), info.Size(), want)
+	}
+	return err
+}
+
+// judge drops the copy if err shows that it is bad. Running out of descriptors
+// or memory says nothing about a copy.
+func (l *Lease) judge(err error) error {
+	if errors.Is(err, syscall.EIO) {
+		err = errs.New(errs.Corrupt, "%v", err)
+	}
+	if errors.Is(err, errs.Corrupt) {
+		l.store.condemn(l.block, err)
+	}
+	return err
+}
+
+func (s *Store) touch(b *block) {
+	if !b.removed && s.evictable(b) {
+		s.config.Annotator.Touch(b.id)
+	}
+}
+
+// Length is that of the whole block.
+func (l *Lease) Length() int64 { return l.stored.Length }
+
+// InMemory reports whether the bytes are in RAM, where they do not decay.
+func (l *Lease) InMemory() bool { return l.block.dir.memory }
+
+// Files returns the bytes and the checksums. They stay the lease's. Whoever
+// reads them must verify.
+func (l *Lease) Files() (data, sums *os.File) { return l.data, l.sums }
+
+// ReadAt reads verified bytes from within the block. If the copy is bad, it is
+// dropped and the error is Corrupt.
+func (l *Lease) ReadAt(p []byte, off int64) (int, error) {
+	if off < 0 || off+int64(len(p)) > l.Length() {
+		return 0, fmt.Errorf("block %v: %w", l.block.id, io.ErrUnexpectedEOF)
+	}
+	n, err := l.stored.ReadAt(p, off)
+	return n, l.judge(l.store.io(err))
+}
+
+// ReadChecksums fills sums with those from the chunk at off.
+func (l *Lease) ReadChecksums(sums []byte, off int64) error {
+	return l.judge(l.store.io(l.stored.ReadSums(sums, off)))
+}
+
+func (l *Lease) hasChecksums(want []byte) bool {
+	got := make([]byte, crc.Len(l.Length()))
+	return l.ReadChecksums(got, 0) == nil && bytes.Equal(got, want)
+}
+
+// Verify reads all that there is of the block, as ReadAt does.
+func (l *Lease) Verify() error {
+	buf := buffers.Get(PageSize)
+	defer buffers.Put(buf)
+	for page := 0; page < pageCount(l.Length()); page++ {
+		if start, end := l.PageRange(page); l.Has(page) {
+			if _, err := l.ReadAt(buf[:end-start], start); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Touch counts a use of the block.
+func (l *Lease) Touch() {
+	l.store.mu.Lock()
+	defer l.store.mu.Unlock()
+	l.store.touch(l.block)
+}
+
+// Recalled reports whether ending the lease would free space that is wanted.
+func (l *Lease) Recalled() bool {
+	s := l.store
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return l.block.removed || s.evictable(l.block) && time.Since(s.leasesInTheWay) < recallPeriod
+}
+
+// CloseFiles gives up the descriptors and keeps the lease, for when another
+// process has its own.
+func (l *Lease) CloseFiles() { _, _ = l.data.Close(), l.sums.Close() }
+
+// Close ends the lease. Call it once.
+func (l *Lease) Close() {
+	l.CloseFiles()
+	s, b := l.store, l.block
+	s.mu.Lock()
+	if b.leases == 1 && b.pages != nil && b.charged == 0 && !b.removed {
+		s.leave(b)
+	}
+	b.leases--
+	gone := b.leases == 0 && b.removed
+	if gone {
+		s.unlinked -= b.charged
+		b.dir.used -= b.charged
+	}
+	// A lease on a partial block may have made its files after they were unlinked.
+	again := gone && b.pages != nil
+	s.mu.Unlock()
+	if again {
+		s.unlink(b)
+	}
+}
