@@ -22,6 +22,7 @@ type assignment struct {
 	// precedes it. Which reading is right depends on the key's kind.
 	commented     bool
 	beforeComment string
+	latin1        bool // the value rests on a guess at its encoding
 	literal       bool // the value is final, and ${ in it means nothing
 
 	source string
@@ -42,8 +43,12 @@ func (a *assignment) bare() string {
 
 // String starts every message about the assignment.
 func (a *assignment) String() string {
-	if a.isStray() {
+	switch {
+	case a.isStray():
 		return a.where
+	case a.lacksValue():
+		// After a mistyped separator, the value is part of the name.
+		return a.where + ": " + leadingName(a.name)
 	}
 	return a.where + ": " + clip(a.name)
 }
@@ -74,5 +79,8 @@ func leadingName(s string) string { return clip(namePrefix.FindString(s)) }
 // isStray reports a line that is not key=value at all. It may be the second
 // half of a credential that an editor wrapped, so its text is never shown.
 func (a *assignment) isStray() bool {
-	return strings.Trim(a.value, "=") == "" && !strings.Contains(a.name, ".")
+	return a.lacksValue() && !strings.Contains(a.name, ".")
 }
+
+// lacksValue does not take the padding of base64 for a value.
+func (a *assignment) lacksValue() bool { return strings.Trim(a.value, "=") == "" }

@@ -36,7 +36,8 @@ func (c *Config) ClusterDefaults() map[string]string {
 // not send, are skipped. Honouring [ClientSettings.ClusterDefaults] is up to
 // the caller.
 func (c *Config) WithClusterDefaults(values map[string]string) (*Config, error) {
-	given := maps.Clone(c.local)
+	given := maps.Clone(c.given)
+	maps.DeleteFunc(given, func(_ string, a *assignment) bool { return a.source == sourceCluster })
 	for _, a := range fromMap("the master's cluster default", values) {
 		if k, name := registry.find(a.name); k.travels() && given[fold(name)] == nil {
 			a.source, a.literal = sourceCluster, true
@@ -47,5 +48,5 @@ func (c *Config) WithClusterDefaults(values map[string]string) (*Config, error) 
 	if err := errors.Join(r.problems...); err != nil {
 		return nil, err
 	}
-	return &Config{local: c.local, settings: r.settings, warnings: c.warnings}, nil
+	return &Config{given: given, settings: r.settings, warnings: c.warnings}, nil
 }

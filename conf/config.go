@@ -32,7 +32,7 @@ type Options struct {
 
 // Config is a loaded configuration. It is immutable.
 type Config struct {
-	local    assignments         // everything but cluster defaults
+	given    assignments
 	settings map[string]*setting // by folded name
 	warnings []string
 }
@@ -41,12 +41,11 @@ type Config struct {
 // it found, each with the place, the key and the value.
 func Load(opts Options) (*Config, error) {
 	src := readSources(opts)
-	local := src.merged()
-	r := resolveAll(local)
+	r := resolveAll(src.merged())
 	if err := errors.Join(slices.Concat(src.problems, r.problems)...); err != nil {
 		return nil, err
 	}
-	c := &Config{local: local, settings: r.settings}
+	c := &Config{given: r.given, settings: r.settings}
 	c.warnings = slices.Concat(src.warnings, c.ineffectiveKeys())
 	return c, nil
 }

@@ -15,28 +15,29 @@ import (
 
 var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
 
-// decodeLines returns the lines of a text file in UTF-8, whatever editor saved it.
-func decodeLines(data []byte) ([]string, error) {
-	var err error
+// decodeLines returns the lines of a text file in UTF-8, whatever editor saved
+// it, and which of them it took for Latin-1.
+func decodeLines(data []byte) (lines []string, latin1 []bool, err error) {
 	if enc := wideEncoding(data); enc != nil {
 		data, err = enc.NewDecoder().Bytes(data)
 	}
 	if err != nil || bytes.IndexByte(data, 0) >= 0 {
-		return nil, errors.New("is not a text file; save it as UTF-8")
+		return nil, nil, errors.New("is not a text file; save it as UTF-8")
 	}
 	data = bytes.TrimPrefix(data, []byte("\ufeff"))
 	data = bytes.TrimSuffix(data, []byte("\x1a")) // the end-of-file mark of DOS
-	lines := strings.Split(lineEnds.Replace(string(data)), "\n")
+	lines = strings.Split(lineEnds.Replace(string(data)), "\n")
+	latin1 = make([]bool, len(lines))
 	for i, line := range lines {
 		// Latin-1 is the encoding that Java prescribes. Deciding by the line
 		// keeps one old comment from garbling the UTF-8 values around it.
-		if !utf8.ValidString(line) {
+		if latin1[i] = !utf8.ValidString(line); latin1[i] {
 			if lines[i], err = charmap.ISO8859_1.NewDecoder().String(line); err != nil {
-				return nil, err
+				return nil, nil, err
 			}
 		}
 	}
-	return lines, nil
+	return lines, latin1, nil
 }
 
 // wideEncoding recognizes UTF-16 and UTF-32 by the byte-order mark, and UTF-16

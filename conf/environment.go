@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"strings"
-	"unicode"
 )
 
 // A later variable overrides an earlier one, so the 1.x names come first.
@@ -69,16 +68,16 @@ func splitWords(s string) ([]string, error) {
 	var (
 		words []string
 		word  strings.Builder
-		open  rune
+		open  byte
 	)
-	for _, r := range s + " " {
+	for _, r := range []byte(s + " ") {
 		switch {
 		case open != 0 && r == open:
 			open = 0
 		case open == 0 && (r == '"' || r == '\''):
 			open = r
-		case open != 0 || !unicode.IsSpace(r):
-			word.WriteRune(r)
+		case open != 0 || r > ' ':
+			word.WriteByte(r)
 		case word.Len() > 0:
 			words = append(words, word.String())
 			word.Reset()

@@ -30,8 +30,10 @@ func (r *resolver) expand(s string) (string, error) {
 		if err != nil {
 			return "", err
 		}
+		if r.expanded > maxExpanded {
+			return "", errReported
+		}
 		if r.expanded += len(value); r.expanded > maxExpanded {
-			r.expanded -= len(value)
 			return "", fmt.Errorf("takes the text that references produce past the limit of %s", formatSize(maxExpanded))
 		}
 		out.WriteString(value)

@@ -108,6 +108,9 @@ func listOf(item kind) kind {
 	k := item
 	k.name, k.list = item.name+" list", true
 	k.normalize = func(s string) (string, error) {
+		if strings.ContainsAny(s, ";，") {
+			return "", errors.New("is not separated by plain commas")
+		}
 		// A comma at the end is harmless. An empty entry anywhere else would
 		// pair the entries after it with the wrong ones of a sibling list.
 		items := strings.Split(strings.TrimSuffix(s, ","), ",")

@@ -8,14 +8,14 @@ import (
 var levelPattern = regexp.MustCompile(`level\d+`)
 
 // nearestKey returns the key that takes the fewest edits to reach from name, or
-// "" if none is even half the same.
+// "" if even that one differs in more than a third.
 func nearestKey(name string) string {
 	name = fold(clip(name))
 	level := "level1"
 	if l := levelPattern.FindString(name); l != "" && len(l) <= len("level99") {
 		level = l
 	}
-	best, fewest := "", len(name)/2+1
+	best, fewest := "", len(name)/3+1
 	for _, section := range sections {
 		for _, k := range section.keys {
 			current := strings.Replace(k.name, "level<N>", level, 1)

@@ -4,8 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 	"unicode/utf16"
 
 	"github.com/magiconair/properties"
@@ -22,7 +24,7 @@ var (
 // one logical line at a time, because it reports neither line numbers nor
 // duplicates and stops at the first mistake.
 func parseProperties(file string, data []byte) (found []*assignment, problems []error) {
-	lines, err := decodeLines(data)
+	lines, latin1, err := decodeLines(data)
 	if err != nil {
 		return nil, []error{fmt.Errorf("%s %w", file, err)}
 	}
@@ -39,6 +41,8 @@ func parseProperties(file string, data []byte) (found []*assignment, problems []
 			continue
 		}
 		a.where = where
+		a.latin1 = slices.Contains(latin1[next-used:next], true) &&
+			strings.ContainsFunc(a.bare(), func(r rune) bool { return r > unicode.MaxASCII })
 		found = append(found, a)
 	}
 	return found, problems

@@ -111,6 +111,13 @@ func (c siteCodec) Decode(data []byte, out map[string]any) error {
 			a, quote(a.bare(), false)))
 		return true
 	})
+	for _, a := range found {
+		// The bytes do not tell Latin-1 from other code pages. The value is left
+		// out because an unknown name may hold part of a credential.
+		if a.latin1 {
+			s.warnings = append(s.warnings, fmt.Sprintf("%s: is not UTF-8 and was read as Latin-1; save the file as UTF-8 to be sure of its letters", a))
+		}
+	}
 	for name, a := range s.layer(fmt.Sprintf("%s (%s)", sourceSite, c.file), found) {
 		out[name] = a
 	}

@@ -103,6 +103,9 @@ func entry(list []string, i int, ifEmpty string) string {
 
 func (v *view) checkMedia(level int, aliases []string) {
 	name := tierKey(level, "dirs.mediumtype")
+	if v.setting(name).from == nil {
+		return // the medium is the alias, which has its own check
+	}
 	known := slices.Concat(v.list(globalMediaKey), aliases)
 	if slices.ContainsFunc(v.list(name), func(m string) bool { return !slices.Contains(known, m) }) {
 		v.reject(name, "names a medium that is not in %s (%s)", globalMediaKey, v.text(globalMediaKey))

@@ -3,9 +3,7 @@ package conf
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"net"
-	"slices"
 	"time"
 )
 
@@ -18,8 +16,8 @@ type view struct {
 // view starts with the refusals that concern role, or all of them for AnyRole.
 func (c *Config) view(role Role) *view {
 	v := &view{Config: c}
-	for _, name := range slices.Sorted(maps.Keys(c.settings)) {
-		s := c.settings[name]
+	for _, a := range c.given.inOrder() {
+		s := c.setting(a.name)
 		if s.key == nil || !s.key.refuses(s.value) {
 			continue
 		}

@@ -14,7 +14,7 @@ var jvmProperty = regexp.MustCompile(`^(java|javax|jdk|sun|com\.sun|org\.apache|
 // ineffectiveKeys warns of each key that is set and changes nothing.
 func (c *Config) ineffectiveKeys() []string {
 	var warnings []string
-	for _, a := range c.local.inOrder() {
+	for _, a := range c.given.inOrder() {
 		if why := c.whyIneffective(a, len(warnings) < maxSuggestions); why != "" {
 			warnings = append(warnings, fmt.Sprintf("%s: %s", a, why))
 		}
