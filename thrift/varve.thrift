@@ -263,15 +263,15 @@ struct OpenResponse {
   1: FileInfo info
   2: binary grant
   3: Locations locations
-  /** The master has just started: a copy that is not listed may yet turn up. */
-  4: bool safeMode
+  /** Workers are still reporting: a copy that is not listed may yet turn up. */
+  4: bool settling
 }
 
 struct RenameRequest {
   1: binary requestID
   2: string path
   /** Must not exist, and its parent must. */
-  3: string newPath
+  3: string destination
 }
 
 struct RenameResponse {}
@@ -583,17 +583,21 @@ struct Mount {
 }
 
 struct RegisterRequest {
-  1: WorkerAddress address
-  2: WorkerUsage usage
+  1: required WorkerAddress address
+  2: required WorkerUsage usage
   3: string version
 }
 
-struct RegisterResponse {
+/** Quoted in the calls below. NOT_FOUND from them means: register again. */
+struct Registration {
   1: i64 workerID
-  /** Quoted in the calls below. NOT_FOUND from them means: register again. */
   2: i64 session
-  3: binary grantKey
-  4: list<Mount> mounts
+}
+
+struct RegisterResponse {
+  1: Registration registration
+  2: binary grantKey
+  3: list<Mount> mounts
 }
 
 struct BlockState {
@@ -608,9 +612,11 @@ struct BlockState {
 
 /** After register a worker reports all its blocks, then each that changes. */
 struct ReportRequest {
-  1: i64 session
+  1: required Registration registration
   2: list<BlockState> blocks
   3: WorkerUsage usage
+  /** With this page, every block has been reported at least once. */
+  4: bool caughtUp
 }
 
 struct ReportResponse {}
@@ -638,7 +644,7 @@ struct Command {
 }
 
 struct HeartbeatRequest {
-  1: i64 session
+  1: required Registration registration
   /** How many commands of this session have arrived so far. */
   2: i64 received
   3: WorkerUsage usage
@@ -674,7 +680,7 @@ struct FinishPersistRequest {
 struct FinishPersistResponse {}
 
 struct UnregisterRequest {
-  1: i64 session
+  1: required Registration registration
 }
 
 struct UnregisterResponse {}

@@ -5632,12 +5632,12 @@ func (p *OpenRequest) String() string {
 //   - Info
 //   - Grant
 //   - Locations
-//   - SafeMode: The master has just started: a copy that is not listed may yet turn up.
+//   - Settling: Workers are still reporting: a copy that is not listed may yet turn up.
 type OpenResponse struct {
 	Info      *FileInfo  `thrift:"info,1" db:"info" json:"info"`
 	Grant     []byte     `thrift:"grant,2" db:"grant" json:"grant"`
 	Locations *Locations `thrift:"locations,3" db:"locations" json:"locations"`
-	SafeMode  bool       `thrift:"safeMode,4" db:"safeMode" json:"safeMode"`
+	Settling  bool       `thrift:"settling,4" db:"settling" json:"settling"`
 }
 
 func NewOpenResponse() *OpenResponse {
@@ -5666,8 +5666,8 @@ func (p *OpenResponse) GetLocations() *Locations {
 	return p.Locations
 }
 
-func (p *OpenResponse) GetSafeMode() bool {
-	return p.SafeMode
+func (p *OpenResponse) GetSettling() bool {
+	return p.Settling
 }
 func (p *OpenResponse) IsSetInfo() bool {
 	return p.Info != nil
@@ -5775,7 +5775,7 @@ func (p *OpenResponse) ReadField4(ctx context.Context, iprot thrift.TProtocol) e
 	if v, err := iprot.ReadBool(ctx); err != nil {
 		return thrift.PrependError("error reading field 4: ", err)
 	} else {
-		p.SafeMode = v
+		p.Settling = v
 	}
 	return nil
 }
@@ -5847,14 +5847,14 @@ func (p *OpenResponse) writeField3(ctx context.Context, oprot thrift.TProtocol) 
 }
 
 func (p *OpenResponse) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "safeMode", thrift.BOOL, 4); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:safeMode: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "settling", thrift.BOOL, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:settling: ", p), err)
 	}
-	if err := oprot.WriteBool(ctx, bool(p.SafeMode)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.safeMode (4) field write error: ", p), err)
+	if err := oprot.WriteBool(ctx, bool(p.Settling)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.settling (4) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:safeMode: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:settling: ", p), err)
 	}
 	return err
 }
@@ -5874,7 +5874,7 @@ func (p *OpenResponse) Equals(other *OpenResponse) bool {
 	if !p.Locations.Equals(other.Locations) {
 		return false
 	}
-	if p.SafeMode != other.SafeMode {
+	if p.Settling != other.Settling {
 		return false
 	}
 	return true
@@ -5890,11 +5890,11 @@ func (p *OpenResponse) String() string {
 // Attributes:
 //   - RequestID
 //   - Path
-//   - NewPath_: Must not exist, and its parent must.
+//   - Destination: Must not exist, and its parent must.
 type RenameRequest struct {
-	RequestID []byte `thrift:"requestID,1" db:"requestID" json:"requestID"`
-	Path      string `thrift:"path,2" db:"path" json:"path"`
-	NewPath_  string `thrift:"newPath,3" db:"newPath" json:"newPath"`
+	RequestID   []byte `thrift:"requestID,1" db:"requestID" json:"requestID"`
+	Path        string `thrift:"path,2" db:"path" json:"path"`
+	Destination string `thrift:"destination,3" db:"destination" json:"destination"`
 }
 
 func NewRenameRequest() *RenameRequest {
@@ -5909,8 +5909,8 @@ func (p *RenameRequest) GetPath() string {
 	return p.Path
 }
 
-func (p *RenameRequest) GetNewPath_() string {
-	return p.NewPath_
+func (p *RenameRequest) GetDestination() string {
+	return p.Destination
 }
 func (p *RenameRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -5993,7 +5993,7 @@ func (p *RenameRequest) ReadField3(ctx context.Context, iprot thrift.TProtocol) 
 	if v, err := iprot.ReadString(ctx); err != nil {
 		return thrift.PrependError("error reading field 3: ", err)
 	} else {
-		p.NewPath_ = v
+		p.Destination = v
 	}
 	return nil
 }
@@ -6049,14 +6049,14 @@ func (p *RenameRequest) writeField2(ctx context.Context, oprot thrift.TProtocol)
 }
 
 func (p *RenameRequest) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "newPath", thrift.STRING, 3); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:newPath: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "destination", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:destination: ", p), err)
 	}
-	if err := oprot.WriteString(ctx, string(p.NewPath_)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.newPath (3) field write error: ", p), err)
+	if err := oprot.WriteString(ctx, string(p.Destination)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.destination (3) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:newPath: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:destination: ", p), err)
 	}
 	return err
 }
@@ -6073,7 +6073,7 @@ func (p *RenameRequest) Equals(other *RenameRequest) bool {
 	if p.Path != other.Path {
 		return false
 	}
-	if p.NewPath_ != other.NewPath_ {
+	if p.Destination != other.Destination {
 		return false
 	}
 	return true
@@ -12846,8 +12846,8 @@ func (p *Mount) String() string {
 //   - Usage
 //   - Version
 type RegisterRequest struct {
-	Address *WorkerAddress `thrift:"address,1" db:"address" json:"address"`
-	Usage   *WorkerUsage   `thrift:"usage,2" db:"usage" json:"usage"`
+	Address *WorkerAddress `thrift:"address,1,required" db:"address" json:"address"`
+	Usage   *WorkerUsage   `thrift:"usage,2,required" db:"usage" json:"usage"`
 	Version string         `thrift:"version,3" db:"version" json:"version"`
 }
 
@@ -12889,6 +12889,9 @@ func (p *RegisterRequest) Read(ctx context.Context, iprot thrift.TProtocol) erro
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
 	}
 
+	var issetAddress bool = false
+	var issetUsage bool = false
+
 	for {
 		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
 		if err != nil {
@@ -12903,6 +12906,7 @@ func (p *RegisterRequest) Read(ctx context.Context, iprot thrift.TProtocol) erro
 				if err := p.ReadField1(ctx, iprot); err != nil {
 					return err
 				}
+				issetAddress = true
 			} else {
 				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 					return err
@@ -12913,6 +12917,7 @@ func (p *RegisterRequest) Read(ctx context.Context, iprot thrift.TProtocol) erro
 				if err := p.ReadField2(ctx, iprot); err != nil {
 					return err
 				}
+				issetUsage = true
 			} else {
 				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 					return err
@@ -12939,6 +12944,12 @@ func (p *RegisterRequest) Read(ctx context.Context, iprot thrift.TProtocol) erro
 	}
 	if err := iprot.ReadStructEnd(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetAddress {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Address is not set"))
+	}
+	if !issetUsage {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Usage is not set"))
 	}
 	return nil
 }
@@ -13056,38 +13067,28 @@ func (p *RegisterRequest) String() string {
 	return fmt.Sprintf("RegisterRequest(%+v)", *p)
 }
 
+// Quoted in the calls below. NOT_FOUND from them means: register again.
+//
 // Attributes:
 //   - WorkerID
-//   - Session: Quoted in the calls below. NOT_FOUND from them means: register again.
-//   - GrantKey
-//   - Mounts
-type RegisterResponse struct {
-	WorkerID int64    `thrift:"workerID,1" db:"workerID" json:"workerID"`
-	Session  int64    `thrift:"session,2" db:"session" json:"session"`
-	GrantKey []byte   `thrift:"grantKey,3" db:"grantKey" json:"grantKey"`
-	Mounts   []*Mount `thrift:"mounts,4" db:"mounts" json:"mounts"`
+//   - Session
+type Registration struct {
+	WorkerID int64 `thrift:"workerID,1" db:"workerID" json:"workerID"`
+	Session  int64 `thrift:"session,2" db:"session" json:"session"`
 }
 
-func NewRegisterResponse() *RegisterResponse {
-	return &RegisterResponse{}
+func NewRegistration() *Registration {
+	return &Registration{}
 }
 
-func (p *RegisterResponse) GetWorkerID() int64 {
+func (p *Registration) GetWorkerID() int64 {
 	return p.WorkerID
 }
 
-func (p *RegisterResponse) GetSession() int64 {
+func (p *Registration) GetSession() int64 {
 	return p.Session
 }
-
-func (p *RegisterResponse) GetGrantKey() []byte {
-	return p.GrantKey
-}
-
-func (p *RegisterResponse) GetMounts() []*Mount {
-	return p.Mounts
-}
-func (p *RegisterResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+func (p *Registration) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
 	}
@@ -13121,9 +13122,159 @@ func (p *RegisterResponse) Read(ctx context.Context, iprot thrift.TProtocol) err
 					return err
 				}
 			}
-		case 3:
-			if fieldTypeId == thrift.STRING {
-				if err := p.ReadField3(ctx, iprot); err != nil {
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Registration) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.WorkerID = v
+	}
+	return nil
+}
+
+func (p *Registration) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Session = v
+	}
+	return nil
+}
+
+func (p *Registration) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Registration"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Registration) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "workerID", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:workerID: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.WorkerID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.workerID (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:workerID: ", p), err)
+	}
+	return err
+}
+
+func (p *Registration) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "session", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:session: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Session)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.session (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:session: ", p), err)
+	}
+	return err
+}
+
+func (p *Registration) Equals(other *Registration) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.WorkerID != other.WorkerID {
+		return false
+	}
+	if p.Session != other.Session {
+		return false
+	}
+	return true
+}
+
+func (p *Registration) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Registration(%+v)", *p)
+}
+
+// Attributes:
+//   - Registration
+//   - GrantKey
+//   - Mounts
+type RegisterResponse struct {
+	Registration *Registration `thrift:"registration,1" db:"registration" json:"registration"`
+	GrantKey     []byte        `thrift:"grantKey,2" db:"grantKey" json:"grantKey"`
+	Mounts       []*Mount      `thrift:"mounts,3" db:"mounts" json:"mounts"`
+}
+
+func NewRegisterResponse() *RegisterResponse {
+	return &RegisterResponse{}
+}
+
+var RegisterResponse_Registration_DEFAULT *Registration
+
+func (p *RegisterResponse) GetRegistration() *Registration {
+	if !p.IsSetRegistration() {
+		return RegisterResponse_Registration_DEFAULT
+	}
+	return p.Registration
+}
+
+func (p *RegisterResponse) GetGrantKey() []byte {
+	return p.GrantKey
+}
+
+func (p *RegisterResponse) GetMounts() []*Mount {
+	return p.Mounts
+}
+func (p *RegisterResponse) IsSetRegistration() bool {
+	return p.Registration != nil
+}
+
+func (p *RegisterResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -13131,9 +13282,19 @@ func (p *RegisterResponse) Read(ctx context.Context, iprot thrift.TProtocol) err
 					return err
 				}
 			}
-		case 4:
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
 			if fieldTypeId == thrift.LIST {
-				if err := p.ReadField4(ctx, iprot); err != nil {
+				if err := p.ReadField3(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -13157,33 +13318,23 @@ func (p *RegisterResponse) Read(ctx context.Context, iprot thrift.TProtocol) err
 }
 
 func (p *RegisterResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
-	if v, err := iprot.ReadI64(ctx); err != nil {
-		return thrift.PrependError("error reading field 1: ", err)
-	} else {
-		p.WorkerID = v
+	p.Registration = &Registration{}
+	if err := p.Registration.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Registration), err)
 	}
 	return nil
 }
 
 func (p *RegisterResponse) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
-	if v, err := iprot.ReadI64(ctx); err != nil {
-		return thrift.PrependError("error reading field 2: ", err)
-	} else {
-		p.Session = v
-	}
-	return nil
-}
-
-func (p *RegisterResponse) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
 	if v, err := iprot.ReadBinary(ctx); err != nil {
-		return thrift.PrependError("error reading field 3: ", err)
+		return thrift.PrependError("error reading field 2: ", err)
 	} else {
 		p.GrantKey = v
 	}
 	return nil
 }
 
-func (p *RegisterResponse) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+func (p *RegisterResponse) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
 	_, size, err := iprot.ReadListBegin(ctx)
 	if err != nil {
 		return thrift.PrependError("error reading list begin: ", err)
@@ -13217,9 +13368,6 @@ func (p *RegisterResponse) Write(ctx context.Context, oprot thrift.TProtocol) er
 		if err := p.writeField3(ctx, oprot); err != nil {
 			return err
 		}
-		if err := p.writeField4(ctx, oprot); err != nil {
-			return err
-		}
 	}
 	if err := oprot.WriteFieldStop(ctx); err != nil {
 		return thrift.PrependError("write field stop error: ", err)
@@ -13231,47 +13379,34 @@ func (p *RegisterResponse) Write(ctx context.Context, oprot thrift.TProtocol) er
 }
 
 func (p *RegisterResponse) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "workerID", thrift.I64, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:workerID: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "registration", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:registration: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.WorkerID)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.workerID (1) field write error: ", p), err)
+	if err := p.Registration.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Registration), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:workerID: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:registration: ", p), err)
 	}
 	return err
 }
 
 func (p *RegisterResponse) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "session", thrift.I64, 2); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:session: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "grantKey", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:grantKey: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.Session)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.session (2) field write error: ", p), err)
+	if err := oprot.WriteBinary(ctx, p.GrantKey); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.grantKey (2) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:session: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:grantKey: ", p), err)
 	}
 	return err
 }
 
 func (p *RegisterResponse) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "grantKey", thrift.STRING, 3); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:grantKey: ", p), err)
-	}
-	if err := oprot.WriteBinary(ctx, p.GrantKey); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.grantKey (3) field write error: ", p), err)
-	}
-	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:grantKey: ", p), err)
-	}
-	return err
-}
-
-func (p *RegisterResponse) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "mounts", thrift.LIST, 4); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:mounts: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "mounts", thrift.LIST, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:mounts: ", p), err)
 	}
 	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Mounts)); err != nil {
 		return thrift.PrependError("error writing list begin: ", err)
@@ -13285,7 +13420,7 @@ func (p *RegisterResponse) writeField4(ctx context.Context, oprot thrift.TProtoc
 		return thrift.PrependError("error writing list end: ", err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:mounts: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:mounts: ", p), err)
 	}
 	return err
 }
@@ -13296,10 +13431,7 @@ func (p *RegisterResponse) Equals(other *RegisterResponse) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if p.WorkerID != other.WorkerID {
-		return false
-	}
-	if p.Session != other.Session {
+	if !p.Registration.Equals(other.Registration) {
 		return false
 	}
 	if bytes.Compare(p.GrantKey, other.GrantKey) != 0 {
@@ -13658,21 +13790,28 @@ func (p *BlockState) String() string {
 // After register a worker reports all its blocks, then each that changes.
 //
 // Attributes:
-//   - Session
+//   - Registration
 //   - Blocks
 //   - Usage
+//   - CaughtUp: With this page, every block has been reported at least once.
 type ReportRequest struct {
-	Session int64         `thrift:"session,1" db:"session" json:"session"`
-	Blocks  []*BlockState `thrift:"blocks,2" db:"blocks" json:"blocks"`
-	Usage   *WorkerUsage  `thrift:"usage,3" db:"usage" json:"usage"`
+	Registration *Registration `thrift:"registration,1,required" db:"registration" json:"registration"`
+	Blocks       []*BlockState `thrift:"blocks,2" db:"blocks" json:"blocks"`
+	Usage        *WorkerUsage  `thrift:"usage,3" db:"usage" json:"usage"`
+	CaughtUp     bool          `thrift:"caughtUp,4" db:"caughtUp" json:"caughtUp"`
 }
 
 func NewReportRequest() *ReportRequest {
 	return &ReportRequest{}
 }
 
-func (p *ReportRequest) GetSession() int64 {
-	return p.Session
+var ReportRequest_Registration_DEFAULT *Registration
+
+func (p *ReportRequest) GetRegistration() *Registration {
+	if !p.IsSetRegistration() {
+		return ReportRequest_Registration_DEFAULT
+	}
+	return p.Registration
 }
 
 func (p *ReportRequest) GetBlocks() []*BlockState {
@@ -13687,6 +13826,14 @@ func (p *ReportRequest) GetUsage() *WorkerUsage {
 	}
 	return p.Usage
 }
+
+func (p *ReportRequest) GetCaughtUp() bool {
+	return p.CaughtUp
+}
+func (p *ReportRequest) IsSetRegistration() bool {
+	return p.Registration != nil
+}
+
 func (p *ReportRequest) IsSetUsage() bool {
 	return p.Usage != nil
 }
@@ -13695,6 +13842,8 @@ func (p *ReportRequest) Read(ctx context.Context, iprot thrift.TProtocol) error 
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
 	}
+
+	var issetRegistration bool = false
 
 	for {
 		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
@@ -13706,10 +13855,11 @@ func (p *ReportRequest) Read(ctx context.Context, iprot thrift.TProtocol) error 
 		}
 		switch fieldId {
 		case 1:
-			if fieldTypeId == thrift.I64 {
+			if fieldTypeId == thrift.STRUCT {
 				if err := p.ReadField1(ctx, iprot); err != nil {
 					return err
 				}
+				issetRegistration = true
 			} else {
 				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 					return err
@@ -13735,6 +13885,16 @@ func (p *ReportRequest) Read(ctx context.Context, iprot thrift.TProtocol) error 
 					return err
 				}
 			}
+		case 4:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -13747,14 +13907,16 @@ func (p *ReportRequest) Read(ctx context.Context, iprot thrift.TProtocol) error 
 	if err := iprot.ReadStructEnd(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
 	}
+	if !issetRegistration {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Registration is not set"))
+	}
 	return nil
 }
 
 func (p *ReportRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
-	if v, err := iprot.ReadI64(ctx); err != nil {
-		return thrift.PrependError("error reading field 1: ", err)
-	} else {
-		p.Session = v
+	p.Registration = &Registration{}
+	if err := p.Registration.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Registration), err)
 	}
 	return nil
 }
@@ -13787,6 +13949,15 @@ func (p *ReportRequest) ReadField3(ctx context.Context, iprot thrift.TProtocol) 
 	return nil
 }
 
+func (p *ReportRequest) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.CaughtUp = v
+	}
+	return nil
+}
+
 func (p *ReportRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "ReportRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -13801,6 +13972,9 @@ func (p *ReportRequest) Write(ctx context.Context, oprot thrift.TProtocol) error
 		if err := p.writeField3(ctx, oprot); err != nil {
 			return err
 		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
 	}
 	if err := oprot.WriteFieldStop(ctx); err != nil {
 		return thrift.PrependError("write field stop error: ", err)
@@ -13812,14 +13986,14 @@ func (p *ReportRequest) Write(ctx context.Context, oprot thrift.TProtocol) error
 }
 
 func (p *ReportRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "session", thrift.I64, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:session: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "registration", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:registration: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.Session)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.session (1) field write error: ", p), err)
+	if err := p.Registration.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Registration), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:session: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:registration: ", p), err)
 	}
 	return err
 }
@@ -13858,13 +14032,26 @@ func (p *ReportRequest) writeField3(ctx context.Context, oprot thrift.TProtocol)
 	return err
 }
 
+func (p *ReportRequest) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "caughtUp", thrift.BOOL, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:caughtUp: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.CaughtUp)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.caughtUp (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:caughtUp: ", p), err)
+	}
+	return err
+}
+
 func (p *ReportRequest) Equals(other *ReportRequest) bool {
 	if p == other {
 		return true
 	} else if p == nil || other == nil {
 		return false
 	}
-	if p.Session != other.Session {
+	if !p.Registration.Equals(other.Registration) {
 		return false
 	}
 	if len(p.Blocks) != len(other.Blocks) {
@@ -13877,6 +14064,9 @@ func (p *ReportRequest) Equals(other *ReportRequest) bool {
 		}
 	}
 	if !p.Usage.Equals(other.Usage) {
+		return false
+	}
+	if p.CaughtUp != other.CaughtUp {
 		return false
 	}
 	return true
@@ -14295,23 +14485,28 @@ func (p *Command) String() string {
 }
 
 // Attributes:
-//   - Session
+//   - Registration
 //   - Received: How many commands of this session have arrived so far.
 //   - Usage
 //   - WaitMs: How long the master may hold the call while it has no command.
 type HeartbeatRequest struct {
-	Session  int64        `thrift:"session,1" db:"session" json:"session"`
-	Received int64        `thrift:"received,2" db:"received" json:"received"`
-	Usage    *WorkerUsage `thrift:"usage,3" db:"usage" json:"usage"`
-	WaitMs   int64        `thrift:"waitMs,4" db:"waitMs" json:"waitMs"`
+	Registration *Registration `thrift:"registration,1,required" db:"registration" json:"registration"`
+	Received     int64         `thrift:"received,2" db:"received" json:"received"`
+	Usage        *WorkerUsage  `thrift:"usage,3" db:"usage" json:"usage"`
+	WaitMs       int64         `thrift:"waitMs,4" db:"waitMs" json:"waitMs"`
 }
 
 func NewHeartbeatRequest() *HeartbeatRequest {
 	return &HeartbeatRequest{}
 }
 
-func (p *HeartbeatRequest) GetSession() int64 {
-	return p.Session
+var HeartbeatRequest_Registration_DEFAULT *Registration
+
+func (p *HeartbeatRequest) GetRegistration() *Registration {
+	if !p.IsSetRegistration() {
+		return HeartbeatRequest_Registration_DEFAULT
+	}
+	return p.Registration
 }
 
 func (p *HeartbeatRequest) GetReceived() int64 {
@@ -14330,6 +14525,10 @@ func (p *HeartbeatRequest) GetUsage() *WorkerUsage {
 func (p *HeartbeatRequest) GetWaitMs() int64 {
 	return p.WaitMs
 }
+func (p *HeartbeatRequest) IsSetRegistration() bool {
+	return p.Registration != nil
+}
+
 func (p *HeartbeatRequest) IsSetUsage() bool {
 	return p.Usage != nil
 }
@@ -14338,6 +14537,8 @@ func (p *HeartbeatRequest) Read(ctx context.Context, iprot thrift.TProtocol) err
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
 	}
+
+	var issetRegistration bool = false
 
 	for {
 		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
@@ -14349,10 +14550,11 @@ func (p *HeartbeatRequest) Read(ctx context.Context, iprot thrift.TProtocol) err
 		}
 		switch fieldId {
 		case 1:
-			if fieldTypeId == thrift.I64 {
+			if fieldTypeId == thrift.STRUCT {
 				if err := p.ReadField1(ctx, iprot); err != nil {
 					return err
 				}
+				issetRegistration = true
 			} else {
 				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 					return err
@@ -14400,14 +14602,16 @@ func (p *HeartbeatRequest) Read(ctx context.Context, iprot thrift.TProtocol) err
 	if err := iprot.ReadStructEnd(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
 	}
+	if !issetRegistration {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Registration is not set"))
+	}
 	return nil
 }
 
 func (p *HeartbeatRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
-	if v, err := iprot.ReadI64(ctx); err != nil {
-		return thrift.PrependError("error reading field 1: ", err)
-	} else {
-		p.Session = v
+	p.Registration = &Registration{}
+	if err := p.Registration.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Registration), err)
 	}
 	return nil
 }
@@ -14466,14 +14670,14 @@ func (p *HeartbeatRequest) Write(ctx context.Context, oprot thrift.TProtocol) er
 }
 
 func (p *HeartbeatRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "session", thrift.I64, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:session: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "registration", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:registration: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.Session)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.session (1) field write error: ", p), err)
+	if err := p.Registration.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Registration), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:session: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:registration: ", p), err)
 	}
 	return err
 }
@@ -14523,7 +14727,7 @@ func (p *HeartbeatRequest) Equals(other *HeartbeatRequest) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if p.Session != other.Session {
+	if !p.Registration.Equals(other.Registration) {
 		return false
 	}
 	if p.Received != other.Received {
@@ -15367,22 +15571,33 @@ func (p *FinishPersistResponse) String() string {
 }
 
 // Attributes:
-//   - Session
+//   - Registration
 type UnregisterRequest struct {
-	Session int64 `thrift:"session,1" db:"session" json:"session"`
+	Registration *Registration `thrift:"registration,1,required" db:"registration" json:"registration"`
 }
 
 func NewUnregisterRequest() *UnregisterRequest {
 	return &UnregisterRequest{}
 }
 
-func (p *UnregisterRequest) GetSession() int64 {
-	return p.Session
+var UnregisterRequest_Registration_DEFAULT *Registration
+
+func (p *UnregisterRequest) GetRegistration() *Registration {
+	if !p.IsSetRegistration() {
+		return UnregisterRequest_Registration_DEFAULT
+	}
+	return p.Registration
 }
+func (p *UnregisterRequest) IsSetRegistration() bool {
+	return p.Registration != nil
+}
+
 func (p *UnregisterRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
 	}
+
+	var issetRegistration bool = false
 
 	for {
 		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
@@ -15394,10 +15609,11 @@ func (p *UnregisterRequest) Read(ctx context.Context, iprot thrift.TProtocol) er
 		}
 		switch fieldId {
 		case 1:
-			if fieldTypeId == thrift.I64 {
+			if fieldTypeId == thrift.STRUCT {
 				if err := p.ReadField1(ctx, iprot); err != nil {
 					return err
 				}
+				issetRegistration = true
 			} else {
 				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 					return err
@@ -15415,14 +15631,16 @@ func (p *UnregisterRequest) Read(ctx context.Context, iprot thrift.TProtocol) er
 	if err := iprot.ReadStructEnd(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
 	}
+	if !issetRegistration {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Registration is not set"))
+	}
 	return nil
 }
 
 func (p *UnregisterRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
-	if v, err := iprot.ReadI64(ctx); err != nil {
-		return thrift.PrependError("error reading field 1: ", err)
-	} else {
-		p.Session = v
+	p.Registration = &Registration{}
+	if err := p.Registration.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Registration), err)
 	}
 	return nil
 }
@@ -15446,14 +15664,14 @@ func (p *UnregisterRequest) Write(ctx context.Context, oprot thrift.TProtocol) e
 }
 
 func (p *UnregisterRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "session", thrift.I64, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:session: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "registration", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:registration: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.Session)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.session (1) field write error: ", p), err)
+	if err := p.Registration.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Registration), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:session: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:registration: ", p), err)
 	}
 	return err
 }
@@ -15464,7 +15682,7 @@ func (p *UnregisterRequest) Equals(other *UnregisterRequest) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if p.Session != other.Session {
+	if !p.Registration.Equals(other.Registration) {
 		return false
 	}
 	return true

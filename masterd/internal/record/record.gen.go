@@ -2505,23 +2505,25 @@ func (p *Change) String() string {
 // Attributes:
 //   - Kind
 //   - Path
-//   - NewPath_
+//   - Destination
 //   - Owner
 //   - Group
 //   - Mode
 //   - StagingID
 //   - Receipt
+//   - Length
 //   - Force: PUBLISH may replace a file; REMOVE takes all below the path.
 type Step struct {
-	Kind      StepKind `thrift:"kind,1" db:"kind" json:"kind"`
-	Path      string   `thrift:"path,2" db:"path" json:"path"`
-	NewPath_  string   `thrift:"newPath,3" db:"newPath" json:"newPath"`
-	Owner     string   `thrift:"owner,4" db:"owner" json:"owner"`
-	Group     string   `thrift:"group,5" db:"group" json:"group"`
-	Mode      int32    `thrift:"mode,6" db:"mode" json:"mode"`
-	StagingID string   `thrift:"stagingID,7" db:"stagingID" json:"stagingID"`
-	Receipt   string   `thrift:"receipt,8" db:"receipt" json:"receipt"`
-	Force     bool     `thrift:"force,9" db:"force" json:"force"`
+	Kind        StepKind `thrift:"kind,1" db:"kind" json:"kind"`
+	Path        string   `thrift:"path,2" db:"path" json:"path"`
+	Destination string   `thrift:"destination,3" db:"destination" json:"destination"`
+	Owner       string   `thrift:"owner,4" db:"owner" json:"owner"`
+	Group       string   `thrift:"group,5" db:"group" json:"group"`
+	Mode        int32    `thrift:"mode,6" db:"mode" json:"mode"`
+	StagingID   string   `thrift:"stagingID,7" db:"stagingID" json:"stagingID"`
+	Receipt     string   `thrift:"receipt,8" db:"receipt" json:"receipt"`
+	Length      int64    `thrift:"length,9" db:"length" json:"length"`
+	Force       bool     `thrift:"force,10" db:"force" json:"force"`
 }
 
 func NewStep() *Step {
@@ -2536,8 +2538,8 @@ func (p *Step) GetPath() string {
 	return p.Path
 }
 
-func (p *Step) GetNewPath_() string {
-	return p.NewPath_
+func (p *Step) GetDestination() string {
+	return p.Destination
 }
 
 func (p *Step) GetOwner() string {
@@ -2558,6 +2560,10 @@ func (p *Step) GetStagingID() string {
 
 func (p *Step) GetReceipt() string {
 	return p.Receipt
+}
+
+func (p *Step) GetLength() int64 {
+	return p.Length
 }
 
 func (p *Step) GetForce() bool {
@@ -2658,8 +2664,18 @@ func (p *Step) Read(ctx context.Context, iprot thrift.TProtocol) error {
 				}
 			}
 		case 9:
-			if fieldTypeId == thrift.BOOL {
+			if fieldTypeId == thrift.I64 {
 				if err := p.ReadField9(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 10:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField10(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -2705,7 +2721,7 @@ func (p *Step) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
 	if v, err := iprot.ReadString(ctx); err != nil {
 		return thrift.PrependError("error reading field 3: ", err)
 	} else {
-		p.NewPath_ = v
+		p.Destination = v
 	}
 	return nil
 }
@@ -2756,8 +2772,17 @@ func (p *Step) ReadField8(ctx context.Context, iprot thrift.TProtocol) error {
 }
 
 func (p *Step) ReadField9(ctx context.Context, iprot thrift.TProtocol) error {
-	if v, err := iprot.ReadBool(ctx); err != nil {
+	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 9: ", err)
+	} else {
+		p.Length = v
+	}
+	return nil
+}
+
+func (p *Step) ReadField10(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 10: ", err)
 	} else {
 		p.Force = v
 	}
@@ -2794,6 +2819,9 @@ func (p *Step) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField9(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField10(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -2833,14 +2861,14 @@ func (p *Step) writeField2(ctx context.Context, oprot thrift.TProtocol) (err err
 }
 
 func (p *Step) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "newPath", thrift.STRING, 3); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:newPath: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "destination", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:destination: ", p), err)
 	}
-	if err := oprot.WriteString(ctx, string(p.NewPath_)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.newPath (3) field write error: ", p), err)
+	if err := oprot.WriteString(ctx, string(p.Destination)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.destination (3) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:newPath: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:destination: ", p), err)
 	}
 	return err
 }
@@ -2911,14 +2939,27 @@ func (p *Step) writeField8(ctx context.Context, oprot thrift.TProtocol) (err err
 }
 
 func (p *Step) writeField9(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "force", thrift.BOOL, 9); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 9:force: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "length", thrift.I64, 9); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 9:length: ", p), err)
 	}
-	if err := oprot.WriteBool(ctx, bool(p.Force)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.force (9) field write error: ", p), err)
+	if err := oprot.WriteI64(ctx, int64(p.Length)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.length (9) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 9:force: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 9:length: ", p), err)
+	}
+	return err
+}
+
+func (p *Step) writeField10(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "force", thrift.BOOL, 10); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 10:force: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Force)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.force (10) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 10:force: ", p), err)
 	}
 	return err
 }
@@ -2935,7 +2976,7 @@ func (p *Step) Equals(other *Step) bool {
 	if p.Path != other.Path {
 		return false
 	}
-	if p.NewPath_ != other.NewPath_ {
+	if p.Destination != other.Destination {
 		return false
 	}
 	if p.Owner != other.Owner {
@@ -2953,6 +2994,9 @@ func (p *Step) Equals(other *Step) bool {
 	if p.Receipt != other.Receipt {
 		return false
 	}
+	if p.Length != other.Length {
+		return false
+	}
 	if p.Force != other.Force {
 		return false
 	}
@@ -2966,17 +3010,17 @@ func (p *Step) String() string {
 	return fmt.Sprintf("Step(%+v)", *p)
 }
 
-// Steps that have been decided on, and the change that follows from them.
+// A step that has been decided on, and the change that follows from it.
 //
 // Attributes:
 //   - ID
 //   - Locks: The paths that stay locked until the intent ends.
-//   - Steps
+//   - Step
 //   - Change
 type Intent struct {
 	ID     int64    `thrift:"id,1" db:"id" json:"id"`
 	Locks  []string `thrift:"locks,2" db:"locks" json:"locks"`
-	Steps  []*Step  `thrift:"steps,3" db:"steps" json:"steps"`
+	Step   *Step    `thrift:"step,3" db:"step" json:"step"`
 	Change *Change  `thrift:"change,4" db:"change" json:"change"`
 }
 
@@ -2992,8 +3036,13 @@ func (p *Intent) GetLocks() []string {
 	return p.Locks
 }
 
-func (p *Intent) GetSteps() []*Step {
-	return p.Steps
+var Intent_Step_DEFAULT *Step
+
+func (p *Intent) GetStep() *Step {
+	if !p.IsSetStep() {
+		return Intent_Step_DEFAULT
+	}
+	return p.Step
 }
 
 var Intent_Change_DEFAULT *Change
@@ -3004,6 +3053,10 @@ func (p *Intent) GetChange() *Change {
 	}
 	return p.Change
 }
+func (p *Intent) IsSetStep() bool {
+	return p.Step != nil
+}
+
 func (p *Intent) IsSetChange() bool {
 	return p.Change != nil
 }
@@ -3043,7 +3096,7 @@ func (p *Intent) Read(ctx context.Context, iprot thrift.TProtocol) error {
 				}
 			}
 		case 3:
-			if fieldTypeId == thrift.LIST {
+			if fieldTypeId == thrift.STRUCT {
 				if err := p.ReadField3(ctx, iprot); err != nil {
 					return err
 				}
@@ -3109,21 +3162,9 @@ func (p *Intent) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
 }
 
 func (p *Intent) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
-	_, size, err := iprot.ReadListBegin(ctx)
-	if err != nil {
-		return thrift.PrependError("error reading list begin: ", err)
-	}
-	tSlice := make([]*Step, 0, size)
-	p.Steps = tSlice
-	for i := 0; i < size; i++ {
-		_elem7 := &Step{}
-		if err := _elem7.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem7), err)
-		}
-		p.Steps = append(p.Steps, _elem7)
-	}
-	if err := iprot.ReadListEnd(ctx); err != nil {
-		return thrift.PrependError("error reading list end: ", err)
+	p.Step = &Step{}
+	if err := p.Step.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Step), err)
 	}
 	return nil
 }
@@ -3198,22 +3239,14 @@ func (p *Intent) writeField2(ctx context.Context, oprot thrift.TProtocol) (err e
 }
 
 func (p *Intent) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "steps", thrift.LIST, 3); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:steps: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "step", thrift.STRUCT, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:step: ", p), err)
 	}
-	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Steps)); err != nil {
-		return thrift.PrependError("error writing list begin: ", err)
-	}
-	for _, v := range p.Steps {
-		if err := v.Write(ctx, oprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
-		}
-	}
-	if err := oprot.WriteListEnd(ctx); err != nil {
-		return thrift.PrependError("error writing list end: ", err)
+	if err := p.Step.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Step), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:steps: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:step: ", p), err)
 	}
 	return err
 }
@@ -3244,19 +3277,13 @@ func (p *Intent) Equals(other *Intent) bool {
 		return false
 	}
 	for i, _tgt := range p.Locks {
-		_src8 := other.Locks[i]
-		if _tgt != _src8 {
+		_src7 := other.Locks[i]
+		if _tgt != _src7 {
 			return false
 		}
 	}
-	if len(p.Steps) != len(other.Steps) {
+	if !p.Step.Equals(other.Step) {
 		return false
-	}
-	for i, _tgt := range p.Steps {
-		_src9 := other.Steps[i]
-		if !_tgt.Equals(_src9) {
-			return false
-		}
 	}
 	if !p.Change.Equals(other.Change) {
 		return false
@@ -3277,12 +3304,14 @@ func (p *Intent) String() string {
 //   - Change
 //   - Intent
 //   - Finish: The id of an intent that is over; with no change, it failed.
+//   - Term: The Raft term in which it was validated. Logged in any other, it is void.
 type Entry struct {
 	Version int32   `thrift:"version,1" db:"version" json:"version"`
 	TimeMs  int64   `thrift:"timeMs,2" db:"timeMs" json:"timeMs"`
 	Change  *Change `thrift:"change,3" db:"change" json:"change,omitempty"`
 	Intent  *Intent `thrift:"intent,4" db:"intent" json:"intent,omitempty"`
 	Finish  *int64  `thrift:"finish,5" db:"finish" json:"finish,omitempty"`
+	Term    int64   `thrift:"term,6" db:"term" json:"term"`
 }
 
 func NewEntry() *Entry {
@@ -3322,6 +3351,10 @@ func (p *Entry) GetFinish() int64 {
 		return Entry_Finish_DEFAULT
 	}
 	return *p.Finish
+}
+
+func (p *Entry) GetTerm() int64 {
+	return p.Term
 }
 func (p *Entry) IsSetChange() bool {
 	return p.Change != nil
@@ -3399,6 +3432,16 @@ func (p *Entry) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 6:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -3457,6 +3500,15 @@ func (p *Entry) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
 	return nil
 }
 
+func (p *Entry) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 6: ", err)
+	} else {
+		p.Term = v
+	}
+	return nil
+}
+
 func (p *Entry) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Entry"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -3475,6 +3527,9 @@ func (p *Entry) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -3558,6 +3613,19 @@ func (p *Entry) writeField5(ctx context.Context, oprot thrift.TProtocol) (err er
 	return err
 }
 
+func (p *Entry) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "term", thrift.I64, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:term: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Term)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.term (6) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:term: ", p), err)
+	}
+	return err
+}
+
 func (p *Entry) Equals(other *Entry) bool {
 	if p == other {
 		return true
@@ -3583,6 +3651,9 @@ func (p *Entry) Equals(other *Entry) bool {
 		if (*p.Finish) != (*other.Finish) {
 			return false
 		}
+	}
+	if p.Term != other.Term {
+		return false
 	}
 	return true
 }

@@ -100,22 +100,23 @@ enum StepKind {
 struct Step {
   1: StepKind kind
   2: string path
-  3: string newPath
+  3: string destination
   4: string owner
   5: string group
   6: i32 mode
   7: string stagingID
   8: string receipt
+  9: i64 length
   /** PUBLISH may replace a file; REMOVE takes all below the path. */
-  9: bool force
+  10: bool force
 }
 
-/** Steps that have been decided on, and the change that follows from them. */
+/** A step that has been decided on, and the change that follows from it. */
 struct Intent {
   1: i64 id
   /** The paths that stay locked until the intent ends. */
   2: list<string> locks
-  3: list<Step> steps
+  3: Step step
   4: Change change
 }
 
@@ -127,6 +128,8 @@ struct Entry {
   4: optional Intent intent
   /** The id of an intent that is over; with no change, it failed. */
   5: optional i64 finish
+  /** The Raft term in which it was validated. Logged in any other, it is void. */
+  6: i64 term
 }
 
 /** How far the database has come. It is written with every batch. */

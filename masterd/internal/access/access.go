@@ -1,0 +1,121 @@
+// Package access decides what a user may do, by POSIX's owner, group and mode.
+// It takes the user's name on trust. Everything here is safe for concurrent use.
+package access
+
+import (
+	"io/fs"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/varvefs/varve/internal/errs"
+	"github.com/varvefs/varve/masterd/internal/record"
+)
+
+// A Right is a set of permission bits.
+type Right int32
+
+// The rights.
+const (
+	Search Right = 1 << iota
+	Write
+	Read
+)
+
+// maxUsers bounds the cache, since clients can state any number of names.
+const maxUsers = 10_000
+
+// A Policy says who is who.
+type Policy struct {
+	// Enforce is whether permissions are checked at all.
+	Enforce bool
+	// Superuser, and every member of Supergroup, may do anything.
+	Superuser, Supergroup string
+	// GroupsOf returns a user's groups, the primary one first. Answers are kept for TTL.
+	GroupsOf func(user string) []string
+	TTL      time.Duration
+
+	mu    sync.RWMutex
+	users map[string]*User
+}
+
+// A User is a name and what follows from it.
+type User struct {
+	Name    string
+	groups  []string
+	super   bool
+	expires time.Time
+}
+
+// System is the master acting on its own account.
+var System = &User{super: true}
+
+// User returns the user of that name.
+func (p *Policy) User(name string) *User {
+	p.mu.RLock()
+	user := p.users[name]
+	p.mu.RUnlock()
+	if user != nil && time.Until(user.expires) > 0 {
+		return user
+	}
+	user = &User{Name: name, groups: p.GroupsOf(name), expires: time.Now().Add(p.TTL)}
+	user.super = !p.Enforce || name == p.Superuser || user.In(p.Supergroup)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.users == nil || len(p.users) >= maxUsers {
+		p.users = map[string]*User{}
+	}
+	p.users[name] = user
+	return user
+}
+
+// Super reports whether the user may do anything.
+func (u *User) Super() bool { return u.super }
+
+// In reports whether the user is a member of a group.
+func (u *User) In(group string) bool { return slices.Contains(u.groups, group) }
+
+// GroupOr returns the user's primary group, or fallback for a user with none.
+func (u *User) GroupOr(fallback string) string {
+	if len(u.groups) == 0 {
+		return fallback
+	}
+	return u.groups[0]
+}
+
+// Acts reports whether the user is the named one or may act for anyone.
+func (u *User) Acts(name string) bool { return u.super || u.Name == name }
+
+// May returns a Permission error unless the user has the rights on an inode.
+func (u *User) May(want Right, inode *record.Inode) error {
+	has := Right(inode.Mode)
+	switch {
+	case u.super:
+		return nil
+	case u.Name == inode.Owner:
+		has >>= 6
+	case u.In(inode.Group):
+		has >>= 3
+	}
+	if has&want == want {
+		return nil
+	}
+	name := inode.Name
+	if inode.ID == record.RootID {
+		name = "/"
+	}
+	return errs.New(errs.Permission, "permission denied: user %s needs %s on %q, which is %s for owner %s and group %s",
+		u.Name, fs.FileMode(want).String()[7:], name, fs.FileMode(inode.Mode).String()[1:], inode.Owner, inode.Group)
+}
+
+// MayReach checks the right to search each of the given directories.
+func (u *User) MayReach(ancestors []*record.Inode) error {
+	for _, inode := range ancestors {
+		if inode.Directory {
+			if err := u.May(Search, inode); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,169 @@
+package blockmap
+
+import (
+	"cmp"
+	"context"
+	"hash/fnv"
+	"log/slog"
+	"math/rand/v2"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/varvefs/varve/internal/backoff"
+	"github.com/varvefs/varve/internal/errs"
+	"github.com/varvefs/varve/rpc"
+	"github.com/varvefs/varve/thrift/api"
+)
+
+// worker is one session of a worker, from its registration until it is lost or
+// registers again.
+type worker struct {
+	id      int64
+	session int64
+	address *api.WorkerAddress
+	version string
+	live    atomic.Bool
+	// caughtUp is set once all its blocks have been reported.
+	caughtUp atomic.Bool
+
+	mu        sync.Mutex
+	usage     *api.WorkerUsage
+	heard     time.Time
+	foreign   int64
+	commands  []Command // not yet acknowledged
+	delivered int64     // how many were
+	wake      chan struct{}
+}
+
+// A Session is a worker's registration.
+type Session struct{ WorkerID, ID int64 }
+
+// Register starts a worker's session, with no blocks. A worker's id follows from
+// its address, so every master arrives at the same one.
+func (m *Map) Register(address *api.WorkerAddress, usage *api.WorkerUsage, version string) Session {
+	hash := fnv.New64a()
+	hash.Write([]byte(rpc.HostPort(address)))
+	w := &worker{
+		id: int64(hash.Sum64()>>1) | 1, session: rand.Int64(), address: address, version: version,
+		usage: usage, heard: time.Now(), wake: make(chan struct{}, 1),
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if old := m.workers[w.id]; old != nil {
+		m.retire(old)
+	}
+	w.live.Store(true)
+	m.workers[w.id] = w
+	m.version++
+	return Session{w.id, w.session}
+}
+
+// retire needs the mutex.
+func (m *Map) retire(w *worker) {
+	if w.live.Swap(false) {
+		m.version++
+		m.unswept = true
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		w.commands = nil
+	}
+}
+
+// Unregister counts a worker as lost at once.
+func (m *Map) Unregister(s Session) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if w := m.workers[s.WorkerID]; w != nil && w.session == s.ID {
+		m.retire(w)
+	}
+}
+
+func (m *Map) liveWorker(id int64) *worker {
+	m.mu.RLock()
+	defer m.mu.RUnlock()
+	if w := m.workers[id]; w != nil && w.live.Load() {
+		return w
+	}
+	return nil
+}
+
+// hear notes a sign of life.
+func (m *Map) hear(s Session, usage *api.WorkerUsage) (*worker, error) {
+	w := m.liveWorker(s.WorkerID)
+	if w == nil || w.session != s.ID {
+		return nil, errs.New(errs.NotFound, "the master does not know this session; register again")
+	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.heard, w.usage = time.Now(), cmp.Or(usage, w.usage)
+	return w, nil
+}
+
+// Live reports whether a session has not ended.
+func (m *Map) Live(s Session) bool {
+	w := m.liveWorker(s.WorkerID)
+	return w != nil && w.session == s.ID
+}
+
+// Watch counts workers as lost when they are silent for timeout, until ctx ends.
+func (m *Map) Watch(ctx context.Context, timeout time.Duration, log *slog.Logger) {
+	for backoff.Sleep(ctx, min(timeout/4, 10*time.Second)) {
+		m.mu.Lock()
+		for _, w := range m.workers {
+			if info := w.describe(); info.Live && info.SilentMs > timeout.Milliseconds() {
+				log.Warn("a worker is lost", "worker", rpc.HostPort(w.address), "silent", timeout)
+				m.retire(w)
+			}
+		}
+		unswept := m.unswept
+		m.unswept = false
+		m.mu.Unlock()
+		if unswept {
+			m.sweep()
+		}
+	}
+}
+
+func (w *worker) describe() *api.WorkerInfo {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return &api.WorkerInfo{
+		ID: w.id, Address: w.address, Live: w.live.Load(), SilentMs: time.Since(w.heard).Milliseconds(),
+		Usage: w.usage, ForeignBlocks: w.foreign, Version: w.version,
+	}
+}
+
+// Workers returns a page of the workers, live and lost, in order of id.
+func (m *Map) Workers(after int64) (page []*api.WorkerInfo, more bool, version int64) {
+	const pageSize = 1000
+	m.mu.RLock()
+	defer m.mu.RUnlock()
+	for _, w := range m.workers {
+		if w.id > after {
+			page = append(page, w.describe())
+		}
+	}
+	slices.SortFunc(page, func(a, b *api.WorkerInfo) int { return cmp.Compare(a.ID, b.ID) })
+	return page[:min(len(page), pageSize)], len(page) > pageSize, m.version
+}
+
+// Version changes whenever the set of live workers does.
+func (m *Map) Version() int64 {
+	m.mu.RLock()
+	defer m.mu.RUnlock()
+	return m.version
+}
+
+// CatchingUp reports whether some live worker has yet to report all its blocks.
+func (m *Map) CatchingUp() bool {
+	m.mu.RLock()
+	defer m.mu.RUnlock()
+	for _, w := range m.workers {
+		if w.live.Load() && !w.caughtUp.Load() {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,118 @@
+package journal
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/varvefs/varve/internal/codec"
+	"github.com/varvefs/varve/masterd/internal/record"
+	"github.com/varvefs/varve/masterd/internal/state"
+)
+
+var errVoid = errors.New("the leadership changed")
+
+// machine is the state as Raft sees it.
+type machine struct {
+	state  *state.State
+	broken error // once set, nothing more is applied
+	failed chan error
+}
+
+func newMachine(s *state.State) *machine { return &machine{state: s, failed: make(chan error, 1)} }
+
+func (m *machine) Apply(log *raft.Log) any { return m.ApplyBatch([]*raft.Log{log})[0] }
+
+// ApplyBatch gives each log an error or nil.
+func (m *machine) ApplyBatch(logs []*raft.Log) []any {
+	results := make([]any, len(logs))
+	if m.broken == nil {
+		if m.broken = m.apply(logs, results); m.broken != nil {
+			m.failed <- m.broken
+		}
+	}
+	if m.broken != nil {
+		for i := range results {
+			results[i] = m.broken
+		}
+	}
+	return results
+}
+
+func (m *machine) apply(logs []*raft.Log, results []any) error {
+	applied, last := m.state.Applied(), logs[len(logs)-1].Index
+	if last <= applied {
+		return nil
+	}
+	entries := make([]*record.Entry, 0, len(logs))
+	for i, log := range logs {
+		if log.Type != raft.LogCommand || log.Index <= applied {
+			continue
+		}
+		entry := new(record.Entry)
+		if err := codec.Decode(log.Data, entry); err != nil {
+			return fmt.Errorf("journal entry %d is damaged: %w", log.Index, err)
+		}
+		if uint64(entry.Term) != log.Term {
+			results[i] = errVoid
+			continue
+		}
+		entries = append(entries, entry)
+	}
+	return m.state.Apply(entries, last)
+}
+
+// Snapshot holds up applying, so it leaves the work to Persist. By then the
+// database may be further on, which is harmless: it knows how far.
+func (m *machine) Snapshot() (raft.FSMSnapshot, error) {
+	return checkpointer{m.state}, m.broken
+}
+
+func (m *machine) Restore(keys io.ReadCloser) error {
+	defer keys.Close()
+	return m.state.Import(keys)
+}
+
+// catchUp restores the newest snapshot if the database is behind it, and makes
+// sure that the log carries on from where the database is.
+func (m *machine) catchUp(snapshots *snapshotStore, entries raft.LogStore) error {
+	list, err := snapshots.List()
+	if err != nil {
+		return err
+	}
+	covered := uint64(0)
+	if len(list) > 0 {
+		covered = list[0].Index
+		if m.state.Applied() < covered {
+			_, keys, err := snapshots.Open(list[0].ID)
+			if err == nil {
+				err = m.Restore(keys)
+			}
+			if err != nil {
+				return fmt.Errorf("restore snapshot %s: %w", list[0].ID, err)
+			}
+		}
+	}
+	first, err1 := entries.FirstIndex()
+	last, err2 := entries.LastIndex()
+	if err := errors.Join(err1, err2); err != nil {
+		return err
+	}
+	if first > covered+1 || last < max(m.state.Applied(), covered) {
+		return fmt.Errorf("part of the journal is missing: the log has entries %d to %d, the newest snapshot ends at %d, and the namespace at %d",
+			first, last, covered, m.state.Applied())
+	}
+	return nil
+}
+
+type checkpointer struct {
+	state *state.State
+}
+
+func (c checkpointer) Persist(to raft.SnapshotSink) error {
+	return c.state.Checkpoint(to.(*sink).checkpointDir())
+}
+
+func (checkpointer) Release() {}

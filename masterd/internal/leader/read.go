@@ -1,0 +1,65 @@
+package leader
+
+import (
+	"context"
+	"time"
+
+	"github.com/varvefs/varve/internal/errs"
+	"github.com/varvefs/varve/internal/vpath"
+	"github.com/varvefs/varve/masterd/internal/access"
+	"github.com/varvefs/varve/masterd/internal/namespace"
+	"github.com/varvefs/varve/thrift/api"
+)
+
+func (m masterCalls) Open(ctx context.Context, r *api.OpenRequest) (*api.OpenResponse, error) {
+	return serve(m.Service, func(t *term) (*api.OpenResponse, error) {
+		// Read first: a worker that catches up later has reported too late for this answer.
+		settling := t.settling()
+		file, err := t.openEntry(ctx, t.user(ctx), r)
+		if err != nil {
+			return nil, err
+		}
+		info := t.fileInfo(file)
+		grant := &api.Grant{ContentID: info.ContentID, BlockSize: info.BlockSize, Length: info.Length}
+		if file.Persisted() {
+			grant.MountID, grant.UfsPath, grant.UfsVersion = rootMount, file.Path, file.Content.UfsVersion
+		}
+		return &api.OpenResponse{Info: info, Grant: t.sign(grant), Locations: t.locations(info.ContentID, r.FirstBlock), Settling: settling}, nil
+	})
+}
+
+func (t *term) openEntry(ctx context.Context, user *access.User, r *api.OpenRequest) (file namespace.Entry, err error) {
+	switch {
+	case r.FirstBlock < 0:
+		return file, errs.New(errs.Invalid, "there is no block %d", r.FirstBlock)
+	case r.FileID != 0:
+		file, err = t.names.Reopen(ctx, user, r.FileID)
+	default:
+		path, cleanErr := vpath.Clean(r.Path)
+		if cleanErr != nil {
+			return file, cleanErr
+		}
+		file, err = t.names.Open(ctx, user, path)
+	}
+	if err != nil || !r.CheckUfs {
+		return file, err
+	}
+	if err := t.names.Repair(ctx, file.ID); err != nil {
+		return file, err
+	}
+	return t.names.Reopen(ctx, user, file.ID)
+}
+
+func (t *term) sign(grant *api.Grant) []byte {
+	grant.ExpiresMs = time.Now().Add(t.Settings.GrantLifetime).UnixMilli()
+	return t.signer.Sign(grant)
+}
+
+func (t *term) locations(contentID int64, first int32) *api.Locations {
+	replicas, limit := t.blocks.Replicas(contentID, first)
+	locations := &api.Locations{First: first, Limit: limit, Replicas: make([]*api.Replica, len(replicas)), WorkersVersion: t.blocks.Version()}
+	for i, r := range replicas {
+		locations.Replicas[i] = &api.Replica{Index: r.Index, WorkerID: r.WorkerID, Tier: r.Tier, Medium: r.Medium}
+	}
+	return locations
+}

@@ -1,0 +1,107 @@
+package state
+
+import (
+	"errors"
+	"iter"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"github.com/varvefs/varve/masterd/internal/record"
+)
+
+// List is Walk and then, if it finds a directory, Children, at one moment.
+func (s *State) List(path, after string, limit int) (Trail, []*record.Inode, error) {
+	s.structure.RLock()
+	trail, err := s.walk(path)
+	var entries *pebble.Iterator
+	if err == nil && trail.Found() != nil && trail.Found().Directory {
+		entries, err = s.entriesOf(trail.Found().ID, after)
+	}
+	s.structure.RUnlock()
+	if entries == nil {
+		return trail, nil, err
+	}
+	children, err := readInodes(entries, limit)
+	return trail, children, err
+}
+
+// Children returns up to limit children of a directory, in order of name,
+// starting after the given one.
+func (s *State) Children(dir int64, after string, limit int) ([]*record.Inode, error) {
+	entries, err := s.entriesOf(dir, after)
+	if err != nil {
+		return nil, err
+	}
+	return readInodes(entries, limit)
+}
+
+func (s *State) entriesOf(dir int64, after string) (*pebble.Iterator, error) {
+	return s.db.NewIter(&pebble.IterOptions{LowerBound: entryKey(dir, after+"\x00"), UpperBound: entryKey(dir+1, "")})
+}
+
+func readInodes(entries *pebble.Iterator, limit int) (inodes []*record.Inode, err error) {
+	for ok := entries.First(); ok && len(inodes) < limit && err == nil; ok = entries.Next() {
+		inode := new(record.Inode)
+		inodes, err = append(inodes, inode), decode(entries.Key(), entries.Value(), inode)
+	}
+	return inodes, errors.Join(err, entries.Close())
+}
+
+// Drafts yields the ids of the contents being written.
+func (s *State) Drafts() iter.Seq2[int64, error] { return s.marked(draftPrefix, 0) }
+
+// AwaitingPersist yields the ids of the contents to be persisted, in order and
+// from the given one.
+func (s *State) AwaitingPersist(from int64) iter.Seq2[int64, error] {
+	return s.marked(persistPrefix, from)
+}
+
+// Tombstones yields the ids of the deleted directories that are not reclaimed yet.
+func (s *State) Tombstones() iter.Seq2[int64, error] { return s.marked(tombstonePrefix, 0) }
+
+// marked reads a page at a time, so a slow consumer pins nothing in the
+// database. An id may be out of date by the time it is yielded.
+func (s *State) marked(prefix byte, from int64) iter.Seq2[int64, error] {
+	const pageSize = 256
+	return func(yield func(int64, error) bool) {
+		for {
+			var page []int64
+			keys, err := s.db.NewIter(&pebble.IterOptions{LowerBound: idKey(prefix, from), UpperBound: []byte{prefix + 1}})
+			if err == nil {
+				for ok := keys.First(); ok && len(page) < pageSize; ok = keys.Next() {
+					page = append(page, idOf(keys.Key()))
+				}
+				err = keys.Close()
+			}
+			if err != nil {
+				yield(0, err)
+				return
+			}
+			for _, id := range page {
+				if !yield(id, nil) {
+					return
+				}
+			}
+			if len(page) < pageSize {
+				return
+			}
+			from = page[len(page)-1] + 1
+		}
+	}
+}
+
+// Intents returns the open intents: at most one for each call that was under way.
+func (s *State) Intents() ([]*record.Intent, error) {
+	var intents []*record.Intent
+	for id, err := range s.marked(intentPrefix, 0) {
+		intent := new(record.Intent)
+		if err == nil {
+			_, err = get(s.db, idKey(intentPrefix, id), intent)
+		}
+		if err != nil {
+			return nil, err
+		}
+		intents = append(intents, intent)
+	}
+	return intents, nil
+}
