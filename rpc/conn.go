@@ -122,7 +122,7 @@ func (c *Conn) call(ctx context.Context, service, method string, args, result th
 		return errs.New(errs.Invalid, "%v", err)
 	}
 	if err := c.within(ctx, func() error {
-		if err := c.flush(raw); err != nil || result == nil {
+		if err := c.flush(raw, c.extend); err != nil || result == nil {
 			return err
 		}
 		return c.readReply(ctx, result)
@@ -133,6 +133,34 @@ func (c *Conn) call(ctx context.Context, service, method string, args, result th
 		return fromException(r.GetError())
 	}
 	return nil
+}
+
+// readFrame takes an empty frame as a sign that the server is still at work.
+func (c *Conn) readFrame() error {
+	for {
+		size, err := c.frameSize()
+		if err == nil && size > 0 {
+			return c.readBody(size)
+		}
+		if err == nil {
+			err = c.socket.SetDeadline(time.Now().Add(c.timeout))
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// extend gives a stalled send more time if the server has sent such a sign.
+func (c *Conn) extend() (signed bool) {
+	_ = c.socket.SetReadDeadline(time.Now().Add(10 * time.Millisecond)) // a closed socket fails the read too
+	for {
+		if header, err := c.reader.Peek(frameHeader); err != nil || [frameHeader]byte(header) != [frameHeader]byte{} {
+			return signed && c.socket.SetDeadline(time.Now().Add(c.timeout)) == nil
+		}
+		_, _ = c.reader.Discard(frameHeader)
+		signed = true
+	}
 }
 
 func (c *Conn) readReply(ctx context.Context, result thrift.TStruct) error {

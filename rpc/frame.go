@@ -3,9 +3,11 @@ package rpc
 import (
 	"bufio"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"net"
+	"os"
 	"slices"
 
 	"github.com/varvefs/varve/internal/codec"
@@ -67,14 +69,6 @@ func (f *framer) readBody(size int) error {
 	return nil
 }
 
-func (f *framer) readFrame() error {
-	size, err := f.frameSize()
-	if err != nil {
-		return err
-	}
-	return f.readBody(size)
-}
-
 func (f *framer) beginFrame() {
 	f.start = f.out.Len()
 	f.out.Write(make([]byte, frameHeader))
@@ -95,11 +89,15 @@ func (f *framer) endFrame() error {
 	return nil
 }
 
-// flush sends the queued frames and then raw, in one system call.
-func (f *framer) flush(raw []byte) (err error) {
+// flush sends the queued frames and then raw, in one system call. If sending raw
+// times out, it carries on for as long as extend, which may be nil, says so.
+func (f *framer) flush(raw []byte, extend func() bool) (err error) {
 	switch {
 	case len(raw) > 0:
-		_, err = (&net.Buffers{f.out.Bytes(), raw}).WriteTo(f.socket)
+		unsent := net.Buffers{f.out.Bytes(), raw}
+		for again := true; again; again = errors.Is(err, os.ErrDeadlineExceeded) && extend != nil && extend() {
+			_, err = unsent.WriteTo(f.socket)
+		}
 	case f.out.Len() > 0:
 		_, err = f.socket.Write(f.out.Bytes())
 	}

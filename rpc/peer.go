@@ -127,7 +127,7 @@ func (p *Peer) readWithin(d time.Duration) {
 
 func (p *Peer) send(raw []byte) error {
 	_ = p.socket.SetWriteDeadline(time.Now().Add(stallTimeout))
-	return p.flush(raw)
+	return p.flush(raw, nil)
 }
 
 // answer serves one call and reports whether the connection can take another.

@@ -3,6 +3,7 @@ package rpc
 import (
 	"context"
 	"io"
+	"time"
 
 	"github.com/varvefs/varve/internal/buffers"
 	"github.com/varvefs/varve/internal/crc"
@@ -60,4 +61,12 @@ func (p *Peer) Receive(request *api.WriteRequest, use func(data []byte) error) e
 		return p.outOfSync
 	}
 	return use(data)
+}
+
+// StillWorking sends an empty frame, which restarts the timeout of a client that
+// waits on streamWrite or push. Generated clients would not understand it.
+func (p *Peer) StillWorking() error {
+	_ = p.socket.SetWriteDeadline(time.Now().Add(stallTimeout)) // a closed socket fails the write too
+	_, err := p.socket.Write(make([]byte, frameHeader))
+	return err
 }

@@ -466,7 +466,8 @@ service Worker {
   WriteResponse writeBlock(1: required WriteRequest request) throws (1: VarveException error)
 
   // The calls below have raw bytes between their frames, so they take a client
-  // that can reach its socket.
+  // that can reach its socket. While a write takes long, the worker sends empty
+  // frames to say that it is making progress.
 
   /** The reply is the first packet; each later one is a frame of its own. */
   Packet streamRead(1: required ReadRequest request) throws (1: VarveException error)

@@ -2,7 +2,6 @@ package tiered
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -36,11 +35,6 @@ type dir struct {
 func (d *dir) free() int64 { return d.Quota - d.used }
 
 func openDir(spec Dir, tier string, level int) (*dir, error) {
-	if parent, err := os.Stat(filepath.Dir(spec.Path)); err != nil {
-		return nil, fmt.Errorf("%w; create the folder, or mount its device", err)
-	} else if !parent.IsDir() {
-		return nil, fmt.Errorf("%s is not a folder; a device must be mounted first", filepath.Dir(spec.Path))
-	}
 	if err := disk.MkdirAll(spec.Path, 0o700); err != nil {
 		return nil, err
 	}

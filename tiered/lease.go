@@ -10,7 +10,6 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/varvefs/varve/internal/buffers"
 	"github.com/varvefs/varve/internal/crc"
 	"github.com/varvefs/varve/internal/errs"
 )
@@ -104,11 +103,14 @@ func (s *Store) touch(b *block) {
 // Length is that of the whole block.
 func (l *Lease) Length() int64 { return l.stored.Length }
 
+// SameCopy reports whether two leases are on one copy of a block.
+func (l *Lease) SameCopy(other *Lease) bool { return l.block == other.block }
+
 // InMemory reports whether the bytes are in RAM, where they do not decay.
 func (l *Lease) InMemory() bool { return l.block.dir.memory }
 
-// Files returns the bytes and the checksums. They stay the lease's. Whoever
-// reads them must verify.
+// Files returns the bytes and the checksums; whoever reads them must verify.
+// They may be closed before the lease, once another process has its own.
 func (l *Lease) Files() (data, sums *os.File) { return l.data, l.sums }
 
 // ReadAt reads verified bytes from within the block. If the copy is bad, it is
@@ -131,20 +133,6 @@ func (l *Lease) hasChecksums(want []byte) bool {
 	return l.ReadChecksums(got, 0) == nil && bytes.Equal(got, want)
 }
 
-// Verify reads all that there is of the block, as ReadAt does.
-func (l *Lease) Verify() error {
-	buf := buffers.Get(PageSize)
-	defer buffers.Put(buf)
-	for page := 0; page < pageCount(l.Length()); page++ {
-		if start, end := l.PageRange(page); l.Has(page) {
-			if _, err := l.ReadAt(buf[:end-start], start); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
 // Touch counts a use of the block.
 func (l *Lease) Touch() {
 	l.store.mu.Lock()
@@ -160,13 +148,9 @@ func (l *Lease) Recalled() bool {
 	return l.block.removed || s.evictable(l.block) && time.Since(s.leasesInTheWay) < recallPeriod
 }
 
-// CloseFiles gives up the descriptors and keeps the lease, for when another
-// process has its own.
-func (l *Lease) CloseFiles() { _, _ = l.data.Close(), l.sums.Close() }
-
 // Close ends the lease. Call it once.
 func (l *Lease) Close() {
-	l.CloseFiles()
+	_, _ = l.data.Close(), l.sums.Close() // nothing in them is buffered
 	s, b := l.store, l.block
 	s.mu.Lock()
 	if b.leases == 1 && b.pages != nil && b.charged == 0 && !b.removed {

@@ -1,6 +1,7 @@
 package tiered
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -17,6 +18,11 @@ type BlockID struct {
 }
 
 func (id BlockID) String() string { return fmt.Sprintf("%016x-%d", uint64(id.Content), id.Index) }
+
+// Compare orders blocks by content, and then by index.
+func (id BlockID) Compare(other BlockID) int {
+	return cmp.Or(cmp.Compare(id.Content, other.Content), cmp.Compare(id.Index, other.Index))
+}
 
 // A Guard says whether a block may be evicted. The values are stored on disk.
 type Guard uint8
@@ -51,7 +57,7 @@ type Tier struct {
 	Dirs  []Dir
 }
 
-// A Dir is a folder for blocks. Its parent must exist.
+// A Dir is a folder for blocks, which the store makes if it is missing.
 type Dir struct {
 	Path   string
 	Medium string

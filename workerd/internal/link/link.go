@@ -1,0 +1,158 @@
+// Package link is a worker's tie to the master. It registers, reports which
+// blocks the worker has, and fetches commands. A Link is safe for concurrent use.
+//
+// A report gives a block's present state, not its history. So any change only
+// marks the block, and after any doubt the worker registers again and marks all.
+package link
+
+import (
+	"context"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/varvefs/varve/internal/backoff"
+	"github.com/varvefs/varve/internal/errs"
+	"github.com/varvefs/varve/internal/version"
+	"github.com/varvefs/varve/rpc"
+	"github.com/varvefs/varve/thrift/api"
+	"github.com/varvefs/varve/tiered"
+	"github.com/varvefs/varve/ufs"
+	"github.com/varvefs/varve/ufs/stores"
+)
+
+// Config is what a Link runs with.
+type Config struct {
+	Masters   *rpc.Client
+	Address   *api.WorkerAddress
+	Store     *tiered.Store
+	Heartbeat time.Duration
+	// Obey carries out a command. It must not wait for the network.
+	Obey func(*api.Command)
+	Log  *slog.Logger
+}
+
+// A Link starts out unregistered.
+type Link struct {
+	Config
+	cluster   atomic.Pointer[cluster]
+	ready     chan struct{}
+	readyOnce sync.Once
+	marks     marks
+	term      int64 // the highest seen in this cluster
+}
+
+// cluster is what the master said at the latest registration.
+type cluster struct {
+	registration *api.Registration
+	key          string
+	signer       *rpc.Signer
+	mounts       map[int64]ufs.Store
+}
+
+// New returns a link that can be told of changes already.
+func New() *Link {
+	return &Link{ready: make(chan struct{}), marks: marks{wake: make(chan struct{}, 1)}}
+}
+
+// Ready is closed when the master first knows all of the worker's blocks.
+func (l *Link) Ready() <-chan struct{} { return l.ready }
+
+// Run keeps the worker registered until ctx ends, and then takes leave.
+func (l *Link) Run(ctx context.Context, config Config) {
+	l.Config = config
+	for ok := true; ok; ok = backoff.Sleep(ctx, 50*time.Millisecond) {
+		if err := l.session(ctx); ctx.Err() == nil {
+			l.Log.Warn("registering with the master again", "cause", err)
+		}
+	}
+	if c := l.cluster.Load(); c != nil {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+		defer cancel()
+		// If the master does not hear this, it will notice the silence.
+		_, _ = l.Masters.Fleet().UnregisterWorker(ctx, &api.UnregisterRequest{Registration: c.registration})
+	}
+}
+
+func (l *Link) session(ctx context.Context) error {
+	response, err := l.Masters.Fleet().RegisterWorker(ctx, &api.RegisterRequest{Address: l.Address, Usage: l.usage(), Version: version.Version})
+	if err != nil {
+		return err
+	}
+	c := &cluster{registration: response.Registration, key: string(response.GrantKey), signer: rpc.NewSigner(response.GrantKey), mounts: map[int64]ufs.Store{}}
+	for _, mount := range response.Mounts {
+		if c.mounts[mount.ID], err = stores.Open(mount.URI, false); err != nil {
+			l.Log.Error("cannot use an under-store", "mount", mount.ID, "error", err)
+		}
+	}
+	if old := l.cluster.Swap(c); old != nil && old.key != c.key {
+		l.term = 0 // the master has been formatted
+	}
+	tasks, ctx := errgroup.WithContext(ctx)
+	tasks.Go(func() error { return l.report(ctx, c.registration) })
+	tasks.Go(func() error { return l.listen(ctx, c.registration) })
+	return tasks.Wait()
+}
+
+// listen carries out the commands that ride on heartbeats.
+func (l *Link) listen(ctx context.Context, registration *api.Registration) error {
+	for received := int64(0); ; {
+		response, err := l.Masters.Fleet().Heartbeat(ctx, &api.HeartbeatRequest{
+			Registration: registration, Received: received, Usage: l.usage(), WaitMs: l.Heartbeat.Milliseconds(),
+		})
+		if err != nil {
+			return err
+		}
+		if response.Term < l.term {
+			return errs.New(errs.NotLeader, "a master of term %d answered after one of term %d", response.Term, l.term)
+		}
+		l.term = response.Term
+		for _, command := range response.Commands {
+			l.Obey(command)
+		}
+		received += int64(len(response.Commands))
+	}
+}
+
+func (l *Link) usage() *api.WorkerUsage {
+	usage := l.Store.Usage()
+	wire := &api.WorkerUsage{BadBlocks: usage.BadBlocks}
+	for _, tier := range usage.Tiers {
+		wire.Tiers = append(wire.Tiers, &api.TierUsage{Tier: tier.Alias, Capacity: tier.Capacity, Used: tier.Used})
+	}
+	return wire
+}
+
+var errUnregistered = errs.New(errs.Unavailable, "the worker has not registered yet")
+
+// Check returns what a signed grant says.
+func (l *Link) Check(grant []byte) (*api.Grant, error) {
+	c := l.cluster.Load()
+	if c == nil {
+		return nil, errUnregistered
+	}
+	return c.signer.Check(grant, time.Now())
+}
+
+// ID is the worker's id. It is 0 until a grant can be checked.
+func (l *Link) ID() int64 {
+	if c := l.cluster.Load(); c != nil {
+		return c.registration.WorkerID
+	}
+	return 0
+}
+
+// Mount returns an under-store.
+func (l *Link) Mount(id int64) (ufs.Store, error) {
+	c := l.cluster.Load()
+	switch {
+	case c == nil:
+		return nil, errUnregistered
+	case c.mounts[id] == nil:
+		return nil, errs.New(errs.Unsupported, "the worker cannot use mount %d; its log says why", id)
+	}
+	return c.mounts[id], nil
+}

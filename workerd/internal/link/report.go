@@ -1,0 +1,84 @@
+package link
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/varvefs/varve/internal/backoff"
+	"github.com/varvefs/varve/thrift/api"
+	"github.com/varvefs/varve/tiered"
+)
+
+const (
+	reportPage = 4096
+	// reportPause lets changes gather, so that a burst costs few calls.
+	reportPause = 5 * time.Millisecond
+)
+
+// marks is the set of blocks whose state the master may not know.
+type marks struct {
+	wake chan struct{}
+
+	mu  sync.Mutex
+	ids map[tiered.BlockID]struct{}
+}
+
+// Mark has a block reported soon. It does not block.
+func (l *Link) Mark(id tiered.BlockID) {
+	m := &l.marks
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.ids == nil {
+		m.ids = map[tiered.BlockID]struct{}{}
+	}
+	m.ids[id] = struct{}{}
+	select {
+	case m.wake <- struct{}{}:
+	default:
+	}
+}
+
+func (m *marks) take() (ids []tiered.BlockID) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for id := range m.ids {
+		ids = append(ids, id)
+	}
+	m.ids = nil
+	return ids
+}
+
+// report sends every block, and then those that are marked, until it fails.
+func (l *Link) report(ctx context.Context, registration *api.Registration) error {
+	l.marks.take()
+	ids := l.Store.Blocks()
+	// In order, the master can append each to what it has of its content.
+	slices.SortFunc(ids, tiered.BlockID.Compare)
+	for {
+		page := ids[:min(len(ids), reportPage)]
+		ids = ids[len(page):]
+		request := &api.ReportRequest{Registration: registration, Usage: l.usage(), CaughtUp: len(ids) == 0}
+		for _, id := range page {
+			status, present := l.Store.Status(id)
+			request.Blocks = append(request.Blocks, &api.BlockState{
+				ContentID: id.Content, Index: id.Index, Present: present,
+				Tier: status.Tier, Medium: status.Medium, Guarded: status.Guard != tiered.Evictable,
+			})
+		}
+		if _, err := l.Masters.Fleet().Report(ctx, request); err != nil {
+			return err
+		}
+		for len(ids) == 0 {
+			l.readyOnce.Do(func() { close(l.ready) })
+			backoff.Sleep(ctx, reportPause)
+			select {
+			case <-l.marks.wake:
+				ids = l.marks.take()
+			case <-ctx.Done():
+				return ctx.Err()
+			}
+		}
+	}
+}

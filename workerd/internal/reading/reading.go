@@ -1,0 +1,131 @@
+// Package reading finds the bytes of a block: in the cache, or in the under-store
+// by way of the cache, or if that has no room, past it. A Reader is safe for
+// concurrent use.
+package reading
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+
+	"github.com/varvefs/varve/internal/crc"
+	"github.com/varvefs/varve/internal/errs"
+	"github.com/varvefs/varve/internal/layout"
+	"github.com/varvefs/varve/rpc"
+	"github.com/varvefs/varve/tiered"
+	"github.com/varvefs/varve/ufs"
+	"github.com/varvefs/varve/workerd/internal/fill"
+)
+
+// A Reader serves the blocks of one worker.
+type Reader struct {
+	Store  *tiered.Store
+	Filler *fill.Filler
+	// Missed hears of a block that somebody expected here.
+	Missed func(tiered.BlockID)
+	Log    *slog.Logger
+}
+
+// A Block is a block that the caller has a right to.
+type Block struct {
+	ID   tiered.BlockID
+	File layout.Layout
+	// UFS has the file at Path, unless it is nil.
+	UFS           ufs.Store
+	Path, Version string
+	// Cache keeps what is read from the under-store, and Promote moves a cached
+	// block to the top tier first.
+	Cache, Promote bool
+}
+
+func (b Block) length() int64 { return b.File.BlockLength(b.ID.Index) }
+
+func (b Block) origin(ctx context.Context, offset, length int64) (io.ReadCloser, error) {
+	return b.UFS.Read(ctx, b.Path, b.Version, b.File.Start(b.ID.Index)+offset, length)
+}
+
+// Lease opens a whole cached block, or returns BlockMissing.
+func (r *Reader) Lease(b Block) (*tiered.Lease, error) {
+	if b.length() == 0 {
+		return nil, errs.New(errs.Invalid, "a file of %d bytes has no block %d", b.File.Length, b.ID.Index)
+	}
+	if b.Promote {
+		if err := r.Store.Promote(b.ID); err != nil {
+			r.Log.Debug("reading a block where it is", "block", b.ID, "error", err)
+		}
+	}
+	lease, err := r.Store.Lease(b.ID)
+	if err == nil && lease.Length() != b.length() {
+		lease.Close()
+		return nil, errs.New(errs.Corrupt, "block %d was written with %d bytes, and the file's length needs %d", b.ID.Index, lease.Length(), b.length())
+	}
+	return lease, err
+}
+
+// Open returns the whole chunks that hold a range of a block. With verify it
+// first checks whatever is cached of the block, and drops that if it is bad.
+func (r *Reader) Open(ctx context.Context, b Block, offset, length int64, verify bool) (rpc.Source, error) {
+	if offset < 0 || length <= 0 || length > b.length()-offset {
+		return nil, errs.New(errs.Invalid, "block %d has %d bytes, so not %d from offset %d", b.ID.Index, b.length(), length, offset)
+	}
+	if verify {
+		r.Store.Verify(b.ID)
+	}
+	s := &source{ctx: ctx, block: b}
+	s.at, s.end = crc.Widen(offset, offset+length, b.length())
+	var err error
+	switch s.lease, err = r.Lease(b); {
+	case err == nil:
+		return s, nil
+	case !errors.Is(err, errs.BlockMissing):
+		return nil, err
+	case b.UFS == nil:
+		r.Missed(b.ID)
+		return nil, err
+	case b.Cache:
+		if s.filling, err = r.Filler.Open(b.ID, b.length(), b.origin); err != nil {
+			r.Log.Debug("reading past the cache", "block", b.ID, "error", err)
+		}
+	}
+	return s, nil
+}
+
+// ReadChecked returns a range of a block, verified here for a caller that cannot.
+func (r *Reader) ReadChecked(ctx context.Context, b Block, offset, length int64, verify bool) ([]byte, error) {
+	source, err := r.Open(ctx, b, offset, length, verify)
+	if err != nil {
+		return nil, err
+	}
+	data, err := readAll(source)
+	source.Close()
+	if errors.Is(err, errs.Corrupt) && !verify {
+		return r.ReadChecked(ctx, b, offset, length, true)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return data[offset%crc.Chunk:][:length], nil
+}
+
+func readAll(source rpc.Source) (data []byte, err error) {
+	for {
+		span, err := source.Next()
+		if errors.Is(err, io.EOF) {
+			return data, nil
+		}
+		if err != nil {
+			return nil, err
+		}
+		if span.Data == nil {
+			span.Data = make([]byte, span.Length)
+			if err := crc.ReadFull(span.File, span.Data, span.Offset); err != nil {
+				return nil, err
+			}
+		}
+		if err := crc.Verify(span.Data, span.Checksums); err != nil {
+			return nil, err
+		}
+		data = append(data, span.Data...)
+	}
+}

@@ -1,0 +1,151 @@
+// Package workerd runs a worker: the block store, behind a Thrift port and a
+// unix socket, tied to the master. docs/architecture.md explains the parts,
+// which live under internal/.
+package workerd
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/varvefs/varve/conf"
+	"github.com/varvefs/varve/internal/backoff"
+	"github.com/varvefs/varve/internal/bytesize"
+	"github.com/varvefs/varve/internal/errs"
+	"github.com/varvefs/varve/rpc"
+	"github.com/varvefs/varve/thrift/api"
+	"github.com/varvefs/varve/tiered"
+	"github.com/varvefs/varve/workerd/internal/fill"
+	"github.com/varvefs/varve/workerd/internal/link"
+	"github.com/varvefs/varve/workerd/internal/persist"
+	"github.com/varvefs/varve/workerd/internal/reading"
+	"github.com/varvefs/varve/workerd/internal/service"
+	"github.com/varvefs/varve/workerd/internal/writing"
+)
+
+// drainTime is how long the calls under way get when the worker stops.
+const drainTime = 5 * time.Second
+
+// A Worker is a running worker.
+type Worker struct {
+	settings conf.WorkerSettings
+	log      *slog.Logger
+	address  *api.WorkerAddress
+	cluster  *rpc.Client
+	store    *tiered.Store
+	server   *rpc.Server
+	service  *service.Service
+
+	stop    context.CancelFunc
+	running sync.WaitGroup
+}
+
+// Start returns once the master knows the worker and its blocks. It waits for a
+// master that is not up yet. ctx bounds only the start.
+func Start(ctx context.Context, config *conf.Config, log *slog.Logger) (*Worker, error) {
+	w := &Worker{log: log}
+	if err := w.join(ctx, config); err != nil {
+		return nil, err
+	}
+	listeners, err := w.listen(ctx)
+	if err != nil {
+		w.cluster.Close()
+		return nil, err
+	}
+	tie := link.New()
+	if w.store, err = openStore(w.settings, tie.Mark, log); err != nil {
+		w.cluster.Close()
+		return nil, errors.Join(err, closeAll(listeners))
+	}
+	w.run(tie)
+	for _, listener := range listeners {
+		w.server.Serve(listener)
+	}
+	select {
+	case <-tie.Ready():
+		log.Info("serving as a worker", "address", w.Address(), "socket", w.address.Socket)
+		return w, nil
+	case <-ctx.Done():
+		return nil, errors.Join(ctx.Err(), w.shutDown())
+	}
+}
+
+// join waits for the master, and takes its defaults for what config does not set.
+func (w *Worker) join(ctx context.Context, config *conf.Config) (err error) {
+	if w.settings, err = config.Worker(); err != nil {
+		return err
+	}
+	w.cluster = rpc.NewClient(rpc.ClientOptions{
+		Masters: w.settings.Masters, User: rpc.ProcessUser(), WorkerTimeout: time.Minute,
+		RetryBaseSleep: 10 * time.Millisecond, RetryMaxSleep: 500 * time.Millisecond, RetryFor: 10 * time.Second,
+	})
+	master, err := w.cluster.Master().Describe(ctx, &api.DescribeRequest{})
+	for ; errors.Is(err, errs.Unavailable) && ctx.Err() == nil; master, err = w.cluster.Master().Describe(ctx, &api.DescribeRequest{}) {
+		w.log.Warn("waiting for the master", "cause", err)
+	}
+	if err == nil {
+		config, err = config.WithClusterDefaults(master.ClusterDefaults)
+	}
+	if err == nil {
+		w.settings, err = config.Worker()
+	}
+	if err != nil {
+		w.cluster.Close()
+	}
+	return err
+}
+
+// run joins the parts and starts the background work.
+func (w *Worker) run(tie *link.Link) {
+	var ctx context.Context
+	ctx, w.stop = context.WithCancel(context.Background())
+	gatherer := &persist.Gatherer{Store: w.store, Cluster: w.cluster, Snappy: w.settings.Snappy}
+	w.service = &service.Service{
+		Store: w.store, Link: tie, Gatherer: gatherer, Log: w.log,
+		Reader: &reading.Reader{Store: w.store, Filler: fill.New(ctx, w.store), Missed: tie.Mark, Log: w.log},
+		Desk:   &writing.Desk{Store: w.store, Gatherer: gatherer, Name: w.Address(), PersistWait: w.settings.PersistWait, Log: w.log},
+	}
+	w.server = rpc.NewServer(w.service.Processors(), w.settings.MaxConnections, w.log)
+	w.running.Go(func() {
+		tie.Run(ctx, link.Config{
+			Masters: w.cluster, Address: w.address, Store: w.store, Heartbeat: w.settings.HeartbeatInterval, Log: w.log,
+			Obey: func(command *api.Command) { w.service.Obey(ctx, command) },
+		})
+	})
+	w.running.Go(func() {
+		for backoff.Sleep(ctx, w.settings.ScrubInterval) {
+			w.store.Scrub(ctx, w.settings.ScrubRate)
+		}
+	})
+}
+
+// Address is the host and port that clients use.
+func (w *Worker) Address() string { return rpc.HostPort(w.address) }
+
+// Stop waits a bounded time for files to be persisted, and logs a warning if
+// some are not. The blocks stay where they are, for the next start.
+func (w *Worker) Stop() error {
+	for deadline := time.Now().Add(w.settings.StopWait); w.store.Usage().Unpersisted > 0 && time.Now().Before(deadline); {
+		time.Sleep(10 * time.Millisecond)
+	}
+	err := w.shutDown()
+	if left := w.store.Usage().Unpersisted; left > 0 {
+		w.log.Warn("stopped with data that is not persisted yet; start the worker again to persist it, and before a reboot if it is in memory",
+			"unpersisted", bytesize.Format(left))
+	}
+	return err
+}
+
+func (w *Worker) shutDown() error {
+	draining, cancel := context.WithTimeout(context.Background(), drainTime)
+	defer cancel()
+	w.server.Stop(draining)
+	w.stop()
+	w.running.Wait()
+	w.service.Wait()
+	w.service.Reader.Filler.Wait()
+	w.cluster.Close()
+	return w.store.Close()
+}
