@@ -78,6 +78,10 @@ func (e Endpoint) Connect(ctx context.Context) (*Conn, error) {
 // Socket returns the connection itself.
 func (c *Conn) Socket() net.Conn { return c.socket }
 
+// SetTimeout replaces the endpoint's timeout, until the connection is put back
+// in its pool.
+func (c *Conn) SetTimeout(timeout time.Duration) { c.timeout = timeout }
+
 // Broken reports whether the connection is of no more use.
 func (c *Conn) Broken() bool { return c.broken != nil }
 

@@ -61,6 +61,7 @@ func (p *Pool) pop() *Conn {
 
 // Put takes back a connection that has nothing under way.
 func (p *Pool) Put(c *Conn) {
+	c.timeout = p.endpoint.Timeout
 	p.mu.Lock()
 	keep := !c.Broken() && !p.closed && len(p.idle) < maxIdle
 	if keep {

@@ -20,6 +20,13 @@ type Worker struct {
 
 func (w *Worker) String() string { return "worker " + HostPort(w.Address) }
 
+// Gone reports whether a later list of workers no longer has this one.
+func (w *Worker) Gone() bool {
+	w.Pool.mu.Lock()
+	defer w.Pool.mu.Unlock()
+	return w.Pool.closed
+}
+
 // HostPort returns a worker's TCP address.
 func HostPort(address *api.WorkerAddress) string {
 	return net.JoinHostPort(address.Host, strconv.Itoa(int(address.Port)))
@@ -33,7 +40,7 @@ type directory struct {
 	workers []*Worker // never changed in place
 }
 
-// Workers returns the live workers, which the caller must not change. It asks
+// Workers returns the live workers in order of id, not to be changed. It asks
 // the master unless version is that of the list it has; 0 never is.
 func (c *Client) Workers(ctx context.Context, version int64) ([]*Worker, error) {
 	d := &c.workers

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/varvefs/varve/internal/layout"
 )
 
 // A BlockID names immutable bytes.
@@ -17,7 +19,7 @@ type BlockID struct {
 	Index   int32
 }
 
-func (id BlockID) String() string { return fmt.Sprintf("%016x-%d", uint64(id.Content), id.Index) }
+func (id BlockID) String() string { return layout.BlockName(id.Content, id.Index) }
 
 // Compare orders blocks by content, and then by index.
 func (id BlockID) Compare(other BlockID) int {

@@ -1,6 +1,13 @@
 // Package layout is the arithmetic of cutting a file into blocks.
 package layout
 
+import "fmt"
+
+// BlockName is how a block is called in messages and on a worker's disk.
+func BlockName(contentID int64, index int32) string {
+	return fmt.Sprintf("%016x-%d", uint64(contentID), index)
+}
+
 // A Layout is a file's length and block size.
 type Layout struct {
 	Length, BlockSize int64

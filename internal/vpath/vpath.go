@@ -79,3 +79,14 @@ func Steps(p string) iter.Seq2[string, string] {
 func Within(p, dir string) bool {
 	return dir == "/" || p == dir || strings.HasPrefix(p, dir) && p[len(dir)] == '/'
 }
+
+// SplitURI splits alluxio://host:port,host:port/path, or the same with varve.
+// Anything else is all path. Nothing is unescaped.
+func SplitURI(name string) (masters []string, p string) {
+	scheme, rest, _ := strings.Cut(name, "://")
+	if scheme == name || scheme != "alluxio" && scheme != "varve" {
+		return nil, name
+	}
+	authority, p, _ := strings.Cut(rest, "/")
+	return strings.FieldsFunc(authority, func(r rune) bool { return r == ',' || r == ';' || r == '+' }), "/" + p
+}

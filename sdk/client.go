@@ -1,0 +1,105 @@
+package sdk
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"sync"
+
+	"github.com/varvefs/varve/conf"
+	"github.com/varvefs/varve/rpc"
+	"github.com/varvefs/varve/thrift/api"
+)
+
+// Options configures a client.
+type Options struct {
+	// Config is the configuration. By default it is loaded as the shell loads
+	// it, from alluxio-site.properties and the environment.
+	Config *conf.Config
+	// Log hears of trouble that the client works around. The default is slog's.
+	Log *slog.Logger
+}
+
+// A Client is a connection to a cluster. One is enough for a process.
+type Client struct {
+	settings conf.ClientSettings
+	log      *slog.Logger
+	cluster  *rpc.Client
+
+	workers  workers
+	leases   leases
+	metadata *metadataCache // nil if off
+	pages    *pageCache     // nil if off
+
+	ctx     context.Context
+	stop    context.CancelFunc
+	running sync.WaitGroup
+}
+
+// Connect reaches the master and takes the cluster's defaults from it. ctx
+// bounds only that.
+func Connect(ctx context.Context, options *Options) (_ *Client, err error) {
+	options = cmp.Or(options, new(Options))
+	config := options.Config
+	if config == nil {
+		if config, err = conf.Load(conf.Options{Role: conf.UserRole}); err != nil {
+			return nil, err
+		}
+	}
+	c := &Client{log: cmp.Or(options.Log, slog.Default())}
+	if err := c.join(ctx, config); err != nil {
+		return nil, err
+	}
+	c.ctx, c.stop = context.WithCancel(context.Background())
+	c.workers.init(c)
+	c.leases.init(c)
+	if c.metadata, err = newMetadataCache(c.settings); err == nil {
+		c.pages, err = newPageCache(c.settings)
+	}
+	if err != nil {
+		_ = c.Close()
+		return nil, err
+	}
+	return c, nil
+}
+
+func (c *Client) join(ctx context.Context, config *conf.Config) error {
+	if err := c.configure(config); err != nil {
+		return err
+	}
+	master, err := c.cluster.Master().Describe(ctx, &api.DescribeRequest{})
+	if err == nil && (!c.settings.ClusterDefaults || len(master.ClusterDefaults) == 0) {
+		return nil
+	}
+	c.cluster.Close() // the defaults may change how to connect
+	if err == nil {
+		config, err = config.WithClusterDefaults(master.ClusterDefaults)
+	}
+	if err != nil {
+		return err
+	}
+	return c.configure(config)
+}
+
+func (c *Client) configure(config *conf.Config) (err error) {
+	if c.settings, err = config.Client(); err == nil {
+		s := c.settings
+		c.cluster = rpc.NewClient(rpc.ClientOptions{
+			Masters: s.Masters, User: s.User, RetryBaseSleep: s.RetryBaseSleep, RetryMaxSleep: s.RetryMaxSleep, RetryFor: s.RetryFor,
+			WorkerTimeout: s.ReadTimeout,
+		})
+	}
+	return err
+}
+
+// Close frees what the client holds. Close its files and writers first: the
+// file of a writer that is left open is discarded when its lease lapses.
+func (c *Client) Close() error {
+	c.stop()
+	c.workers.close()
+	c.running.Wait()
+	c.cluster.Close()
+	c.metadata.close()
+	c.pages.close()
+	return nil
+}

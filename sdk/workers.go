@@ -1,0 +1,130 @@
+package sdk
+
+import (
+	"cmp"
+	"os"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/varvefs/varve/rpc"
+	"github.com/varvefs/varve/shortcircuit"
+)
+
+// shunTime is how long a worker or a socket that failed is tried last, or not at all.
+const shunTime = 10 * time.Second
+
+// workers is what this client has learnt about the workers.
+type workers struct {
+	client  *Client
+	machine string
+	warned  sync.Once
+
+	mu      sync.Mutex
+	shunned map[*rpc.Worker]time.Time
+	sockets map[int64]*socket // by worker id; nil once closed
+}
+
+// socket is the short circuit to one local worker.
+type socket struct {
+	*shortcircuit.Client
+	worker *rpc.Worker
+	// readOnly is set once the worker has refused to lend this process a block.
+	readOnly atomic.Bool
+	failed   time.Time // guarded by the mutex of workers
+}
+
+func (w *workers) init(client *Client) {
+	w.client, w.shunned, w.sockets = client, map[*rpc.Worker]time.Time{}, map[int64]*socket{}
+	w.machine, _ = os.Hostname() // without it, only workers on loopback are local
+}
+
+func (w *workers) local(worker *rpc.Worker) bool {
+	if host := w.client.settings.Host; host != "" {
+		return host == worker.Address.Host || host == worker.Address.Machine || loopback(host) && loopback(worker.Address.Host)
+	}
+	return w.machine != "" && w.machine == worker.Address.Machine || loopback(worker.Address.Host)
+}
+
+// prefer moves local workers to the front, if asked to, and those that failed
+// lately to the back. It keeps the order otherwise.
+func (w *workers) prefer(ranked []*rpc.Worker, local bool) []*rpc.Worker {
+	if len(ranked) < 2 {
+		return ranked
+	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	class := func(worker *rpc.Worker) int {
+		switch at, ok := w.shunned[worker]; {
+		case ok && time.Since(at) < shunTime:
+			return 2
+		case local && w.local(worker):
+			return 0
+		default:
+			return 1
+		}
+	}
+	slices.SortStableFunc(ranked, func(a, b *rpc.Worker) int { return cmp.Compare(class(a), class(b)) })
+	return ranked
+}
+
+// shun notes that a worker did not answer.
+func (w *workers) shun(worker *rpc.Worker) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for old, at := range w.shunned {
+		if time.Since(at) > shunTime {
+			delete(w.shunned, old)
+		}
+	}
+	w.shunned[worker] = time.Now()
+}
+
+// socketOf returns nil unless there is a short circuit to the worker worth trying.
+func (w *workers) socketOf(worker *rpc.Worker) *socket {
+	settings := &w.client.settings
+	if !settings.ShortCircuit || worker.Address.Socket == "" || !w.local(worker) {
+		return nil
+	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	s := w.sockets[worker.ID]
+	switch {
+	case w.sockets == nil:
+		return nil
+	case s != nil && s.worker.Address.Socket == worker.Address.Socket:
+	case s != nil && worker.Gone(): // a file's old view must not displace the restarted worker
+		return nil
+	default:
+		if s != nil {
+			w.client.running.Go(s.Close)
+		}
+		s = &socket{Client: shortcircuit.NewClient(worker.Address, settings.User, settings.ReadTimeout), worker: worker}
+		w.sockets[worker.ID] = s
+	}
+	if time.Since(s.failed) < shunTime {
+		return nil
+	}
+	return s
+}
+
+// socketFailed makes the client use TCP for a while, and says so the first time.
+func (w *workers) socketFailed(s *socket, cause error) {
+	w.warned.Do(func() {
+		w.client.log.Warn("cannot use the short circuit to a local worker, so using TCP", "cause", cause)
+	})
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	s.failed = time.Now()
+}
+
+func (w *workers) close() {
+	w.mu.Lock()
+	sockets := w.sockets
+	w.sockets = nil
+	w.mu.Unlock()
+	for _, s := range sockets {
+		s.Close()
+	}
+}
