@@ -1,0 +1,39 @@
+package admin
+
+import (
+	"context"
+	"slices"
+
+	"github.com/varvefs/varve/rpc"
+	"github.com/varvefs/varve/thrift/api"
+)
+
+// Totals adds up the workers. All but the count of lost ones is of the live.
+type Totals struct {
+	Live, Lost         int
+	Capacity, Used     int64
+	Tiers              []*api.TierUsage
+	BadBlocks, Foreign int64
+}
+
+// Sum asks the master for its workers and adds them up.
+func Sum(ctx context.Context, cluster *rpc.Client) (t Totals, err error) {
+	workers, _, err := cluster.ListWorkers(ctx)
+	for _, worker := range workers {
+		if !worker.Live {
+			t.Lost++
+			continue
+		}
+		t.Live, t.BadBlocks, t.Foreign = t.Live+1, t.BadBlocks+worker.Usage.BadBlocks, t.Foreign+worker.ForeignBlocks
+		for _, tier := range worker.Usage.Tiers {
+			at := slices.IndexFunc(t.Tiers, func(known *api.TierUsage) bool { return known.Tier == tier.Tier })
+			if at < 0 {
+				at, t.Tiers = len(t.Tiers), append(t.Tiers, &api.TierUsage{Tier: tier.Tier})
+			}
+			t.Tiers[at].Capacity += tier.Capacity
+			t.Tiers[at].Used += tier.Used
+			t.Capacity, t.Used = t.Capacity+tier.Capacity, t.Used+tier.Used
+		}
+	}
+	return t, err
+}

@@ -1,0 +1,85 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"strings"
+
+	"github.com/varvefs/varve/conf"
+	"github.com/varvefs/varve/internal/vpath"
+	"github.com/varvefs/varve/rpc"
+	"github.com/varvefs/varve/sdk"
+	"github.com/varvefs/varve/thrift/api"
+)
+
+// Load reads the configuration of a role.
+func (a *App) Load(role conf.Role) (*conf.Config, error) {
+	return conf.Load(conf.Options{Role: role, Flags: a.Flags})
+}
+
+// clientConfig is for a person who is waiting, and would rather hear within
+// seconds that something is down. A URI among args chooses the master.
+func (a *App) clientConfig(args []string) (*conf.Config, error) {
+	options := conf.Options{Role: conf.UserRole, Flags: a.Flags, Defaults: map[string]string{
+		"alluxio.user.rpc.retry.max.duration":        "5s",
+		"alluxio.user.block.read.retry.max.duration": "15s",
+	}}
+	for _, arg := range args {
+		if masters, _ := vpath.SplitURI(arg); len(masters) > 0 && options.Runtime == nil {
+			options.Runtime = map[string]string{"alluxio.master.rpc.addresses": strings.Join(masters, ",")}
+		}
+	}
+	// The site file's warnings are for validateConf and the daemons, not for every command.
+	if typed, err := conf.Load(conf.Options{Flags: a.Flags, Isolated: true}); err == nil && !a.warned {
+		a.warned = true
+		for _, warning := range typed.Warnings() {
+			a.Warn("warning: %s", warning)
+		}
+	}
+	return conf.Load(options)
+}
+
+// Connect returns a client of the cluster that the configuration or args name.
+func (a *App) Connect(ctx context.Context, args []string) (*sdk.Client, error) {
+	config, err := a.clientConfig(args)
+	if err != nil {
+		return nil, err
+	}
+	client, err := sdk.Connect(ctx, &sdk.Options{Config: config, Log: slog.New(slog.NewTextHandler(os.Stderr, nil))})
+	if errors.Is(err, sdk.ErrUnavailable) {
+		err = fmt.Errorf("%w; is the cluster running?", err)
+	}
+	return client, err
+}
+
+// Cluster is Connect for calls that the SDK does not have.
+func (a *App) Cluster(args []string) (*rpc.Client, error) {
+	config, err := a.clientConfig(args)
+	if err != nil {
+		return nil, err
+	}
+	s, err := config.Client()
+	if err != nil {
+		return nil, err
+	}
+	return rpc.NewClient(rpc.ClientOptions{
+		Masters: s.Masters, User: s.User, RetryBaseSleep: s.RetryBaseSleep, RetryMaxSleep: s.RetryMaxSleep, RetryFor: s.RetryFor,
+	}), nil
+}
+
+// RootUFS asks the master where the root under-store is.
+func (a *App) RootUFS(ctx context.Context, args []string) (string, error) {
+	cluster, err := a.Cluster(args)
+	if err != nil {
+		return "", err
+	}
+	defer cluster.Close()
+	master, err := cluster.Master().Describe(ctx, &api.DescribeRequest{})
+	if err != nil {
+		return "", err
+	}
+	return master.RootUfs, nil
+}

@@ -1,0 +1,31 @@
+package shell
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/varvefs/varve/tools/internal/admin"
+	"github.com/varvefs/varve/tools/internal/app"
+)
+
+func getCapacityBytes(a *app.App) *cobra.Command {
+	return total(a, "getCapacityBytes", "Print the capacity of the live workers", func(t admin.Totals) { a.Print("Capacity Bytes: %d", t.Capacity) })
+}
+
+func getUsedBytes(a *app.App) *cobra.Command {
+	return total(a, "getUsedBytes", "Print the space in use on the live workers", func(t admin.Totals) { a.Print("Used Bytes: %d", t.Used) })
+}
+
+func total(a *app.App, name, short string, show func(admin.Totals)) *cobra.Command {
+	return &cobra.Command{Use: name, Short: short, Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error {
+		cluster, err := a.Cluster(nil)
+		if err != nil {
+			return err
+		}
+		defer cluster.Close()
+		totals, err := admin.Sum(cmd.Context(), cluster)
+		if err == nil {
+			show(totals)
+		}
+		return err
+	}}
+}
