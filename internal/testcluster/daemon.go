@@ -1,0 +1,116 @@
+package testcluster
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"strings"
+	"syscall"
+	"time"
+)
+
+// patience is how long a daemon gets to start or to stop, on a busy machine.
+const patience = 2 * time.Minute
+
+// A Daemon is a master or a worker, running or not.
+type Daemon struct {
+	Address string
+	// Tier is a worker's own folder in shared memory.
+	Tier string
+	// Failpoints is the folder that holds the daemon at its failpoints.
+	Failpoints string
+	// Properties take effect at the next start.
+	Properties map[string]string
+
+	binary, command, log string
+	process              *exec.Cmd
+	exited               chan struct{}
+}
+
+// Environ is this process's environment without what would configure Varve.
+func Environ() (env []string) {
+	for _, variable := range os.Environ() {
+		if !strings.HasPrefix(variable, "ALLUXIO_") {
+			env = append(env, variable)
+		}
+	}
+	return env
+}
+
+// Command returns a command of the binary, with the daemon's properties.
+func (d *Daemon) Command(args ...string) *exec.Cmd {
+	cmd := exec.Command(d.binary, args...)
+	for key, value := range d.Properties {
+		cmd.Args = append(cmd.Args, "-D"+key+"="+strings.ReplaceAll(value, "${tier}", d.Tier))
+	}
+	cmd.Env = append(Environ(), "VARVE_FAILPOINTS="+d.Failpoints)
+	DieWithParent(cmd)
+	return cmd
+}
+
+// Start returns when the daemon serves.
+func (d *Daemon) Start() error {
+	log, err := os.OpenFile(d.log, os.O_CREATE|os.O_APPEND|os.O_WRONLY, 0o644)
+	if err != nil {
+		return err
+	}
+	defer log.Close()
+	since := len(d.Log())
+	process, exited := d.Command(d.command), make(chan struct{})
+	process.Stdout, process.Stderr = log, log
+	if err := process.Start(); err != nil {
+		return err
+	}
+	d.process, d.exited = process, exited
+	go func() {
+		_ = process.Wait() // Stop looks at the outcome
+		close(exited)
+	}()
+	for deadline := time.After(patience); !strings.Contains(d.Log()[since:], `msg="serving as`); {
+		select {
+		case <-exited:
+			d.process = nil
+			return fmt.Errorf("%s did not start:\n%s", d.command, d.Log()[since:])
+		case <-deadline:
+			return fmt.Errorf("%s does not serve after %v:\n%s", d.command, patience, d.Log()[since:])
+		case <-time.After(2 * time.Millisecond):
+		}
+	}
+	return nil
+}
+
+// Log returns all that the daemon has logged, in all its runs.
+func (d *Daemon) Log() string {
+	text, _ := os.ReadFile(d.log) // before the first start there is none
+	return string(text)
+}
+
+// Running reports whether the daemon was started and has not been ended since.
+func (d *Daemon) Running() bool { return d.process != nil }
+
+// PID is that of a running daemon.
+func (d *Daemon) PID() int { return d.process.Process.Pid }
+
+// Kill is kill -9, and waits for the end.
+func (d *Daemon) Kill() {
+	if d.process != nil {
+		_ = d.process.Process.Kill() // it may have ended by itself
+		<-d.exited
+		d.process = nil
+	}
+}
+
+// Stop asks a running daemon to stop, and returns an error unless it does so cleanly.
+func (d *Daemon) Stop() error {
+	defer d.Kill()
+	_ = d.process.Process.Signal(syscall.SIGTERM) // if it has ended, its state says how
+	select {
+	case <-d.exited:
+	case <-time.After(patience):
+		return fmt.Errorf("%s has not stopped after %v", d.command, patience)
+	}
+	if state := d.process.ProcessState; !state.Success() {
+		return fmt.Errorf("%s ended with %v", d.command, state)
+	}
+	return nil
+}

@@ -1,0 +1,123 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/varvefs/varve/conf"
+	"github.com/varvefs/varve/internal/testcluster"
+	"github.com/varvefs/varve/sdk"
+)
+
+// A measure does one round of work and returns its rate.
+type measure func() (float64, error)
+
+// A row is one line of the table.
+type row struct {
+	work, baseline, unit string
+	target               float64
+	prepare              func(*rig) (varve, baseline measure, err error)
+}
+
+var rows = []row{
+	{"Short-circuit sequential read, 1 GiB", "`pread` of a tmpfs file", "MiB/s", 0.85, localRead},
+	{"Short-circuit random 4 KiB `ReadAt`", "the same", "/s", 0.8, randomRead},
+	{"TCP sequential read, 1 GiB", "`sendfile` over loopback", "MiB/s", 0.7, remoteRead},
+	{"MUST_CACHE write, 1 GiB", "`write` of a new tmpfs file", "MiB/s", 0.6, cacheWrite},
+	{"`stat`, 32 clients, 100,000 files", "TCP echo of the same sizes", "/s", 0.4, stats},
+	{"Create and close an empty file, 32 clients", "that echo", "/s", 0.1, creates},
+}
+
+// A rig is a cluster of one worker, and what one row has set up on it.
+type rig struct {
+	options
+	ctx      context.Context
+	cluster  *testcluster.Cluster
+	cleanUps []func() error
+	// remark is what a row has to say beside its figures.
+	remark string
+}
+
+func newRig(ctx context.Context, o options, quota string) (*rig, error) {
+	cluster, err := testcluster.New(testcluster.Options{
+		Binary: o.binary, Workers: 1, Properties: map[string]string{"alluxio.worker.tieredstore.level0.dirs.quota": quota},
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &rig{options: o, ctx: ctx, cluster: cluster, cleanUps: []func() error{cluster.Close}}, nil
+}
+
+func (r *rig) close() (err error) {
+	for _, cleanUp := range slices.Backward(r.cleanUps) {
+		err = errors.Join(err, cleanUp())
+	}
+	return err
+}
+
+func (r *rig) connect(properties map[string]string) (*sdk.Client, error) {
+	all := r.cluster.ClientProperties()
+	maps.Copy(all, properties)
+	config, err := conf.Load(conf.Options{Isolated: true, Runtime: all})
+	if err != nil {
+		return nil, err
+	}
+	client, err := sdk.Connect(r.ctx, &sdk.Options{Config: config})
+	if err == nil {
+		r.cleanUps = append(r.cleanUps, client.Close)
+	}
+	return client, err
+}
+
+func compareAll(ctx context.Context, o options) error {
+	fmt.Println("| Work | Varve | Baseline | | Ratio (range) | Target |\n|---|---|---|---|---|---|")
+	for _, row := range rows {
+		if !o.only.MatchString(row.work) {
+			continue
+		}
+		r, err := newRig(ctx, o, "3GB")
+		if err == nil {
+			err = errors.Join(r.compare(row), r.close())
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", row.work, err)
+		}
+	}
+	return nil
+}
+
+// compare throws away a first round, in which caches and pools fill.
+func (r *rig) compare(row row) error {
+	if err := r.cluster.Start(); err != nil {
+		return err
+	}
+	varve, baseline, err := row.prepare(r)
+	if err != nil {
+		return err
+	}
+	var ours, theirs, ratios []float64
+	for range r.rounds + 1 {
+		base, baseErr := baseline()
+		own, ownErr := varve()
+		if err := errors.Join(baseErr, ownErr, r.ctx.Err()); err != nil {
+			return err
+		}
+		ours, theirs, ratios = append(ours, own), append(theirs, base), append(ratios, own/base)
+	}
+	ours, theirs, ratios = ours[1:], theirs[1:], ratios[1:]
+	verdict := "met"
+	if median(ratios) < row.target {
+		verdict = "MISSED"
+	}
+	fmt.Printf("| %s | %.0f %s%s | %s | %.0f %s | **%.2f** (%.2f to %.2f) | %.2f, %s |\n", row.work, median(ours), row.unit, r.remark,
+		row.baseline, median(theirs), row.unit, median(ratios), slices.Min(ratios), slices.Max(ratios), row.target, verdict)
+	return nil
+}
+
+func median(values []float64) float64 {
+	sorted := slices.Sorted(slices.Values(values))
+	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
+}

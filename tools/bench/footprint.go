@@ -1,0 +1,115 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/varvefs/varve/internal/testcluster"
+)
+
+func reportFootprint(ctx context.Context, o options) error {
+	fmt.Println("\n| Footprint | Measured | Aim |\n|---|---|---|")
+	for _, part := range []struct {
+		name, quota string
+		report      func(*rig) error
+	}{{"start", "256MB", reportStart}, {"copy", "2GB", reportCopy}} {
+		if !o.only.MatchString(part.name) {
+			continue
+		}
+		r, err := newRig(ctx, o, part.quota)
+		if err == nil {
+			err = errors.Join(part.report(r), r.close())
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", part.name, err)
+		}
+	}
+	return nil
+}
+
+// varve runs a command with the worker's settings, and returns its peak memory in MB.
+func (r *rig) varve(args ...string) (float64, error) {
+	cmd := r.cluster.Workers[0].Command(args...)
+	if out, err := cmd.CombinedOutput(); err != nil {
+		return 0, fmt.Errorf("varve %s: %w\n%s", strings.Join(args, " "), err, out)
+	}
+	return float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024, nil
+}
+
+// memory returns a line of a process's status, in MB.
+func memory(pid int, field string) (float64, error) {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+	if err != nil {
+		return 0, err
+	}
+	_, rest, _ := strings.Cut(string(status), field+":")
+	number, _, _ := strings.Cut(rest, "kB")
+	kb, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
+	return kb / 1024, err
+}
+
+// reportStart times from before "start local" until a client has an answer. The
+// first round also creates the journal.
+func reportStart(r *rig) error {
+	var times []float64
+	var idle float64
+	for round := range r.rounds {
+		began := time.Now()
+		_, err := r.varve("start", "local")
+		if err == nil {
+			_, err = r.connect(nil)
+		}
+		times = append(times, float64(time.Since(began).Milliseconds()))
+		if err == nil && round == 0 {
+			idle, err = r.idleMemory()
+		}
+		if _, stopErr := r.varve("stop", "local"); err != nil || stopErr != nil {
+			return errors.Join(err, stopErr)
+		}
+	}
+	fmt.Printf("| `start local` to the first served call | %.0f ms (%.0f ms on a new journal) | under 1 s |\n", median(times), times[0])
+	fmt.Printf("| `varve local`, idle, resident | %.0f MB | under 80 MB |\n", idle)
+	return nil
+}
+
+func (r *rig) idleMemory() (float64, error) {
+	text, err := os.ReadFile(filepath.Join(r.cluster.Dir, "run", "local.pid"))
+	if err != nil {
+		return 0, err
+	}
+	pid, err := strconv.Atoi(strings.TrimSpace(string(text)))
+	if err != nil {
+		return 0, err
+	}
+	time.Sleep(5 * time.Second)
+	return memory(pid, "VmRSS")
+}
+
+// reportCopy uses the defaults and a cache of half the file, so that the copy
+// in fills the cache, spills and streams, and the copy out is mostly cold.
+func reportCopy(r *rig) error {
+	source, err := os.CreateTemp(testcluster.SharedMemory(), "varve-bench-")
+	if err != nil {
+		return err
+	}
+	r.cleanUps = append(r.cleanUps, func() error { return os.Remove(source.Name()) })
+	if err := errors.Join(fill(source, 4*fileSize), r.cluster.Start()); err != nil {
+		return err
+	}
+	in, inErr := r.varve("fs", "copyFromLocal", source.Name(), bigFile)
+	out, outErr := r.varve("fs", "copyToLocal", bigFile, os.DevNull)
+	worker, err := memory(r.cluster.Workers[0].PID(), "VmHWM")
+	if err := errors.Join(inErr, outErr, err); err != nil {
+		return err
+	}
+	fmt.Printf("| Copying 4 GiB in and out: the client's peak | %.0f MB | under 150 MB |\n", max(in, out))
+	fmt.Printf("| The same: the worker's peak, tier contents aside | %.0f MB | under 150 MB |\n", worker)
+	return nil
+}
