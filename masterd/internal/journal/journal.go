@@ -29,6 +29,8 @@ import (
 
 	"github.com/hashicorp/raft"
 	wal "github.com/hashicorp/raft-wal"
+	walfs "github.com/hashicorp/raft-wal/fs"
+	"github.com/hashicorp/raft-wal/segment"
 
 	"github.com/varvefs/varve/internal/disk"
 	"github.com/varvefs/varve/masterd/internal/record"
@@ -82,7 +84,9 @@ func (j *Journal) open(config Config) error {
 	}
 	j.machine, j.closers = newMachine(db), append(j.closers, db.Close)
 	raftLog := newRaftLog(config.Log)
-	entries, err := wal.Open(filepath.Join(config.Dir, logDir), wal.WithLogger(raftLog), wal.WithSegmentSize(16<<20))
+	logPath := filepath.Join(config.Dir, logDir)
+	entries, err := wal.Open(logPath, wal.WithLogger(raftLog), wal.WithSegmentSize(segmentSize),
+		wal.WithSegmentFiler(segment.NewFiler(logPath, segmentFS{walfs.New()})))
 	if err != nil {
 		return err
 	}

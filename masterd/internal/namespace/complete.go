@@ -15,21 +15,17 @@ import (
 // the under-store, or with nil, all in the cache.
 func (n *Namespace) Complete(ctx context.Context, caller Caller, contentID, length int64, gather func(*record.Draft) (*ufs.Staged, error)) error {
 	t, err := n.lockContent(ctx, caller, contentID)
-	if errors.Is(err, errs.NotFound) { // which may have come about after an earlier attempt succeeded
-		if earlier, err := n.outcome(caller); earlier != nil || err != nil {
-			return err
-		}
-		return errLeaseLost
+	if errors.Is(err, errs.NotFound) {
+		return n.draftGone(caller)
 	}
 	if err != nil {
 		return err
 	}
 	defer t.unlock()
-	if t.earlier != nil {
-		return nil
-	}
 	before := t.trails[0].Found()
-	if err := checkDraft(caller.User, before, contentID); err != nil {
+	if err := checkDraft(caller.User, before, contentID); errors.Is(err, errs.LeaseLost) {
+		return n.draftGone(caller)
+	} else if err != nil {
 		return err
 	}
 	draft := before.Draft
@@ -51,6 +47,15 @@ func (n *Namespace) Complete(ctx context.Context, caller Caller, contentID, leng
 		after.InUfs, step = false, stepFor(record.StepKind_REMOVE, t.trails[0].Path, before)
 	}
 	return t.commit(step, &record.Edit{Before: before, After: after})
+}
+
+// draftGone is the answer to completing a draft that is no more, which is a
+// success if this very request completed it.
+func (n *Namespace) draftGone(caller Caller) error {
+	if earlier, err := n.outcome(caller); earlier != nil || err != nil {
+		return err
+	}
+	return errLeaseLost
 }
 
 // Publish gives a content that was to be persisted its place in the under-store,

@@ -56,7 +56,9 @@ func (n *Namespace) Create(ctx context.Context, caller Caller, path string, opti
 	if file.Content == nil {
 		file.Owner, file.Group, file.Mode = file.Draft.Owner, file.Draft.Group, file.Draft.Mode
 	}
-	return file, t.commit(nil, edits...)
+	err = t.commit(nil, edits...)
+	n.leases.notePath(file.Draft.ID, path)
+	return file, err
 }
 
 // placeFile returns edits of which the last is that of the file.

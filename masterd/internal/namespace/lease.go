@@ -12,31 +12,54 @@ import (
 type leases struct {
 	period time.Duration
 
-	mu    sync.Mutex
-	until map[int64]time.Time
+	mu   sync.Mutex
+	held map[int64]*lease // by content
+}
+
+type lease struct {
+	until time.Time
+	// path is where the draft was created, if that was in this term.
+	path string
 }
 
 // replace ends one lease and starts another. Either may be 0.
 func (l *leases) replace(ended, started int64) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.until == nil {
-		l.until = map[int64]time.Time{}
+	if l.held == nil {
+		l.held = map[int64]*lease{}
 	}
-	delete(l.until, ended)
+	delete(l.held, ended)
 	if started != 0 {
-		l.until[started] = time.Now().Add(l.period)
+		l.held[started] = &lease{until: time.Now().Add(l.period)}
 	}
+}
+
+func (l *leases) notePath(contentID int64, path string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if held := l.held[contentID]; held != nil {
+		held.path = path
+	}
+}
+
+func (l *leases) pathOf(contentID int64) string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if held := l.held[contentID]; held != nil {
+		return held.path
+	}
+	return ""
 }
 
 func (l *leases) takeLapsed() (lapsed []int64) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	now := time.Now()
-	for id, until := range l.until {
-		if now.After(until) {
+	for id, held := range l.held {
+		if now.After(held.until) {
 			lapsed = append(lapsed, id)
-			delete(l.until, id)
+			delete(l.held, id)
 		}
 	}
 	return lapsed
@@ -49,8 +72,8 @@ func (n *Namespace) Renew(contentIDs []int64) (lost []int64) {
 	defer l.mu.Unlock()
 	until := time.Now().Add(l.period)
 	for _, id := range contentIDs {
-		if _, held := l.until[id]; held {
-			l.until[id] = until
+		if held := l.held[id]; held != nil {
+			held.until = until
 		} else {
 			lost = append(lost, id)
 		}

@@ -39,7 +39,7 @@ type txn struct {
 	unlock func()
 	// trails has one trail for each path, kept up to date as the txn commits.
 	trails []state.Trail
-	// earlier is set if the request has taken effect already.
+	// earlier is set by begin if the request has taken effect already.
 	earlier *record.Outcome
 }
 
@@ -47,17 +47,18 @@ type txn struct {
 // caller may reach them. Unless it fails, the caller must call unlock.
 func (n *Namespace) begin(ctx context.Context, caller Caller, paths ...string) (*txn, error) {
 	t, err := n.lock(ctx, caller, paths...)
-	if err != nil || t.earlier != nil {
-		return t, err
+	if err != nil {
+		return nil, err
 	}
-	for i := range t.trails {
+	t.earlier, err = n.outcome(caller)
+	for i := 0; i < len(paths) && err == nil && t.earlier == nil; i++ {
 		if err = t.load(i); err == nil {
 			err = caller.MayReach(t.trails[i].Ancestors())
 		}
-		if err != nil {
-			t.unlock()
-			return nil, err
-		}
+	}
+	if err != nil {
+		t.unlock()
+		return nil, err
 	}
 	return t, nil
 }
@@ -80,9 +81,6 @@ func (n *Namespace) lock(ctx context.Context, caller Caller, paths ...string) (*
 		if err = t.refresh(); err == nil && t.widen() {
 			t.unlock()
 			continue
-		}
-		if err == nil {
-			t.earlier, err = n.outcome(caller)
 		}
 		if err != nil {
 			t.unlock()
@@ -143,6 +141,13 @@ func (n *Namespace) lockFile(ctx context.Context, caller Caller, id int64) (*txn
 
 // lockContent is lockFile for the file that has a content or a draft.
 func (n *Namespace) lockContent(ctx context.Context, caller Caller, contentID int64) (*txn, error) {
+	if path := n.leases.pathOf(contentID); path != "" { // most drafts stay where they began
+		t, err := n.lock(ctx, caller, path)
+		if err != nil || t.trails[0].Found().Has(contentID) {
+			return t, err
+		}
+		t.unlock()
+	}
 	id, err := n.State.FileOf(contentID)
 	if err != nil {
 		return nil, err
