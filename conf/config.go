@@ -66,11 +66,12 @@ func (c *Config) Validate() error {
 	return v.err()
 }
 
-// Process returns the settings that the daemons of one machine share.
-func (c *Config) Process() (ProcessSettings, error) {
-	v := view{Config: c}
-	return ProcessSettings{
-		WorkDir: v.text("alluxio.work.dir"),
-		LogsDir: v.text("alluxio.logs.dir"),
-	}, nil
+// LoadProcess reads only the settings that the daemons of one machine share. It
+// overlooks problems with other keys, so that a mistake made in the site file
+// while a daemon runs does not keep anyone from finding and stopping it.
+func LoadProcess(opts Options) (ProcessSettings, error) {
+	r := newResolver(readSources(opts).merged())
+	workDir, _ := r.value("alluxio.work.dir") // the resolver keeps the problems
+	logsDir, _ := r.value("alluxio.logs.dir")
+	return ProcessSettings{WorkDir: workDir, LogsDir: logsDir}, errors.Join(r.problems...)
 }

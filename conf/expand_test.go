@@ -11,7 +11,7 @@ func TestReferencesSeeEveryLayer(t *testing.T) {
 	useSite(t, "base=/srv/${CLUSTER}\nalluxio.work.dir=${base}/${alluxio.master.port}\nalluxio.logs.dir=${user.home}/logs")
 	c := mustLoad(t, Options{Flags: pairs{"CLUSTER": "blue"}})
 	equal(t, valueOf(t, c, journalKey), "/srv/blue/19998/journal")
-	p, err := c.Process()
+	p, err := LoadProcess(Options{Flags: pairs{"CLUSTER": "blue", "alluxio.worker.rpc.port": "a mistake elsewhere"}})
 	must(t, err)
 	equal(t, p, ProcessSettings{WorkDir: "/srv/blue/19998", LogsDir: os.Getenv("HOME") + "/logs"})
 	equal(t, c.Warnings(), nil)

@@ -2,7 +2,9 @@ package rpc
 
 import (
 	"context"
+	"errors"
 	"io"
+	"os"
 	"time"
 
 	"github.com/varvefs/varve/internal/buffers"
@@ -66,7 +68,11 @@ func (p *Peer) Receive(request *api.WriteRequest, use func(data []byte) error) e
 // StillWorking sends an empty frame, which restarts the timeout of a client that
 // waits on streamWrite or push. Generated clients would not understand it.
 func (p *Peer) StillWorking() error {
-	_ = p.socket.SetWriteDeadline(time.Now().Add(stallTimeout)) // a closed socket fails the write too
-	_, err := p.socket.Write(make([]byte, frameHeader))
-	return err
+	// A client that is sending reads these only when its timeout comes. If the
+	// socket is full of them, it has enough.
+	_ = p.socket.SetWriteDeadline(time.Now().Add(5 * time.Millisecond)) // a closed socket fails the write too
+	if n, err := p.socket.Write(make([]byte, frameHeader)); n > 0 || !errors.Is(err, os.ErrDeadlineExceeded) {
+		return err
+	}
+	return nil
 }

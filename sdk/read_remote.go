@@ -91,6 +91,7 @@ func (f *File) readRemote(p []byte, index int32, within int64, s *stream, suspec
 		if round > 0 && (errors.Is(failure, errs.Lost) || refusals > maxRefusals || !attempts.Wait(f.ctx)) {
 			return cmp.Or(f.ctx.Err(), failure)
 		}
+		r.suspect = r.suspect || round > 0 // a worker that hits a bad sector can only hang up
 		if v, err = f.refresh(index, errors.Is(failure, errs.Changed)); err != nil {
 			return err
 		}

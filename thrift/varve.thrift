@@ -130,6 +130,8 @@ struct Replica {
   2: i64 workerID
   3: string tier
   4: string medium
+  /** From a worker to a writer, for the master: which run of the worker said so. */
+  5: optional i64 session
 }
 
 /** The copies of the blocks from first up to, and not including, limit. */

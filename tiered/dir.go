@@ -29,10 +29,26 @@ type dir struct {
 	// memory is set for a MEM dir that really is in RAM. Its blocks need no
 	// fsync, and a reader may take their bytes on trust.
 	memory bool
-	used   int64 // guarded by the store's mutex
+	// These are guarded by the store's mutex.
+	used, blocks int64
 }
 
-func (d *dir) free() int64 { return d.Quota - d.used }
+// blockOverhead is the most that a block takes beyond its bytes and their
+// checksums: the rest of a page in each of its two files.
+const blockOverhead = 8 << 10
+
+func (d *dir) free() int64 { return d.freeWithout(0, 0) }
+
+// freeWithout returns the room that there would be without some blocks. The quota
+// is for bytes, so that what fits is easy to tell. But tiny blocks take many times
+// their bytes, so overhead counts too once it is more than a small allowance.
+func (d *dir) freeWithout(bytes, blocks int64) int64 {
+	allowance := max(d.Quota/64, 1<<20)
+	return d.Quota - (d.used - bytes) - max(0, (d.blocks-blocks)*blockOverhead-allowance)
+}
+
+// refund is for a block that is gone for good.
+func (d *dir) refund(b *block) { d.used, d.blocks = d.used-b.charged, d.blocks-1 }
 
 func openDir(spec Dir, tier string, level int) (*dir, error) {
 	if err := disk.MkdirAll(spec.Path, 0o700); err != nil {

@@ -9,6 +9,7 @@ import (
 // newBlock returns a copy that is not in the index yet. It needs the mutex.
 func (s *Store) newBlock(id BlockID, d *dir, guard Guard) *block {
 	s.lastSerial++
+	d.blocks++
 	return &block{id: id, serial: s.lastSerial, dir: d, guard: guard}
 }
 
@@ -41,7 +42,7 @@ func (s *Store) leave(b *block) {
 	if b.leases > 0 {
 		s.unlinked += b.charged
 	} else {
-		b.dir.used -= b.charged
+		b.dir.refund(b)
 	}
 	if b.pages == nil {
 		s.config.OnChange(b.id)

@@ -160,7 +160,7 @@ func (l *Lease) Close() {
 	gone := b.leases == 0 && b.removed
 	if gone {
 		s.unlinked -= b.charged
-		b.dir.used -= b.charged
+		b.dir.refund(b)
 	}
 	// A lease on a partial block may have made its files after they were unlinked.
 	again := gone && b.pages != nil

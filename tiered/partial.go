@@ -42,7 +42,8 @@ func (s *Store) LeasePages(id BlockID, length int64) (*Lease, error) {
 			return nil, err
 		}
 		if b != nil {
-			if l, err := s.openLease(b, length, flags); !errors.Is(err, errs.Corrupt) {
+			// After a bad copy, start another. If a new one is bad, so is the device.
+			if l, err := s.openLease(b, length, flags); !errors.Is(err, errs.Corrupt) || flags&os.O_CREATE != 0 {
 				return l, asFull(err)
 			}
 		}

@@ -55,7 +55,7 @@ func (s *Store) recoverFile(d *dir, path string, n name) error {
 		return nil
 	}
 	b.charged, b.guard = h.length, h.guard
-	d.used += b.charged
+	d.used, d.blocks = d.used+b.charged, d.blocks+1
 	s.enter(b)
 	if h.id != n.id || h.length != info.Size() {
 		s.condemn(b, fmt.Errorf("the file has %d bytes, and its header describes %d of block %v", info.Size(), h.length, h.id))
@@ -79,13 +79,13 @@ func readHeader(path string) (header, error) {
 // shrink evicts what it can from a dir whose quota has been lowered.
 func (s *Store) shrink(d *dir) {
 	var victims []*block
-	excess := -d.free()
+	gain := int64(0)
 	for id := range s.config.Annotator.Coldest() {
-		if excess <= 0 {
+		if d.freeWithout(gain, int64(len(victims))) >= 0 {
 			break
 		}
 		if b := s.blocks[id]; b.dir == d {
-			victims, excess = append(victims, b), excess-b.charged
+			victims, gain = append(victims, b), gain+b.charged
 		}
 	}
 	for _, b := range victims {

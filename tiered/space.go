@@ -18,6 +18,8 @@ type FullError struct {
 	Indefinite, Unpersisted, OwnUnpersisted int64
 	// Writing is unfinished blocks, and Leased could go but for their readers.
 	Writing, Leased int64
+	// Overhead is what tiny blocks take beyond their bytes, as far as it counts.
+	Overhead int64
 }
 
 func (e *FullError) Error() string {
@@ -72,14 +74,14 @@ func (s *Store) planEviction(id BlockID, n int64, allowed func(*dir) bool) (*dir
 			continue
 		}
 		p := plan{append(plans[b.dir].victims, b), plans[b.dir].gain + b.charged}
-		if plans[b.dir] = p; b.dir.free()+p.gain >= n {
+		if plans[b.dir] = p; b.dir.freeWithout(p.gain, int64(len(p.victims))) >= n {
 			return b.dir, p.victims, nil
 		}
 	}
 
 	full := &FullError{Wanted: n, Indefinite: s.indefinite, OwnUnpersisted: s.unpersisted[id.Content], Writing: s.writing, Leased: leased}
 	for _, d := range s.dirs {
-		full.Capacity += d.Quota
+		full.Capacity, full.Overhead = full.Capacity+d.Quota, full.Overhead+d.Quota-d.used-d.free()
 	}
 	for _, bytes := range s.unpersisted {
 		full.Unpersisted += bytes

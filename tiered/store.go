@@ -63,7 +63,8 @@ type Tier struct {
 type Dir struct {
 	Path   string
 	Medium string
-	// Quota bounds the bytes of blocks. Checksums take a thousandth more.
+	// Quota bounds the bytes of blocks. Checksums and part-used pages can take
+	// 2% more, or 1 MiB if that is more.
 	Quota int64
 }
 

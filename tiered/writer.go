@@ -50,7 +50,7 @@ func (s *Store) create(spec NewBlock, allowed func(*dir) bool) (*Writer, error) 
 	s.mu.Unlock()
 
 	if w.data, w.sums, err = s.openBoth(w.block, os.O_RDWR|os.O_CREATE|os.O_EXCL); err != nil {
-		s.unlink(w.block)
+		w.discard()
 		return nil, asFull(err)
 	}
 	return w, nil
@@ -219,16 +219,19 @@ func (w *Writer) replace(old *block) (Status, bool) {
 
 // Abort discards the block. After Commit has succeeded it does nothing.
 func (w *Writer) Abort() {
-	if w.sums == nil {
-		return
+	if w.sums != nil {
+		w.closeFiles()
+		w.discard()
 	}
+}
+
+func (w *Writer) discard() {
 	s, b := w.store, w.block
-	w.closeFiles()
 	s.unlink(b)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.writing -= b.charged
-	b.dir.used -= b.charged
+	b.dir.refund(b)
 }
 
 // closeFiles has no error to report: what must be durable has been synced.

@@ -43,12 +43,16 @@ type Store interface {
 	// if only the new path exists. Versions stay the same.
 	Rename(ctx context.Context, path, newPath string) error
 
-	// Remove deletes a file or an empty directory, or with all, a whole tree.
+	// Remove deletes a file or an empty directory, or with all, a whole tree. If
+	// it can tell that it may not delete all of that, it deletes none.
 	Remove(ctx context.Context, path string, all bool) error
 
-	// SetAttrs sets the mode, and the owner and group as far as the store knows
-	// them and lets this process.
-	SetAttrs(ctx context.Context, path string, attrs Attrs) error
+	// Chmod sets the permission bits.
+	Chmod(ctx context.Context, path string, mode fs.FileMode) error
+
+	// Chown sets the owner and the group, as far as the store knows them and lets
+	// this process. An empty one stays as it is.
+	Chown(ctx context.Context, path, owner, group string) error
 
 	// Stage starts a file that no path shows until it is published. The id is
 	// of letters, digits and dashes, and is used once.
@@ -86,6 +90,8 @@ type Info struct {
 	// Version changes whenever a file's bytes do. It is never empty for a file.
 	Version string
 	Attrs
+	// Sticky marks a directory whose entries only their owners may take out.
+	Sticky bool
 }
 
 // An Upload is a staged file being written. It ends with one call of Finish or Abort.

@@ -1720,11 +1720,13 @@ func (p *FileInfo) String() string {
 //   - WorkerID
 //   - Tier
 //   - Medium
+//   - Session: From a worker to a writer, for the master: which run of the worker said so.
 type Replica struct {
 	Index    int32  `thrift:"index,1" db:"index" json:"index"`
 	WorkerID int64  `thrift:"workerID,2" db:"workerID" json:"workerID"`
 	Tier     string `thrift:"tier,3" db:"tier" json:"tier"`
 	Medium   string `thrift:"medium,4" db:"medium" json:"medium"`
+	Session  *int64 `thrift:"session,5" db:"session" json:"session,omitempty"`
 }
 
 func NewReplica() *Replica {
@@ -1746,6 +1748,19 @@ func (p *Replica) GetTier() string {
 func (p *Replica) GetMedium() string {
 	return p.Medium
 }
+
+var Replica_Session_DEFAULT int64
+
+func (p *Replica) GetSession() int64 {
+	if !p.IsSetSession() {
+		return Replica_Session_DEFAULT
+	}
+	return *p.Session
+}
+func (p *Replica) IsSetSession() bool {
+	return p.Session != nil
+}
+
 func (p *Replica) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
@@ -1793,6 +1808,16 @@ func (p *Replica) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 4:
 			if fieldTypeId == thrift.STRING {
 				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField5(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -1851,6 +1876,15 @@ func (p *Replica) ReadField4(ctx context.Context, iprot thrift.TProtocol) error 
 	return nil
 }
 
+func (p *Replica) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 5: ", err)
+	} else {
+		p.Session = &v
+	}
+	return nil
+}
+
 func (p *Replica) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Replica"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -1866,6 +1900,9 @@ func (p *Replica) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -1930,6 +1967,21 @@ func (p *Replica) writeField4(ctx context.Context, oprot thrift.TProtocol) (err 
 	return err
 }
 
+func (p *Replica) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSession() {
+		if err := oprot.WriteFieldBegin(ctx, "session", thrift.I64, 5); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:session: ", p), err)
+		}
+		if err := oprot.WriteI64(ctx, int64(*p.Session)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.session (5) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 5:session: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *Replica) Equals(other *Replica) bool {
 	if p == other {
 		return true
@@ -1947,6 +1999,14 @@ func (p *Replica) Equals(other *Replica) bool {
 	}
 	if p.Medium != other.Medium {
 		return false
+	}
+	if p.Session != other.Session {
+		if p.Session == nil || other.Session == nil {
+			return false
+		}
+		if (*p.Session) != (*other.Session) {
+			return false
+		}
 	}
 	return true
 }

@@ -13,13 +13,18 @@ import (
 )
 
 func (s *store) Mkdir(_ context.Context, p string, attrs ufs.Attrs) error {
-	return s.at("mkdir", p, func(root *os.Root, name string) error { return mkdir(root, name, &attrs) })
+	return s.at("mkdir", p, func(root *os.Root, name string) error {
+		if err := mkdir(root, name, &attrs); err != nil {
+			return err
+		}
+		return flush(root, path.Dir(name)) // an earlier attempt may have stopped short of this
+	})
 }
 
 // mkdir durably makes a directory and its parents. Those get the usual mode.
 func mkdir(root *os.Root, name string, attrs *ufs.Attrs) error {
-	if found, err := root.Stat(name); err == nil && found.IsDir() {
-		return nil
+	if found, err := root.Stat(name); err == nil && found.IsDir() || name == "." {
+		return err
 	}
 	if err := mkdir(root, path.Dir(name), nil); err != nil {
 		return err
@@ -28,14 +33,14 @@ func mkdir(root *os.Root, name string, attrs *ufs.Attrs) error {
 	if attrs != nil {
 		mode = attrs.Mode
 	}
-	err := root.Mkdir(name, mode)
-	if errors.Is(err, fs.ErrExist) {
+	switch err := root.Mkdir(name, mode); {
+	case errors.Is(err, fs.ErrExist):
 		if found, statErr := root.Stat(name); statErr != nil || !found.IsDir() {
 			return errs.New(errs.Exists, "/%s exists and is not a directory", name)
 		}
-	} else if err != nil {
+	case err != nil:
 		return err
-	} else if attrs != nil {
+	case attrs != nil:
 		if err := setAttrs(root, name, *attrs); err != nil {
 			return err
 		}
@@ -49,7 +54,7 @@ func (s *store) Rename(_ context.Context, p, newPath string) error {
 		return err
 	}
 	return s.at("rename", p, func(root *os.Root, from string) error {
-		_, fromErr := root.Lstat(from)
+		source, fromErr := root.Lstat(from)
 		_, toErr := root.Lstat(to)
 		switch {
 		case toErr == nil && absent(fromErr):
@@ -58,50 +63,25 @@ func (s *store) Rename(_ context.Context, p, newPath string) error {
 			return errs.New(errs.Exists, "%s already exists", newPath)
 		case fromErr != nil:
 			return fromErr
+		case source.Mode()&fs.ModeSymlink != 0 && path.Dir(from) != path.Dir(to):
+			return errs.New(errs.Unsupported, "it is a symbolic link, which would break in another directory")
 		}
-		return move(root, from, to)
+		return move(root, from, to, false)
 	})
 }
 
-func move(root *os.Root, from, to string) error {
+func move(root *os.Root, from, to string, replace bool) error {
 	if err := mkdir(root, path.Dir(to), nil); err != nil {
 		return err
 	}
-	if err := root.Rename(from, to); err != nil {
+	rename := renameNoReplace
+	if replace {
+		rename = (*os.Root).Rename
+	}
+	if err := rename(root, from, to); err != nil {
 		return err
 	}
 	return flush(root, path.Dir(to))
-}
-
-func (s *store) Remove(_ context.Context, p string, all bool) error {
-	return s.at("remove", p, func(root *os.Root, name string) error {
-		remove := root.Remove
-		if all {
-			remove = root.RemoveAll
-		}
-		if err := remove(name); err != nil && !absent(err) {
-			return err
-		}
-		return flush(root, path.Dir(name))
-	})
-}
-
-func (s *store) SetAttrs(_ context.Context, p string, attrs ufs.Attrs) error {
-	return s.at("set attributes of", p, func(root *os.Root, name string) error {
-		if err := setAttrs(root, name, attrs); err != nil {
-			return err
-		}
-		return flush(root, name)
-	})
-}
-
-func setAttrs(root *os.Root, name string, attrs ufs.Attrs) error {
-	uid, gid := ids(attrs.Owner, attrs.Group)
-	// EINVAL is the answer for an id that the user namespace does not map.
-	if err := root.Chown(name, uid, gid); err != nil && !errors.Is(err, fs.ErrPermission) && !errors.Is(err, syscall.EINVAL) {
-		return err
-	}
-	return root.Chmod(name, attrs.Mode.Perm())
 }
 
 // flush makes a change durable. The change is made by then, so a failure leaves

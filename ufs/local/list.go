@@ -17,8 +17,8 @@ import (
 
 func (s *store) Stat(_ context.Context, p string) (info ufs.Info, err error) {
 	err = s.at("stat", p, func(root *os.Root, name string) error {
-		found, err := root.Stat(name)
-		switch {
+		found, err := root.Lstat(name)
+		switch found, err = follow(root, name, found, err); {
 		case absent(err):
 			return errs.NotFound
 		case err != nil:
@@ -32,22 +32,42 @@ func (s *store) Stat(_ context.Context, p string) (info ufs.Info, err error) {
 	return info, err
 }
 
+var errBadLink = errs.New(errs.Permission, "a symbolic link is followed only if it stays inside the under-store, and is its target's owner's or root's")
+
+// follow turns the result of an Lstat into that of a Stat, for links that are
+// safe. Anybody can make a link into a directory that is closed to them.
+func follow(root *os.Root, name string, link fs.FileInfo, err error) (fs.FileInfo, error) {
+	if err != nil || link.Mode()&fs.ModeSymlink == 0 {
+		return link, err
+	}
+	target, err := root.Stat(name)
+	switch maker := statOf(link).Uid; {
+	case escapes(err) || errors.Is(err, syscall.ELOOP) || errors.Is(err, fs.ErrPermission):
+		return nil, errBadLink
+	case err == nil && maker != 0 && maker != statOf(target).Uid:
+		return nil, errBadLink
+	}
+	return target, err
+}
+
+func statOf(info fs.FileInfo) *syscall.Stat_t { return info.Sys().(*syscall.Stat_t) }
+
 func ordinary(info fs.FileInfo) bool { return info.IsDir() || info.Mode().IsRegular() }
 
 func (s *store) describe(name string, found fs.FileInfo) ufs.Info {
 	info := ufs.Info{Name: name, Dir: found.IsDir(), Modified: found.ModTime()}
-	info.Mode = found.Mode().Perm()
-	stat := found.Sys().(*syscall.Stat_t)
-	info.Owner, info.Group = s.users.names(stat.Uid, stat.Gid)
+	info.Mode, info.Sticky = found.Mode().Perm(), info.Dir && found.Mode()&fs.ModeSticky != 0
+	info.Owner, info.Group = s.users.names(statOf(found).Uid, statOf(found).Gid)
 	if !info.Dir {
 		info.Length, info.Version = found.Size(), versionOf(found)
 	}
 	return info
 }
 
-// versionOf is length and modification time, which rename and chmod leave alone.
+// versionOf is length, time and inode, which rename and chmod leave alone. Without
+// the inode, files unpacked with one fixed time could pass for each other.
 func versionOf(file fs.FileInfo) string {
-	return fmt.Sprintf("%d-%d", file.Size(), file.ModTime().UnixNano())
+	return fmt.Sprintf("%d-%d-%d", file.Size(), file.ModTime().UnixNano(), statOf(file).Ino)
 }
 
 func (s *store) List(ctx context.Context, dir string) iter.Seq2[ufs.Info, error] {
@@ -82,11 +102,8 @@ func (s *store) list(ctx context.Context, root *os.Root, dirName string, yield f
 		}
 		for _, name := range names {
 			found, err := dir.Lstat(name)
-			if err == nil && found.Mode()&fs.ModeSymlink != 0 {
-				found, err = root.Stat(path.Join(dirName, name))
-			}
-			switch {
-			case absent(err) || escapes(err) || errors.Is(err, syscall.ELOOP):
+			switch found, err = follow(root, path.Join(dirName, name), found, err); {
+			case absent(err) || errors.Is(err, errBadLink):
 			case err != nil:
 				return err
 			case !ordinary(found) || dirName == "." && name == stagingDir:

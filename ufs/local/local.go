@@ -1,10 +1,11 @@
 // Package local is the under-store on a mounted file system. With several
-// machines it must be the same file system on all of them, and the daemons must
-// run as one user.
+// machines it must be the same file system on all of them, with the same stable
+// inode numbers, and the daemons must run as one user.
 //
 // Every call goes through an os.Root, so no name or symbolic link leads outside
-// the root. Links that stay inside are followed. Other links, and whatever is
-// neither a file nor a directory, are left out of listings.
+// the root. Links that stay inside are followed, if root or the target's owner
+// made them. Other links, and whatever is neither a file nor a directory, are
+// left out of listings.
 //
 // Files are staged in the folder .varve-staging of the root, which no path can
 // name, and published by rename. So the tree must be one file system.

@@ -105,7 +105,7 @@ func (s *store) Publish(_ context.Context, staged ufs.Staged, p string, attrs uf
 			return err
 		}
 		info = s.describe(path.Base(p), file)
-		return move(root, from, to)
+		return move(root, from, to, replace)
 	})
 	return info, err
 }

@@ -247,7 +247,8 @@ func modesAreKept(s subject) {
 	s.must(s.store.Mkdir(s.Context(), "/dir", ufs.Attrs{Mode: 0o777}))
 	s.put("/published", "data")
 	s.put("/changed", "data")
-	s.must(s.store.SetAttrs(s.Context(), "/changed", ufs.Attrs{Owner: "no-such-user", Mode: 0o604}))
+	s.must(s.store.Chmod(s.Context(), "/changed", 0o604))
+	s.must(s.store.Chown(s.Context(), "/changed", "no-such-user", ""))
 	for path, want := range map[string]fs.FileMode{"/dir": 0o777, "/published": 0o750, "/changed": 0o604} {
 		if info, err := s.store.Stat(s.Context(), path); err != nil || info.Mode != want {
 			s.Fatalf("%s has mode %v (error %v), want %v", path, info.Mode, err, want)

@@ -108,6 +108,14 @@ func (u *User) May(want Right, inode *record.Inode) error {
 		u.Name, fs.FileMode(want).String()[7:], name, fs.FileMode(inode.Mode).String()[1:], inode.Owner, inode.Group)
 }
 
+// MayUnlink checks the right to take an entry out of its directory.
+func (u *User) MayUnlink(dir, entry *record.Inode) error {
+	if dir.Sticky && !u.Acts(entry.Owner) && !u.Acts(dir.Owner) {
+		return errs.New(errs.Permission, "permission denied: %q belongs to %s, and its directory is sticky", entry.Name, entry.Owner)
+	}
+	return u.May(Write, dir)
+}
+
 // MayReach checks the right to search each of the given directories.
 func (u *User) MayReach(ancestors []*record.Inode) error {
 	for _, inode := range ancestors {

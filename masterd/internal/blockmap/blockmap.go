@@ -48,6 +48,12 @@ type Replica struct {
 	Place
 }
 
+// A Claim is a copy that a worker has confirmed to a writer.
+type Claim struct {
+	Replica
+	Session int64
+}
+
 // New returns an empty map.
 func New() *Map {
 	m := &Map{workers: map[int64]*worker{}, version: time.Now().UnixNano()}
@@ -100,10 +106,11 @@ func (s *shard) store(contentID int64, copies []copyAt) {
 
 // Expect notes copies that a writer says it has made, so that a read right after
 // the close finds them. A worker may have dropped one and said so already, so it
-// is asked to confirm any that it has not reported.
-func (m *Map) Expect(contentID int64, replicas []Replica) {
-	for _, r := range replicas {
-		if w := m.liveWorker(r.WorkerID); w != nil && !m.set(w, contentID, r.Index, &r.Place) {
+// is asked to confirm any that it has not reported. What it said in an earlier
+// session counts for nothing: it may have rebooted, and has reported all it has.
+func (m *Map) Expect(contentID int64, claims []Claim) {
+	for _, r := range claims {
+		if w := m.liveWorker(r.WorkerID); w != nil && w.session == r.Session && !m.set(w, contentID, r.Index, &r.Place) {
 			w.send(Command{Action: Recheck, ContentID: contentID, Indexes: []int32{r.Index}})
 		}
 	}

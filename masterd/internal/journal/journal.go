@@ -5,9 +5,9 @@
 //
 //	FORMAT                       "varve-journal 1"
 //	LOCK                         held while a master runs
-//	log/                         raft-wal segments of record.Entry, and Raft's vote
+//	log/                         raft-wal segments of record.Batch, and Raft's vote
 //	namespace/                   the state machine's database
-//	snapshots/<term>-<index>/
+//	snapshots/<term>-<index>-<time>/
 //	    meta.json                Raft's description; written last
 //	    db/                      a hard-linked checkpoint of namespace/,
 //	    keys                     or a key stream that came from another master
@@ -82,7 +82,7 @@ func (j *Journal) open(config Config) error {
 	if err != nil {
 		return err
 	}
-	j.machine, j.closers = newMachine(db), append(j.closers, db.Close)
+	j.machine, j.closers = newMachine(db, config.CheckpointEntries), append(j.closers, db.Close)
 	raftLog := newRaftLog(config.Log)
 	logPath := filepath.Join(config.Dir, logDir)
 	entries, err := wal.Open(logPath, wal.WithLogger(raftLog), wal.WithSegmentSize(segmentSize),
@@ -99,8 +99,7 @@ func (j *Journal) open(config Config) error {
 	options := raft.DefaultConfig()
 	options.LocalID, options.Logger = soleVoter, raftLog
 	options.NoSnapshotRestoreOnStart = true
-	options.BatchApplyCh, options.MaxAppendEntries = true, 1024
-	options.SnapshotInterval, options.SnapshotThreshold = time.Second, uint64(config.CheckpointEntries)
+	options.SnapshotThreshold = uint64(config.CheckpointEntries) // in case restarts keep resetting the machine's count
 	options.TrailingLogs = min(options.TrailingLogs, options.SnapshotThreshold)
 	_, transport := raft.NewInmemTransport(soleVoter) // one voter has nobody to talk to
 	last, err := entries.LastIndex()
@@ -114,7 +113,7 @@ func (j *Journal) open(config Config) error {
 	if j.raft, err = raft.NewRaft(options, j.machine, entries, entries, snapshots, transport); err != nil {
 		return err
 	}
-	j.closers = append(j.closers, func() error { return j.raft.Shutdown().Error() })
+	j.closers = append(j.closers, func() error { return j.raft.Shutdown().Error() }, j.keepSnapshotting())
 
 	// A shorter timeout makes Raft look at its clock at once, and the only voter
 	// then wins an election instead of first waiting for a leader.
@@ -155,6 +154,31 @@ func refuseForeign(dir string) error {
 		}
 	}
 	return err
+}
+
+// keepSnapshotting takes a snapshot whenever one is due, which lets Raft compact
+// the log. Stopping takes a last one, so that the next start replays nothing.
+// Raft logs a failure, and nothing is lost by it.
+func (j *Journal) keepSnapshotting() (stop func() error) {
+	stopping, stopped := make(chan struct{}), make(chan struct{})
+	go func() {
+		defer close(stopped)
+		for last, taken := false, uint64(0); !last; {
+			select {
+			case <-j.machine.snapshotDue:
+			case <-stopping:
+				last = true
+			}
+			if applied := j.State().Applied(); applied > taken {
+				_, taken = j.raft.Snapshot().Error(), applied
+			}
+		}
+	}()
+	return func() error {
+		close(stopping)
+		<-stopped
+		return nil
+	}
 }
 
 // bootstrap makes this master the only voter of a journal with no entries.

@@ -19,9 +19,15 @@ type machine struct {
 	state  *state.State
 	broken error // once set, nothing more is applied
 	failed chan error
+
+	// Raft counts batches, which say little about how long a replay would take.
+	period, sinceSnapshot int64
+	snapshotDue           chan struct{}
 }
 
-func newMachine(s *state.State) *machine { return &machine{state: s, failed: make(chan error, 1)} }
+func newMachine(s *state.State, period int64) *machine {
+	return &machine{state: s, failed: make(chan error, 1), period: period, snapshotDue: make(chan struct{}, 1)}
+}
 
 func (m *machine) Apply(log *raft.Log) any { return m.ApplyBatch([]*raft.Log{log})[0] }
 
@@ -46,22 +52,33 @@ func (m *machine) apply(logs []*raft.Log, results []any) error {
 	if last <= applied {
 		return nil
 	}
-	entries := make([]*record.Entry, 0, len(logs))
+	batches := make([]*record.Batch, 0, len(logs))
 	for i, log := range logs {
 		if log.Type != raft.LogCommand || log.Index <= applied {
 			continue
 		}
-		entry := new(record.Entry)
-		if err := codec.Decode(log.Data, entry); err != nil {
+		batch := new(record.Batch)
+		if err := codec.Decode(log.Data, batch); err != nil {
 			return fmt.Errorf("journal entry %d is damaged: %w", log.Index, err)
 		}
-		if uint64(entry.Term) != log.Term {
+		if uint64(batch.Term) != log.Term {
 			results[i] = errVoid
 			continue
 		}
-		entries = append(entries, entry)
+		batches = append(batches, batch)
+		m.count(batch)
 	}
-	return m.state.Apply(entries, last)
+	return m.state.Apply(batches, last)
+}
+
+func (m *machine) count(batch *record.Batch) {
+	if m.sinceSnapshot += int64(len(batch.Entries)); m.sinceSnapshot >= m.period {
+		m.sinceSnapshot = 0
+		select {
+		case m.snapshotDue <- struct{}{}:
+		default:
+		}
+	}
 }
 
 // Snapshot holds up applying, so it leaves the work to Persist. By then the

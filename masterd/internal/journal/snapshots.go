@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"github.com/hashicorp/raft"
 
@@ -34,13 +35,10 @@ type snapshotStore struct {
 func (s *snapshotStore) Create(version raft.SnapshotVersion, index, term uint64, voters raft.Configuration,
 	votersIndex uint64, _ raft.Transport,
 ) (raft.SnapshotSink, error) {
-	id := fmt.Sprintf("%d-%d", term, index)
+	id := fmt.Sprintf("%d-%d-%d", term, index, time.Now().UnixNano())
 	meta := raft.SnapshotMeta{Version: version, ID: id, Index: index, Term: term, Configuration: voters, ConfigurationIndex: votersIndex}
 	to := &sink{store: s, meta: meta, dir: filepath.Join(s.dir, id)}
-	if _, err := s.readMeta(id); err == nil {
-		return nil, fmt.Errorf("snapshot %s exists already", id)
-	}
-	return to, errors.Join(os.RemoveAll(to.dir), disk.MkdirAll(to.dir, 0o700))
+	return to, disk.MkdirAll(to.dir, 0o700)
 }
 
 // List returns the finished snapshots, newest first.

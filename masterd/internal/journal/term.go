@@ -1,56 +1,39 @@
 package journal
 
 import (
-	"context"
+	"runtime"
+	"sync"
 	"time"
+
+	"github.com/hashicorp/raft"
 
 	"github.com/varvefs/varve/internal/codec"
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/masterd/internal/record"
 )
 
-// A Term is one unbroken period of leadership.
+// maxEdits closes a batch to newcomers, which bounds the size of a log record.
+const maxEdits = 2000
+
+// A Term is one unbroken period of leadership. It is safe for concurrent use.
+//
+// It has one batch in Raft at a time, and gathers the next meanwhile. Raft would
+// share fsyncs by itself, but starts the next before the last is applied, in
+// groups half the size, and pays its own overhead for each entry.
 type Term struct {
-	journal *Journal
-	number  uint64
+	raft   *raft.Raft
+	number uint64
+	turn   sync.Mutex // held while a batch is in Raft
+
+	mu   sync.Mutex
+	open *batch
 }
 
-// Lead calls serve for each term, once the state holds every earlier entry.
-// serve's context ends with the term, and the next call waits for it to return.
-// Lead returns when ctx ends, or with the error of a term that had not.
-func (j *Journal) Lead(ctx context.Context, serve func(context.Context, *Term) error) error {
-	for leading := false; ctx.Err() == nil; {
-		if !leading {
-			select {
-			case leading = <-j.raft.LeaderCh():
-			case <-ctx.Done():
-			}
-			continue
-		}
-		termCtx, end := context.WithCancel(ctx)
-		done := make(chan error, 1)
-		go func() {
-			// An empty entry, unlike Raft's own barrier, moves the state's applied
-			// index, which so never looks behind a snapshot that it is level with.
-			term := &Term{j, j.raft.CurrentTerm()}
-			err := term.Append(&record.Entry{})
-			if err == nil {
-				err = serve(termCtx, term)
-			}
-			done <- err
-		}()
-		select {
-		case leading = <-j.raft.LeaderCh(): // even true means that a term has ended
-			end()
-			<-done
-		case err := <-done:
-			end()
-			if leading = false; err != nil && errs.KindOf(err) != errs.NotLeader && ctx.Err() == nil {
-				return err
-			}
-		}
-	}
-	return nil
+type batch struct {
+	entries []*record.Entry
+	edits   int
+	done    chan struct{}
+	err     error
 }
 
 // Number is the Raft term.
@@ -62,14 +45,43 @@ func (t *Term) Number() int64 { return int64(t.number) }
 // An error is NotLeader. The entry may still take effect, but no later one of
 // this term will, so nothing is ever built on a wrong guess.
 func (t *Term) Append(entry *record.Entry) error {
-	entry.Version, entry.Term, entry.TimeMs = record.FORMAT_VERSION, t.Number(), time.Now().UnixMilli()
-	future := t.journal.raft.Apply(codec.Append(make([]byte, 0, 768), entry), 0)
+	t.mu.Lock()
+	first := t.open == nil || t.open.edits >= maxEdits
+	if first {
+		t.open = &batch{done: make(chan struct{})}
+	}
+	b := t.open
+	b.entries, b.edits = append(b.entries, entry), b.edits+1
+	if entry.Change != nil {
+		b.edits += len(entry.Change.Edits)
+	}
+	t.mu.Unlock()
+
+	if first {
+		t.commit(b)
+	}
+	<-b.done
+	return b.err
+}
+
+func (t *Term) commit(b *batch) {
+	defer close(b.done)
+	t.turn.Lock()
+	defer t.turn.Unlock()
+	runtime.Gosched() // callers that are ready to run can still join
+	t.mu.Lock()
+	if t.open == b {
+		t.open = nil
+	}
+	t.mu.Unlock()
+
+	logged := &record.Batch{Version: record.FORMAT_VERSION, Term: t.Number(), TimeMs: time.Now().UnixMilli(), Entries: b.entries}
+	future := t.raft.Apply(codec.Append(make([]byte, 0, 256*b.edits), logged), 0)
 	err := future.Error()
 	if err == nil {
 		err, _ = future.Response().(error)
 	}
 	if err != nil {
-		return errs.New(errs.NotLeader, "the journal cannot take the change: %v", err)
+		b.err = errs.New(errs.NotLeader, "the journal cannot take the change: %v", err)
 	}
-	return nil
 }

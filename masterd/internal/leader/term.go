@@ -80,7 +80,7 @@ func (t *term) follow(before, after *record.Inode) {
 	id := after.ContentID()
 	switch fresh := before.ContentID() != id; {
 	case after.AwaitsPersist() && fresh:
-		t.persists.Wake()
+		t.persists.Wake(id)
 	case after.Persisted() && !fresh && before.AwaitsPersist():
 		t.blocks.Release(id)
 		t.persists.Forget(id, false)

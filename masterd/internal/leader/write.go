@@ -75,12 +75,13 @@ func (t *term) gather(ctx context.Context, draft *record.Draft, r *api.CompleteR
 	if r.Length < 0 || r.Length/draft.BlockSize >= math.MaxInt32 {
 		return nil, errs.New(errs.Invalid, "a file in blocks of %d cannot have %d bytes", draft.BlockSize, r.Length)
 	}
-	replicas := make([]blockmap.Replica, len(r.Replicas))
+	replicas := make([]blockmap.Claim, len(r.Replicas))
 	for i, replica := range r.Replicas {
 		if replica.Index < 0 || int64(replica.Index)*draft.BlockSize >= r.Length {
 			return nil, errs.New(errs.Invalid, "a file of %d bytes has no block %d", r.Length, replica.Index)
 		}
-		replicas[i] = blockmap.Replica{Index: replica.Index, WorkerID: replica.WorkerID, Place: blockmap.Place{Tier: replica.Tier, Medium: replica.Medium}}
+		place := blockmap.Place{Tier: replica.Tier, Medium: replica.Medium}
+		replicas[i] = blockmap.Claim{Replica: blockmap.Replica{Index: replica.Index, WorkerID: replica.WorkerID, Place: place}, Session: replica.GetSession()}
 	}
 	t.blocks.Expect(draft.ID, replicas)
 

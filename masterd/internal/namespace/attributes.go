@@ -43,8 +43,12 @@ func (n *Namespace) SetAttributes(ctx context.Context, caller Caller, path strin
 		after.Draft.Owner, after.Draft.Group, after.Draft.Mode = after.Owner, after.Group, after.Mode
 	}
 	var step *record.Step
-	if before.InUfs && (after.Mode != before.Mode || after.Owner != before.Owner || after.Group != before.Group) {
-		step = stepFor(record.StepKind_SET_ATTRIBUTES, path, after)
+	if before.InUfs && (attrs.Mode != nil || attrs.Owner != nil || attrs.Group != nil) {
+		// Only what was asked for: another program may have changed the rest there.
+		step = &record.Step{Kind: record.StepKind_SET_ATTRIBUTES, Path: path, Mode: -1}
+		set(&step.Mode, attrs.Mode)
+		set(&step.Owner, attrs.Owner)
+		set(&step.Group, attrs.Group)
 	}
 	return t.commit(step, &record.Edit{Before: before, After: after})
 }

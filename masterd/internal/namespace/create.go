@@ -78,7 +78,7 @@ func (t *txn) placeFile(options CreateOptions) ([]*record.Edit, error) {
 	if err := t.caller.May(access.Write, before); err != nil {
 		return nil, err
 	}
-	if err := t.caller.May(access.Write, parentOf(trail)); err != nil {
+	if err := t.caller.MayUnlink(parentOf(trail), before); err != nil {
 		return nil, err
 	}
 	if forUFS {

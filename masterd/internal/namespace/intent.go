@@ -82,7 +82,11 @@ func (n *Namespace) takeStep(intent *record.Intent) (*record.Change, error) {
 	case record.StepKind_REMOVE:
 		return intent.Change, n.Store.Remove(n.term, step.Path, step.Force)
 	case record.StepKind_SET_ATTRIBUTES:
-		return intent.Change, n.Store.SetAttrs(n.term, step.Path, attrs)
+		err := n.Store.Chown(n.term, step.Path, step.Owner, step.Group)
+		if err == nil && step.Mode >= 0 {
+			err = n.Store.Chmod(n.term, step.Path, attrs.Mode)
+		}
+		return intent.Change, err
 	case record.StepKind_PUBLISH:
 		staged := ufs.Staged{ID: step.StagingID, Receipt: step.Receipt, Length: step.Length}
 		info, err := n.Store.Publish(n.term, staged, step.Path, attrs, step.Force)

@@ -53,15 +53,16 @@ func (t *txn) load(i int) error {
 func (n *Namespace) inodeFor(parent *record.Inode, name string, info ufs.Info) *record.Inode {
 	inode := &record.Inode{
 		ID: n.newID(), Parent: parent.ID, Name: strings.Clone(name), Directory: info.Dir, InUfs: true,
-		Owner: info.Owner, Group: info.Group, Mode: int32(info.Mode), CreatedMs: info.Modified.UnixMilli(),
+		CreatedMs: info.Modified.UnixMilli(),
 	}
 	n.adopt(inode, info, true)
 	return inode
 }
 
-// adopt gives an inode the content that the under-store has.
+// adopt gives an inode the content and attributes that the under-store has.
 func (n *Namespace) adopt(inode *record.Inode, info ufs.Info, first bool) {
-	inode.ModifiedMs = info.Modified.UnixMilli()
+	inode.Owner, inode.Group, inode.Mode = info.Owner, info.Group, int32(info.Mode)
+	inode.ModifiedMs, inode.Sticky = info.Modified.UnixMilli(), info.Sticky
 	if !info.Dir {
 		inode.Content = &record.Content{ID: n.newContentID(inode, first), Length: info.Length, BlockSize: n.BlockSize, UfsVersion: info.Version}
 	}

@@ -82,7 +82,7 @@ func (l *listing) add(page []ufs.Info) error {
 	}
 	unlock, err := l.locks.Lock(l.term, paths...)
 	if err != nil {
-		return errs.NotLeader
+		return err
 	}
 	defer unlock()
 	books, err := l.State.DirState(l.dir.ID)
@@ -114,7 +114,7 @@ func (l *listing) add(page []ufs.Info) error {
 func (l *listing) end(complete bool) error {
 	unlock, err := l.locks.Steady(l.term, l.path)
 	if err != nil {
-		return errs.NotLeader
+		return err
 	}
 	defer unlock()
 	if err := l.checkPlace(); err != nil || !complete {

@@ -22,6 +22,14 @@ type MkdirOptions struct {
 
 // Mkdir makes a directory.
 func (n *Namespace) Mkdir(ctx context.Context, caller Caller, p string, options MkdirOptions) error {
+	// Jobs make sure of their directory all the time, and a lock on it would hold
+	// up every change below.
+	if trail, err := n.State.Walk(p); err == nil && options.AllowExisting && trail.Missing == "" && trail.Last().Directory {
+		return caller.MayReach(trail.Ancestors())
+	}
+	if p == "/" {
+		return errs.Exists
+	}
 	t, err := n.begin(ctx, caller, p)
 	if err != nil {
 		return err

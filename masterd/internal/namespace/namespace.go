@@ -35,6 +35,9 @@ import (
 	"github.com/varvefs/varve/ufs"
 )
 
+// lockPatience is well within the time that a client waits for an answer.
+const lockPatience = 15 * time.Second
+
 // Config is what a Namespace is made of.
 type Config struct {
 	State *state.State
@@ -73,6 +76,7 @@ type Namespace struct {
 func Start(term context.Context, config Config) (*Namespace, error) {
 	n := &Namespace{Config: config, term: term, reclaims: make(chan struct{}, 1)}
 	n.serial.Store(n.State.LastSerial())
+	n.locks.Patience = lockPatience
 	n.leases.period, n.absent.ttl = n.LeasePeriod, n.AbsentTTL
 	if err := errors.Join(n.loadCluster(), n.loadLeases()); err != nil {
 		return nil, err

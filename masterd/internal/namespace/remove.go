@@ -36,7 +36,7 @@ func (n *Namespace) Remove(ctx context.Context, caller Caller, path string, opti
 	case before == nil:
 		return errs.NotFound
 	}
-	if err := caller.May(access.Write, parentOf(t.trails[0])); err != nil {
+	if err := caller.MayUnlink(parentOf(t.trails[0]), before); err != nil {
 		return err
 	}
 	if before.Directory {
@@ -82,13 +82,19 @@ func (t *txn) checkTree(path string, dir *record.Inode, options RemoveOptions) e
 			return err
 		}
 		for _, child := range children {
-			if after = child.Name; child.Directory {
-				if err := t.checkTree(vpath.Join(path, child.Name), child, options); err != nil {
-					return err
-				}
+			if err := t.checkChild(path, dir, child, options); err != nil {
+				return err
 			}
+			after = child.Name
 		}
 	}
+}
+
+func (t *txn) checkChild(dirPath string, dir, child *record.Inode, options RemoveOptions) error {
+	if err := t.caller.MayUnlink(dir, child); err != nil || !child.Directory {
+		return err
+	}
+	return t.checkTree(vpath.Join(dirPath, child.Name), child, options)
 }
 
 // checkUnseen deals with what only the under-store has in a directory. Even an
@@ -102,16 +108,15 @@ func (t *txn) checkUnseen(path string, dir *record.Inode, options RemoveOptions)
 			return err
 		}
 		child, err := t.State.Child(dir.ID, info.Name)
-		childPath := vpath.Join(path, info.Name)
 		switch {
 		case err != nil:
 			return err
 		case child != nil && child.InUfs && child.Directory == info.Dir:
 		case !options.Unchecked:
 			return errs.New(errs.NotEmpty, "the under-store has %s, which Varve has not seen, so nothing was removed; "+
-				"look at the tree with ls -R -f, or remove it unchecked (rm -U)", childPath)
-		case info.Dir:
-			if err := t.checkTree(childPath, t.inodeFor(dir, info.Name, info), options); err != nil {
+				"look at the tree with ls -R -f, or remove it unchecked (rm -U)", vpath.Join(path, info.Name))
+		default:
+			if err := t.checkChild(path, dir, t.inodeFor(dir, info.Name, info), options); err != nil {
 				return err
 			}
 		}

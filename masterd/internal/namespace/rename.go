@@ -6,7 +6,6 @@ import (
 
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/internal/vpath"
-	"github.com/varvefs/varve/masterd/internal/access"
 	"github.com/varvefs/varve/masterd/internal/record"
 	"github.com/varvefs/varve/masterd/internal/state"
 )
@@ -14,6 +13,12 @@ import (
 // Rename moves a file or a directory to a path that does not exist. Writers and
 // persists below it carry on, since they know their file by id.
 func (n *Namespace) Rename(ctx context.Context, caller Caller, from, to string) error {
+	switch {
+	case from == "/":
+		return errs.New(errs.Invalid, "the root cannot be renamed")
+	case to == "/":
+		return errs.New(errs.Exists, "/ already exists")
+	}
 	t, err := n.begin(ctx, caller, from, to)
 	if err != nil {
 		return err
@@ -27,14 +32,12 @@ func (n *Namespace) Rename(ctx context.Context, caller Caller, from, to string) 
 		return errs.NotFound
 	case from == to:
 		return nil
-	case from == "/":
-		return errs.New(errs.Invalid, "the root cannot be renamed")
 	case vpath.Within(to, from):
 		return errs.New(errs.Invalid, "it cannot be moved into itself, to %s", to)
 	case t.trails[1].Found() != nil:
 		return errs.New(errs.Exists, "%s already exists", to)
 	}
-	if err := caller.May(access.Write, parentOf(t.trails[0])); err != nil {
+	if err := caller.MayUnlink(parentOf(t.trails[0]), before); err != nil {
 		return err
 	}
 	if err := t.checkNewName(t.trails[1], false, before.InUfs || before.AwaitsPersist()); err != nil {

@@ -76,7 +76,7 @@ func (n *Namespace) lock(ctx context.Context, caller Caller, paths ...string) (*
 	for {
 		var err error
 		if t.unlock, err = n.locks.Lock(ctx, t.locked...); err != nil {
-			return nil, errs.New(errs.Unavailable, "gave up waiting for another change to the path: %v", err)
+			return nil, err
 		}
 		if err = t.refresh(); err == nil && t.widen() {
 			t.unlock()

@@ -11,9 +11,11 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"time"
 
 	"golang.org/x/sync/semaphore"
 
+	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/internal/vpath"
 )
 
@@ -25,6 +27,10 @@ const (
 // A Table has memory only for the paths that are locked or waited for. Its zero
 // value is ready.
 type Table struct {
+	// Patience, if set, bounds the wait for one lock. Whoever waits also holds up
+	// those behind it, and its own caller may have given up long ago.
+	Patience time.Duration
+
 	mu    sync.Mutex
 	locks map[string]*lock
 }
@@ -40,7 +46,7 @@ type claim struct {
 	lock   *lock
 }
 
-// Lock locks clean paths, which may overlap.
+// Lock locks clean paths, which may overlap. Its error is Unavailable.
 func (t *Table) Lock(ctx context.Context, paths ...string) (unlock func(), err error) {
 	return t.take(ctx, claimsFor(paths))
 }
@@ -59,12 +65,21 @@ func (t *Table) take(ctx context.Context, claims []claim) (unlock func(), err er
 		if c.lock.TryAcquire(c.weight) {
 			continue
 		}
-		if err := c.lock.Acquire(ctx, c.weight); err != nil {
+		if err := t.wait(ctx, c); err != nil {
 			t.leave(claims, i)
-			return nil, err
+			return nil, errs.New(errs.Unavailable, "gave up waiting for another change at %s: %v", c.path, err)
 		}
 	}
 	return func() { t.leave(claims, len(claims)) }, nil
+}
+
+func (t *Table) wait(ctx context.Context, c claim) error {
+	if t.Patience > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, t.Patience)
+		defer cancel()
+	}
+	return c.lock.Acquire(ctx, c.weight)
 }
 
 func claimsFor(paths []string) []claim {

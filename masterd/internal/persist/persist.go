@@ -10,13 +10,11 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"math/rand/v2"
 	"sync"
 	"time"
 
 	"github.com/varvefs/varve/internal/backoff"
 	"github.com/varvefs/varve/internal/errs"
-	"github.com/varvefs/varve/internal/staging"
 	"github.com/varvefs/varve/masterd/internal/blockmap"
 	"github.com/varvefs/varve/masterd/internal/record"
 	"github.com/varvefs/varve/masterd/internal/state"
@@ -26,9 +24,13 @@ import (
 const (
 	// perWorker is how many persists one worker is given at a time.
 	perWorker = 16
-	// maxPassedOver ends a pass that finds one busy worker after another, so
-	// that a long queue is not read again for each file that leaves it.
+	// maxPassedOver ends a pass that finds one file after another unable to
+	// start, so that a long queue is not read again whenever something happens.
 	maxPassedOver = 256
+	// maxFresh bounds the files that skip the queue; the rest are found in it.
+	maxFresh = 1024
+	// maxFailures bounds the failures remembered. With more, all files wait together.
+	maxFailures = 50_000
 	// idlePass is how often the queue is looked at when nothing happens.
 	idlePass = 250 * time.Millisecond
 )
@@ -57,10 +59,12 @@ type Scheduler struct {
 	running       sync.WaitGroup
 	resumeAt      int64 // where the next pass starts
 
-	mu       sync.Mutex
-	attempts map[int64]attempt // by content
-	load     map[int64]int     // attempts by worker; 0 is the master itself
-	failures map[int64]failure // by content
+	mu          sync.Mutex
+	attempts    map[int64]attempt // by content
+	load        map[int64]int     // attempts by worker; 0 is the master itself
+	failures    map[int64]failure // by content
+	fresh       []int64           // just closed, and not to wait behind files that are stuck
+	pausedUntil time.Time
 }
 
 type attempt struct {
@@ -114,7 +118,14 @@ func signal(wake chan struct{}) {
 }
 
 // Wake says that a file awaits a persist.
-func (s *Scheduler) Wake() { signal(s.wakeups) }
+func (s *Scheduler) Wake(contentID int64) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if len(s.fresh) < maxFresh {
+		s.fresh = append(s.fresh, contentID)
+	}
+	signal(s.wakeups)
+}
 
 // Forget says that a content no longer awaits one: it is persisted, or dropped.
 func (s *Scheduler) Forget(contentID int64, dropped bool) {
@@ -134,7 +145,7 @@ func (s *Scheduler) Forget(contentID int64, dropped bool) {
 func (s *Scheduler) end(contentID int64, a attempt) {
 	delete(s.attempts, contentID)
 	s.load[a.session.WorkerID]--
-	s.Wake()
+	signal(s.wakeups)
 }
 
 // Failure returns why the latest attempt to persist a content failed, or "".
@@ -142,94 +153,6 @@ func (s *Scheduler) Failure(contentID int64) string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.failures[contentID].reason
-}
-
-// pass starts an attempt for each file that is due, from where the last pass
-// gave up, so that no busy worker's files keep the others' waiting.
-func (s *Scheduler) pass(ctx context.Context) error {
-	s.dropOrphanedAttempts()
-	passedOver := 0
-	for contentID, err := range s.State.AwaitingPersist(s.resumeAt) {
-		if err != nil || ctx.Err() != nil {
-			return err
-		}
-		if !s.due(contentID) {
-			continue
-		}
-		busy, err := s.start(ctx, contentID)
-		if err != nil {
-			return err
-		}
-		if busy {
-			if passedOver++; passedOver == maxPassedOver {
-				s.resumeAt = contentID
-				return nil
-			}
-		}
-	}
-	if s.resumeAt != 0 {
-		s.resumeAt = 0
-		s.Wake()
-	}
-	return nil
-}
-
-func (s *Scheduler) dropOrphanedAttempts() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for contentID, a := range s.attempts {
-		if a.session.WorkerID != 0 && !s.Blocks.Live(a.session) {
-			s.end(contentID, a)
-			s.Sweep()
-		}
-	}
-}
-
-func (s *Scheduler) due(contentID int64) bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	_, running := s.attempts[contentID]
-	return !running && time.Now().After(s.failures[contentID].retry)
-}
-
-// start reports whether the content's workers are all busy. A content with
-// blocks missing waits for them to come back.
-func (s *Scheduler) start(ctx context.Context, contentID int64) (busy bool, err error) {
-	// Under the mutex, a file that is deleted now is either not found here or
-	// has its attempt ended by Forget.
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	file, err := s.State.Holder(contentID)
-	if !file.AwaitsPersist() || file.Content.ID != contentID {
-		return false, err
-	}
-	content, a := file.Content, attempt{stagingID: staging.NewID(contentID)}
-	if cached, _ := s.Blocks.Coverage(contentID, content.Length, content.BlockSize); cached < content.Length {
-		return false, nil
-	}
-	// Any holder will do, and chance favours the one that has most to give.
-	workerID := int64(0)
-	if replicas, _ := s.Blocks.Replicas(contentID, 0); content.Length > 0 && len(replicas) > 0 {
-		workerID = replicas[rand.IntN(len(replicas))].WorkerID
-	}
-	if s.load[workerID] >= perWorker {
-		return true, nil
-	}
-	if content.Length == 0 {
-		s.running.Go(func() {
-			receipt, err := StageEmpty(ctx, s.Store, a.stagingID)
-			s.Finish(ctx, contentID, a.stagingID, receipt, err)
-		})
-	} else {
-		command := blockmap.Command{Action: blockmap.Persist, ContentID: contentID, Length: content.Length, BlockSize: content.BlockSize, StagingID: a.stagingID}
-		var sent bool
-		if a.session, sent = s.Blocks.Send(workerID, command); !sent {
-			return false, nil
-		}
-	}
-	s.attempts[contentID] = a
-	s.load[workerID]++
-	return false, nil
 }
 
 // StageEmpty stages an empty file. It has no data to move, so it needs no worker.
@@ -256,7 +179,11 @@ func (s *Scheduler) Finish(ctx context.Context, contentID int64, stagingID, rece
 		s.end(contentID, a)
 		f := failure{count: s.failures[contentID].count + 1, reason: err.Error()}
 		f.retry = time.Now().Add(s.Retry.Delay(f.count))
-		s.failures[contentID] = f
+		if f.count > 1 || len(s.failures) < maxFailures {
+			s.failures[contentID] = f
+		} else {
+			s.pausedUntil = f.retry
+		}
 		if !errors.Is(err, errs.NotLeader) {
 			s.Log.Warn("a persist failed and will be tried again", "content", contentID, "attempt", f.count, "error", err)
 		}

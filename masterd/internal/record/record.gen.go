@@ -887,6 +887,7 @@ func (p *Draft) String() string {
 // may hold an earlier content, until the present one is persisted.
 //   - Content
 //   - Draft
+//   - Sticky: The under-store has the sticky bit on this directory.
 type Inode struct {
 	ID         int64    `thrift:"id,1" db:"id" json:"id"`
 	Parent     int64    `thrift:"parent,2" db:"parent" json:"parent"`
@@ -900,6 +901,7 @@ type Inode struct {
 	InUfs      bool     `thrift:"inUfs,10" db:"inUfs" json:"inUfs"`
 	Content    *Content `thrift:"content,11" db:"content" json:"content,omitempty"`
 	Draft      *Draft   `thrift:"draft,12" db:"draft" json:"draft,omitempty"`
+	Sticky     bool     `thrift:"sticky,13" db:"sticky" json:"sticky"`
 }
 
 func NewInode() *Inode {
@@ -962,6 +964,10 @@ func (p *Inode) GetDraft() *Draft {
 		return Inode_Draft_DEFAULT
 	}
 	return p.Draft
+}
+
+func (p *Inode) GetSticky() bool {
+	return p.Sticky
 }
 func (p *Inode) IsSetContent() bool {
 	return p.Content != nil
@@ -1105,6 +1111,16 @@ func (p *Inode) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 13:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField13(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -1226,6 +1242,15 @@ func (p *Inode) ReadField12(ctx context.Context, iprot thrift.TProtocol) error {
 	return nil
 }
 
+func (p *Inode) ReadField13(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 13: ", err)
+	} else {
+		p.Sticky = v
+	}
+	return nil
+}
+
 func (p *Inode) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Inode"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -1265,6 +1290,9 @@ func (p *Inode) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField12(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField13(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -1437,6 +1465,19 @@ func (p *Inode) writeField12(ctx context.Context, oprot thrift.TProtocol) (err e
 	return err
 }
 
+func (p *Inode) writeField13(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "sticky", thrift.BOOL, 13); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 13:sticky: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Sticky)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.sticky (13) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 13:sticky: ", p), err)
+	}
+	return err
+}
+
 func (p *Inode) Equals(other *Inode) bool {
 	if p == other {
 		return true
@@ -1477,6 +1518,9 @@ func (p *Inode) Equals(other *Inode) bool {
 		return false
 	}
 	if !p.Draft.Equals(other.Draft) {
+		return false
+	}
+	if p.Sticky != other.Sticky {
 		return false
 	}
 	return true
@@ -3299,31 +3343,17 @@ func (p *Intent) String() string {
 }
 
 // Attributes:
-//   - Version
-//   - TimeMs: The leader's clock: applying an entry reads none.
 //   - Change
 //   - Intent
 //   - Finish: The id of an intent that is over; with no change, it failed.
-//   - Term: The Raft term in which it was validated. Logged in any other, it is void.
 type Entry struct {
-	Version int32   `thrift:"version,1" db:"version" json:"version"`
-	TimeMs  int64   `thrift:"timeMs,2" db:"timeMs" json:"timeMs"`
-	Change  *Change `thrift:"change,3" db:"change" json:"change,omitempty"`
-	Intent  *Intent `thrift:"intent,4" db:"intent" json:"intent,omitempty"`
-	Finish  *int64  `thrift:"finish,5" db:"finish" json:"finish,omitempty"`
-	Term    int64   `thrift:"term,6" db:"term" json:"term"`
+	Change *Change `thrift:"change,1" db:"change" json:"change,omitempty"`
+	Intent *Intent `thrift:"intent,2" db:"intent" json:"intent,omitempty"`
+	Finish *int64  `thrift:"finish,3" db:"finish" json:"finish,omitempty"`
 }
 
 func NewEntry() *Entry {
 	return &Entry{}
-}
-
-func (p *Entry) GetVersion() int32 {
-	return p.Version
-}
-
-func (p *Entry) GetTimeMs() int64 {
-	return p.TimeMs
 }
 
 var Entry_Change_DEFAULT *Change
@@ -3352,10 +3382,6 @@ func (p *Entry) GetFinish() int64 {
 	}
 	return *p.Finish
 }
-
-func (p *Entry) GetTerm() int64 {
-	return p.Term
-}
 func (p *Entry) IsSetChange() bool {
 	return p.Change != nil
 }
@@ -3369,6 +3395,222 @@ func (p *Entry) IsSetFinish() bool {
 }
 
 func (p *Entry) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Entry) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Change = &Change{}
+	if err := p.Change.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Change), err)
+	}
+	return nil
+}
+
+func (p *Entry) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Intent = &Intent{}
+	if err := p.Intent.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Intent), err)
+	}
+	return nil
+}
+
+func (p *Entry) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Finish = &v
+	}
+	return nil
+}
+
+func (p *Entry) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Entry"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Entry) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetChange() {
+		if err := oprot.WriteFieldBegin(ctx, "change", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:change: ", p), err)
+		}
+		if err := p.Change.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Change), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:change: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *Entry) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetIntent() {
+		if err := oprot.WriteFieldBegin(ctx, "intent", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:intent: ", p), err)
+		}
+		if err := p.Intent.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Intent), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:intent: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *Entry) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetFinish() {
+		if err := oprot.WriteFieldBegin(ctx, "finish", thrift.I64, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:finish: ", p), err)
+		}
+		if err := oprot.WriteI64(ctx, int64(*p.Finish)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.finish (3) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:finish: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *Entry) Equals(other *Entry) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if !p.Change.Equals(other.Change) {
+		return false
+	}
+	if !p.Intent.Equals(other.Intent) {
+		return false
+	}
+	if p.Finish != other.Finish {
+		if p.Finish == nil || other.Finish == nil {
+			return false
+		}
+		if (*p.Finish) != (*other.Finish) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *Entry) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Entry(%+v)", *p)
+}
+
+// One record of the Raft log: the entries that share a commit.
+//
+// Attributes:
+//   - Version
+//   - Term: The Raft term in which they were validated. Logged in any other, it is void.
+//   - TimeMs: The leader's clock: applying reads none.
+//   - Entries
+type Batch struct {
+	Version int32    `thrift:"version,1" db:"version" json:"version"`
+	Term    int64    `thrift:"term,2" db:"term" json:"term"`
+	TimeMs  int64    `thrift:"timeMs,3" db:"timeMs" json:"timeMs"`
+	Entries []*Entry `thrift:"entries,4" db:"entries" json:"entries"`
+}
+
+func NewBatch() *Batch {
+	return &Batch{}
+}
+
+func (p *Batch) GetVersion() int32 {
+	return p.Version
+}
+
+func (p *Batch) GetTerm() int64 {
+	return p.Term
+}
+
+func (p *Batch) GetTimeMs() int64 {
+	return p.TimeMs
+}
+
+func (p *Batch) GetEntries() []*Entry {
+	return p.Entries
+}
+func (p *Batch) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
 	}
@@ -3403,7 +3645,7 @@ func (p *Entry) Read(ctx context.Context, iprot thrift.TProtocol) error {
 				}
 			}
 		case 3:
-			if fieldTypeId == thrift.STRUCT {
+			if fieldTypeId == thrift.I64 {
 				if err := p.ReadField3(ctx, iprot); err != nil {
 					return err
 				}
@@ -3413,28 +3655,8 @@ func (p *Entry) Read(ctx context.Context, iprot thrift.TProtocol) error {
 				}
 			}
 		case 4:
-			if fieldTypeId == thrift.STRUCT {
+			if fieldTypeId == thrift.LIST {
 				if err := p.ReadField4(ctx, iprot); err != nil {
-					return err
-				}
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		case 5:
-			if fieldTypeId == thrift.I64 {
-				if err := p.ReadField5(ctx, iprot); err != nil {
-					return err
-				}
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		case 6:
-			if fieldTypeId == thrift.I64 {
-				if err := p.ReadField6(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -3457,7 +3679,7 @@ func (p *Entry) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	return nil
 }
 
-func (p *Entry) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+func (p *Batch) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
 	if v, err := iprot.ReadI32(ctx); err != nil {
 		return thrift.PrependError("error reading field 1: ", err)
 	} else {
@@ -3466,51 +3688,46 @@ func (p *Entry) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
 	return nil
 }
 
-func (p *Entry) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+func (p *Batch) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 2: ", err)
-	} else {
-		p.TimeMs = v
-	}
-	return nil
-}
-
-func (p *Entry) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
-	p.Change = &Change{}
-	if err := p.Change.Read(ctx, iprot); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Change), err)
-	}
-	return nil
-}
-
-func (p *Entry) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
-	p.Intent = &Intent{}
-	if err := p.Intent.Read(ctx, iprot); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Intent), err)
-	}
-	return nil
-}
-
-func (p *Entry) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
-	if v, err := iprot.ReadI64(ctx); err != nil {
-		return thrift.PrependError("error reading field 5: ", err)
-	} else {
-		p.Finish = &v
-	}
-	return nil
-}
-
-func (p *Entry) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
-	if v, err := iprot.ReadI64(ctx); err != nil {
-		return thrift.PrependError("error reading field 6: ", err)
 	} else {
 		p.Term = v
 	}
 	return nil
 }
 
-func (p *Entry) Write(ctx context.Context, oprot thrift.TProtocol) error {
-	if err := oprot.WriteStructBegin(ctx, "Entry"); err != nil {
+func (p *Batch) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.TimeMs = v
+	}
+	return nil
+}
+
+func (p *Batch) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*Entry, 0, size)
+	p.Entries = tSlice
+	for i := 0; i < size; i++ {
+		_elem8 := &Entry{}
+		if err := _elem8.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem8), err)
+		}
+		p.Entries = append(p.Entries, _elem8)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *Batch) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Batch"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
 	}
 	if p != nil {
@@ -3526,12 +3743,6 @@ func (p *Entry) Write(ctx context.Context, oprot thrift.TProtocol) error {
 		if err := p.writeField4(ctx, oprot); err != nil {
 			return err
 		}
-		if err := p.writeField5(ctx, oprot); err != nil {
-			return err
-		}
-		if err := p.writeField6(ctx, oprot); err != nil {
-			return err
-		}
 	}
 	if err := oprot.WriteFieldStop(ctx); err != nil {
 		return thrift.PrependError("write field stop error: ", err)
@@ -3542,7 +3753,7 @@ func (p *Entry) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	return nil
 }
 
-func (p *Entry) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+func (p *Batch) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
 	if err := oprot.WriteFieldBegin(ctx, "version", thrift.I32, 1); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:version: ", p), err)
 	}
@@ -3555,78 +3766,54 @@ func (p *Entry) writeField1(ctx context.Context, oprot thrift.TProtocol) (err er
 	return err
 }
 
-func (p *Entry) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "timeMs", thrift.I64, 2); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:timeMs: ", p), err)
-	}
-	if err := oprot.WriteI64(ctx, int64(p.TimeMs)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.timeMs (2) field write error: ", p), err)
-	}
-	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:timeMs: ", p), err)
-	}
-	return err
-}
-
-func (p *Entry) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if p.IsSetChange() {
-		if err := oprot.WriteFieldBegin(ctx, "change", thrift.STRUCT, 3); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:change: ", p), err)
-		}
-		if err := p.Change.Write(ctx, oprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Change), err)
-		}
-		if err := oprot.WriteFieldEnd(ctx); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:change: ", p), err)
-		}
-	}
-	return err
-}
-
-func (p *Entry) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if p.IsSetIntent() {
-		if err := oprot.WriteFieldBegin(ctx, "intent", thrift.STRUCT, 4); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:intent: ", p), err)
-		}
-		if err := p.Intent.Write(ctx, oprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Intent), err)
-		}
-		if err := oprot.WriteFieldEnd(ctx); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field end error 4:intent: ", p), err)
-		}
-	}
-	return err
-}
-
-func (p *Entry) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if p.IsSetFinish() {
-		if err := oprot.WriteFieldBegin(ctx, "finish", thrift.I64, 5); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:finish: ", p), err)
-		}
-		if err := oprot.WriteI64(ctx, int64(*p.Finish)); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T.finish (5) field write error: ", p), err)
-		}
-		if err := oprot.WriteFieldEnd(ctx); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field end error 5:finish: ", p), err)
-		}
-	}
-	return err
-}
-
-func (p *Entry) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "term", thrift.I64, 6); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:term: ", p), err)
+func (p *Batch) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "term", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:term: ", p), err)
 	}
 	if err := oprot.WriteI64(ctx, int64(p.Term)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.term (6) field write error: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T.term (2) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:term: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:term: ", p), err)
 	}
 	return err
 }
 
-func (p *Entry) Equals(other *Entry) bool {
+func (p *Batch) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "timeMs", thrift.I64, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:timeMs: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.TimeMs)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.timeMs (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:timeMs: ", p), err)
+	}
+	return err
+}
+
+func (p *Batch) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "entries", thrift.LIST, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:entries: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Entries)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Entries {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:entries: ", p), err)
+	}
+	return err
+}
+
+func (p *Batch) Equals(other *Batch) bool {
 	if p == other {
 		return true
 	} else if p == nil || other == nil {
@@ -3635,34 +3822,29 @@ func (p *Entry) Equals(other *Entry) bool {
 	if p.Version != other.Version {
 		return false
 	}
+	if p.Term != other.Term {
+		return false
+	}
 	if p.TimeMs != other.TimeMs {
 		return false
 	}
-	if !p.Change.Equals(other.Change) {
+	if len(p.Entries) != len(other.Entries) {
 		return false
 	}
-	if !p.Intent.Equals(other.Intent) {
-		return false
-	}
-	if p.Finish != other.Finish {
-		if p.Finish == nil || other.Finish == nil {
+	for i, _tgt := range p.Entries {
+		_src9 := other.Entries[i]
+		if !_tgt.Equals(_src9) {
 			return false
 		}
-		if (*p.Finish) != (*other.Finish) {
-			return false
-		}
-	}
-	if p.Term != other.Term {
-		return false
 	}
 	return true
 }
 
-func (p *Entry) String() string {
+func (p *Batch) String() string {
 	if p == nil {
 		return "<nil>"
 	}
-	return fmt.Sprintf("Entry(%+v)", *p)
+	return fmt.Sprintf("Batch(%+v)", *p)
 }
 
 // How far the database has come. It is written with every batch.

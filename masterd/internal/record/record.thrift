@@ -52,6 +52,8 @@ struct Inode {
   10: bool inUfs
   11: optional Content content
   12: optional Draft draft
+  /** The under-store has the sticky bit on this directory. */
+  13: bool sticky
 }
 
 /** What changes with a directory's children, kept apart from its inode. */
@@ -93,6 +95,7 @@ enum StepKind {
   PUBLISH = 2
   RENAME = 3
   REMOVE = 4
+  /** An empty owner or group, or a negative mode, stays as it is. */
   SET_ATTRIBUTES = 5
 }
 
@@ -121,15 +124,20 @@ struct Intent {
 }
 
 struct Entry {
-  1: i32 version
-  /** The leader's clock: applying an entry reads none. */
-  2: i64 timeMs
-  3: optional Change change
-  4: optional Intent intent
+  1: optional Change change
+  2: optional Intent intent
   /** The id of an intent that is over; with no change, it failed. */
-  5: optional i64 finish
-  /** The Raft term in which it was validated. Logged in any other, it is void. */
-  6: i64 term
+  3: optional i64 finish
+}
+
+/** One record of the Raft log: the entries that share a commit. */
+struct Batch {
+  1: i32 version
+  /** The Raft term in which they were validated. Logged in any other, it is void. */
+  2: i64 term
+  /** The leader's clock: applying reads none. */
+  3: i64 timeMs
+  4: list<Entry> entries
 }
 
 /** How far the database has come. It is written with every batch. */

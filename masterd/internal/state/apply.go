@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/apache/thrift/lib/go/thrift"
 	"github.com/cockroachdb/pebble/v2"
@@ -14,19 +13,19 @@ import (
 	"github.com/varvefs/varve/masterd/internal/record"
 )
 
-// generationPeriod is the least time for which a request's outcome is kept.
-const generationPeriod = 30 * time.Minute
-
-// Apply applies entries as one batch, and notes that the journal is applied up
+// Apply applies entries all at once, and notes that the journal is applied up
 // to index. It is pure: the same entries always give the same database.
-func (s *State) Apply(entries []*record.Entry, index uint64) error {
+func (s *State) Apply(logged []*record.Batch, index uint64) error {
 	b := &batch{state: s, keys: s.db.NewBatch(), progress: *s.progress.Load(), dirs: map[int64]*record.DirState{}}
 	defer b.keys.Close()
-	for _, entry := range entries {
-		if err := checkVersion("a journal entry", entry.Version); err != nil {
+	for _, each := range logged {
+		if err := checkVersion("a journal entry", each.Version); err != nil {
 			return err
 		}
-		b.applyEntry(entry)
+		b.ageOutcomes(each.TimeMs)
+		for _, entry := range each.Entries {
+			b.applyEntry(entry, each.TimeMs)
+		}
 	}
 	for id, dir := range b.dirs {
 		b.put(idKey(dirPrefix, id), dir)
@@ -75,15 +74,8 @@ func (b *batch) set(key, value []byte) { b.check(b.keys.Set(key, value, nil)) }
 
 func (b *batch) delete(key []byte) { b.check(b.keys.Delete(key, nil)) }
 
-func (b *batch) applyEntry(entry *record.Entry) {
+func (b *batch) applyEntry(entry *record.Entry, timeMs int64) {
 	p := &b.progress
-	// One generation at a time, so a leap of the clock forgets nothing recent.
-	if entry.TimeMs-p.GenerationStartMs > generationPeriod.Milliseconds() {
-		p.Generation, p.GenerationStartMs = p.Generation+1, entry.TimeMs
-		if p.Generation > 2 {
-			b.check(b.keys.DeleteRange(outcomeKey(0, nil), outcomeKey(p.Generation-1, nil), nil))
-		}
-	}
 	if intent := entry.Intent; intent != nil {
 		b.put(idKey(intentPrefix, intent.ID), intent)
 		p.LastSerial = max(p.LastSerial, intent.ID) // drawn after every id in its change
@@ -92,7 +84,7 @@ func (b *batch) applyEntry(entry *record.Entry) {
 		b.delete(idKey(intentPrefix, *entry.Finish))
 	}
 	if entry.Change != nil {
-		b.applyChange(entry.Change, entry.TimeMs)
+		b.applyChange(entry.Change, timeMs)
 	}
 }
 
@@ -114,7 +106,7 @@ func (b *batch) applyChange(change *record.Change, timeMs int64) {
 		b.delete(idKey(tombstonePrefix, id))
 	}
 	if change.Outcome != nil {
-		b.put(outcomeKey(b.progress.Generation, change.Request), change.Outcome)
+		b.keepOutcome(change.Request, change.Outcome)
 	}
 	if change.Cluster != nil {
 		b.put([]byte{clusterKey}, change.Cluster)

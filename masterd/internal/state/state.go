@@ -46,6 +46,8 @@ type State struct {
 
 	structure sync.RWMutex
 	dirs      dirCache
+	// requests has a filter for the odd generation and one for the even.
+	requests [2]requestFilter
 }
 
 // Open opens or creates the database in dir, with a block cache of the given size.
@@ -85,7 +87,7 @@ func (s *State) loadProgress() error {
 		return err
 	}
 	s.progress.Store(progress)
-	return nil
+	return s.loadRequests()
 }
 
 func checkVersion(what string, version int32) error {
@@ -107,16 +109,6 @@ func (s *State) LastSerial() int64 { return s.progress.Load().LastSerial }
 // Cluster returns the cluster's record, or nil before the first leader wrote it.
 func (s *State) Cluster() (*record.Cluster, error) {
 	return getNew[record.Cluster](s.db, []byte{clusterKey})
-}
-
-// Outcome returns the outcome of a request that took effect, or nil.
-func (s *State) Outcome(request []byte) (*record.Outcome, error) {
-	generation := s.progress.Load().Generation
-	outcome, err := getNew[record.Outcome](s.db, outcomeKey(generation, request))
-	if outcome == nil && err == nil && generation > 1 {
-		return getNew[record.Outcome](s.db, outcomeKey(generation-1, request))
-	}
-	return outcome, err
 }
 
 func get(from pebble.Reader, key []byte, into thrift.TStruct) (found bool, err error) {

@@ -44,11 +44,7 @@ func (r role) files(a *app.App) (files, error) {
 	if !r.master {
 		configRole = conf.WorkerRole
 	}
-	config, err := a.Load(configRole)
-	if err != nil {
-		return files{}, err
-	}
-	dirs, err := config.Process()
+	dirs, err := conf.LoadProcess(conf.Options{Role: configRole, Flags: a.Flags})
 	return files{filepath.Join(dirs.WorkDir, "run", r.name+".pid"), filepath.Join(dirs.LogsDir, r.name+".log")}, err
 }
 

@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/varvefs/varve/conf"
 	"github.com/varvefs/varve/tools/internal/app"
 )
 
@@ -33,7 +34,10 @@ func roleCommand(use, short string, run func(context.Context, role) error) *cobr
 func start(a *app.App) *cobra.Command {
 	var format bool
 	cmd := roleCommand("start local|master|worker [-f]", "Start a daemon in the background, and return when it serves", func(ctx context.Context, r role) error {
-		err := r.checkStopped(a)
+		_, err := a.Load(conf.AnyRole) // so that no folder is made on a misreading
+		if err == nil {
+			err = r.checkStopped(a)
+		}
 		if err == nil && format {
 			err = r.format(a)
 		}

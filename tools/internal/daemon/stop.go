@@ -44,6 +44,9 @@ func stop(a *app.App) *cobra.Command {
 			}
 		}
 		if !stopped {
+			if _, err := a.Load(conf.AnyRole); err != nil { // a broken site file may hide the work dir
+				return err
+			}
 			a.Print("Nothing to stop: %s is not running in the background.", r.name)
 		}
 		return nil

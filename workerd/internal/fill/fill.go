@@ -12,6 +12,7 @@ import (
 	"sync"
 
 	"github.com/varvefs/varve/internal/buffers"
+	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/tiered"
 )
 
@@ -185,7 +186,10 @@ func (b *Block) fetch(page int) error {
 	if _, err := io.ReadFull(from, data); err != nil {
 		return err
 	}
-	return b.lease.Fill(page, data)
+	if err := b.lease.Fill(page, data); err != nil || b.lease.Has(page) {
+		return err
+	}
+	return errs.New(errs.Unavailable, "another fetch is storing page %d", page)
 }
 
 // finish fetches the rest of the block in the background. It gives up at the

@@ -137,13 +137,8 @@ func (l *Link) Check(grant []byte) (*api.Grant, error) {
 	return c.signer.Check(grant, time.Now())
 }
 
-// ID is the worker's id. It is 0 until a grant can be checked.
-func (l *Link) ID() int64 {
-	if c := l.cluster.Load(); c != nil {
-		return c.registration.WorkerID
-	}
-	return 0
-}
+// Registration is the latest. There is one once a grant has passed Check.
+func (l *Link) Registration() *api.Registration { return l.cluster.Load().registration }
 
 // Mount returns an under-store.
 func (l *Link) Mount(id int64) (ufs.Store, error) {

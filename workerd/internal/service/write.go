@@ -107,7 +107,8 @@ func (s *sender) answer(result writing.Result, err error) (*api.WriteResponse, e
 	}
 	response := &api.WriteResponse{Through: result.Through}
 	if status := result.Cached; status != nil {
-		response.Replica = &api.Replica{Index: result.Index, WorkerID: s.Link.ID(), Tier: status.Tier, Medium: status.Medium}
+		own := s.Link.Registration()
+		response.Replica = &api.Replica{Index: result.Index, WorkerID: own.WorkerID, Session: &own.Session, Tier: status.Tier, Medium: status.Medium}
 	}
 	if staged := result.Staged; staged != nil {
 		response.Staged = &api.Staged{ID: staged.ID, Receipt: staged.Receipt}

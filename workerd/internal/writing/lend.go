@@ -39,5 +39,5 @@ func (w *Write) TakeBack(length int64, checksums []byte, last bool) (Result, err
 	if err := w.block.TakeBack(length, checksums); err != nil {
 		return Result{}, err
 	}
-	return w.advance(length, last)
+	return w.advance(length, last, nil)
 }

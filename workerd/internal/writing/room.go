@@ -44,13 +44,13 @@ func (w *Write) waitForRoom(piece Piece, err error) error {
 
 // spill turns an ASYNC_THROUGH write that has no room into a write-through: it
 // streams what has been written so far, from wherever that is, and the rest follows.
-func (w *Write) spill(report func() error) error {
+func (w *Write) spill(index int32, report func() error) error {
 	w.Log.Info("the cache is full, so a file is being written through", "content", w.file.ContentID, "offset", w.next)
 	if err := w.stage(); err != nil {
 		return err
 	}
 	to := &progressWriter{to: w.upload, report: report}
-	whole := layout.Layout{Length: w.next - w.within(), BlockSize: w.file.BlockSize}
+	whole := layout.Layout{Length: int64(index) * w.file.BlockSize, BlockSize: w.file.BlockSize}
 	if err := w.Gatherer.Copy(w.ctx, to, w.file.ContentID, whole); err != nil {
 		return err
 	}
@@ -101,6 +101,9 @@ func (w *Write) explain(err error) error {
 	}
 	if full.Leased > bytes {
 		bytes, why = full.Leased, "is being read; try again later, or write with CACHE_THROUGH"
+	}
+	if full.Overhead > bytes {
+		bytes, why = full.Overhead, "is the overhead of tiny blocks with no other copy, up to 8KB each; persist or remove some, or write with CACHE_THROUGH"
 	}
 	if bytes == 0 {
 		return errs.New(errs.Full, "worker %s is too small: %v; raise its quota, or write with CACHE_THROUGH", w.Name, full)

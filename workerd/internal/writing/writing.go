@@ -128,7 +128,7 @@ func (w *Write) Add(piece Piece) (Result, error) {
 			}
 		}
 	}
-	return w.advance(int64(len(piece.Data)), piece.Last)
+	return w.advance(int64(len(piece.Data)), piece.Last, piece.Progress)
 }
 
 func (w *Write) check(piece Piece) error {
@@ -148,22 +148,16 @@ func (w *Write) check(piece Piece) error {
 }
 
 // advance moves past n bytes, and ends the block or the file if they do.
-func (w *Write) advance(n int64, last bool) (Result, error) {
-	result := Result{Index: w.blockID().Index, Through: w.upload != nil}
+func (w *Write) advance(n int64, last bool, progress func() error) (result Result, err error) {
+	result.Index = w.blockID().Index
 	w.next += n
 	endOfBlock := last || n > 0 && w.within() == 0
-	if endOfBlock && w.block != nil && w.block.Length() > 0 {
-		status, err := w.block.Commit()
-		if err != nil && w.upload == nil {
+	if endOfBlock {
+		if result.Cached, err = w.commit(result.Index, progress); err != nil {
 			return result, err
 		}
-		if err == nil {
-			result.Cached = &status
-		}
 	}
-	if endOfBlock {
-		w.dropBlock()
-	}
+	result.Through = w.upload != nil
 	if last && w.upload != nil {
 		receipt, err := w.upload.Finish()
 		if w.upload = nil; err != nil {
@@ -173,6 +167,24 @@ func (w *Write) advance(n int64, last bool) (Result, error) {
 	}
 	result.Done = endOfBlock && w.upload == nil
 	return result, nil
+}
+
+// commit returns nil for a block that the cache does not get.
+func (w *Write) commit(index int32, progress func() error) (*tiered.Status, error) {
+	defer w.dropBlock()
+	if w.block == nil || w.block.Length() == 0 {
+		return nil, nil
+	}
+	switch status, err := w.block.Commit(); {
+	case err == nil:
+		return &status, nil
+	case w.upload != nil:
+		return nil, nil
+	case w.file.Guard == tiered.UntilPersisted && errors.Is(err, errs.Full):
+		return nil, w.spill(index, progress)
+	default:
+		return nil, err
+	}
 }
 
 // cache puts a piece into the cache, or deals with its not fitting.
@@ -192,7 +204,7 @@ func (w *Write) cache(piece Piece) error {
 		w.dropBlock()
 		return nil
 	case w.file.Guard == tiered.UntilPersisted && !piece.MustFit && errors.Is(err, errs.Full):
-		return w.spill(piece.Progress)
+		return w.spill(w.blockID().Index, piece.Progress)
 	default:
 		return w.explain(err)
 	}
