@@ -129,7 +129,7 @@ func (w *Writer) ReadFrom(from io.Reader) (total int64, err error) {
 	for err = w.check("write"); err == nil; {
 		n, readErr := from.Read(w.room())
 		total, err = total+int64(n), w.filled(n)
-		if err == nil && readErr == io.EOF { //nolint:errorlint // a wrapped EOF is a failure, as io.Reader has it
+		if err == nil && readErr == io.EOF { // a wrapped one is a failure
 			break
 		}
 		if err == nil && readErr != nil {

@@ -13,8 +13,8 @@ import (
 	"syscall"
 )
 
+// What Lock and CheckFormat keep in a folder.
 const (
-	// LockFile and FormatFile are what Lock and CheckFormat keep in a folder.
 	LockFile   = "LOCK"
 	FormatFile = "FORMAT"
 )

@@ -1,8 +1,5 @@
 //go:build !failpoints
 
-// Package failpoint lets a test hold a daemon at a named point, to kill it there
-// or to act behind its back. Only a binary built with the tag "failpoints" has
-// them; in any other, Reach compiles to nothing.
 package failpoint
 
 // Reach marks a point at which a test may hold the calling goroutine.

@@ -238,7 +238,8 @@ func longListing(s subject) {
 		s.must(s.store.Mkdir(s.Context(), "/dir/"+names[i], attrs))
 	}
 	s.wantNames(s.store.List(s.Context(), "/dir"), names...)
-	for range s.store.List(s.Context(), "/dir") {
+	for _, err := range s.store.List(s.Context(), "/dir") {
+		s.must(err)
 		break // stopping early must be safe
 	}
 }

@@ -34,7 +34,7 @@ func (j *Journal) Lead(ctx context.Context, serve func(context.Context, *Term) e
 		select {
 		case leading = <-j.raft.LeaderCh(): // even true means that a term has ended
 			end()
-			<-done
+			<-done //nolint:errcheck // it was cut short
 		case err := <-done:
 			end()
 			if leading = false; err != nil && errs.KindOf(err) != errs.NotLeader && ctx.Err() == nil {

@@ -50,7 +50,7 @@ func (n *Namespace) SetAttributes(ctx context.Context, caller Caller, path strin
 		set(&step.Owner, attrs.Owner)
 		set(&step.Group, attrs.Group)
 	}
-	return t.commit(step, &record.Edit{Before: before, After: after})
+	return t.commit(step, &record.Edit{Before: before, After: after, TimeSet: attrs.ModifiedMs != nil})
 }
 
 func (a Attributes) check(user *access.User, inode *record.Inode) error {

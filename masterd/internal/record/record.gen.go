@@ -1783,9 +1783,11 @@ func (p *DirState) String() string {
 // Attributes:
 //   - Before
 //   - After
+//   - TimeSet: A directory's own time counts again, instead of its children's.
 type Edit struct {
-	Before *Inode `thrift:"before,1" db:"before" json:"before,omitempty"`
-	After  *Inode `thrift:"after,2" db:"after" json:"after,omitempty"`
+	Before  *Inode `thrift:"before,1" db:"before" json:"before,omitempty"`
+	After   *Inode `thrift:"after,2" db:"after" json:"after,omitempty"`
+	TimeSet bool   `thrift:"timeSet,3" db:"timeSet" json:"timeSet"`
 }
 
 func NewEdit() *Edit {
@@ -1808,6 +1810,10 @@ func (p *Edit) GetAfter() *Inode {
 		return Edit_After_DEFAULT
 	}
 	return p.After
+}
+
+func (p *Edit) GetTimeSet() bool {
+	return p.TimeSet
 }
 func (p *Edit) IsSetBefore() bool {
 	return p.Before != nil
@@ -1851,6 +1857,16 @@ func (p *Edit) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 3:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -1882,6 +1898,15 @@ func (p *Edit) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
 	return nil
 }
 
+func (p *Edit) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.TimeSet = v
+	}
+	return nil
+}
+
 func (p *Edit) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Edit"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -1891,6 +1916,9 @@ func (p *Edit) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -1933,6 +1961,19 @@ func (p *Edit) writeField2(ctx context.Context, oprot thrift.TProtocol) (err err
 	return err
 }
 
+func (p *Edit) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "timeSet", thrift.BOOL, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:timeSet: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.TimeSet)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.timeSet (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:timeSet: ", p), err)
+	}
+	return err
+}
+
 func (p *Edit) Equals(other *Edit) bool {
 	if p == other {
 		return true
@@ -1943,6 +1984,9 @@ func (p *Edit) Equals(other *Edit) bool {
 		return false
 	}
 	if !p.After.Equals(other.After) {
+		return false
+	}
+	if p.TimeSet != other.TimeSet {
 		return false
 	}
 	return true

@@ -69,6 +69,8 @@ struct DirState {
 struct Edit {
   1: optional Inode before
   2: optional Inode after
+  /** A directory's own time counts again, instead of its children's. */
+  3: bool timeSet
 }
 
 /** What a repeated request is answered from. */

@@ -95,7 +95,7 @@ func (b *batch) applyChange(change *record.Change, timeMs int64) {
 	for _, edit := range change.Edits {
 		b.editInode(edit.Before, edit.After)
 		b.editMarks(edit.Before, edit.After)
-		b.editDirs(edit.Before, edit.After, timeMs)
+		b.editDirs(edit, timeMs)
 	}
 	for _, id := range change.Listed {
 		b.dir(id).Listed = true
@@ -152,7 +152,8 @@ func (b *batch) editMarks(before, after *record.Inode) {
 }
 
 // editDirs keeps the books of the directories concerned. A time of 0 modifies none.
-func (b *batch) editDirs(before, after *record.Inode, timeMs int64) {
+func (b *batch) editDirs(edit *record.Edit, timeMs int64) {
+	before, after := edit.Before, edit.After
 	count := func(inode *record.Inode, children, removals int64) {
 		if inode != nil && inode.ID != record.RootID && moved(before, after) {
 			dir := b.dir(inode.Parent)
@@ -171,8 +172,8 @@ func (b *batch) editDirs(before, after *record.Inode, timeMs int64) {
 	b.staleDirs = append(b.staleDirs, before)
 	if after == nil {
 		b.set(idKey(tombstonePrefix, before.ID), nil)
-	} else if after.ModifiedMs != before.ModifiedMs {
-		b.dir(after.ID).ModifiedMs = 0 // the inode's time was set, and counts again
+	} else if edit.TimeSet {
+		b.dir(after.ID).ModifiedMs = 0
 	}
 }
 

@@ -1,0 +1,77 @@
+package blockmap
+
+import (
+	"errors"
+	"log/slog"
+	"reflect"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/varvefs/varve/internal/errs"
+	"github.com/varvefs/varve/thrift/api"
+)
+
+var memory = Place{"MEM", "MEM"}
+
+func register(m *Map) Session {
+	return m.Register(&api.WorkerAddress{Host: "worker", Port: 1}, new(api.WorkerUsage), "")
+}
+
+func wantCommands(t *testing.T, m *Map, s Session, received int64, want ...Command) {
+	t.Helper()
+	if got, err := m.Heartbeat(t.Context(), s, nil, received, 0); err != nil || len(got)+len(want) > 0 && !reflect.DeepEqual(got, want) {
+		t.Fatalf("got %v (%v), want %v", got, err, want)
+	}
+}
+
+func TestReportedBlocksAreJudgedAndCommandsRepeatedUntilAcknowledged(t *testing.T) {
+	m := New()
+	s := register(m)
+	standings := map[int64]Standing{1: Needed, 2: Persisted, 3: Deleted, 4: Foreign, 5: Foreign}
+	var blocks []Block
+	for id := range int64(5) {
+		blocks = append(blocks, Block{ContentID: id + 1, Place: &memory, Guarded: id != 4})
+	}
+	catchingUp := m.CatchingUp()
+	if err := m.Report(s, nil, blocks, true, func(id int64) (Standing, error) { return standings[id], nil }); err != nil || !catchingUp || m.CatchingUp() {
+		t.Fatalf("%v; catching up before: %t, after: %t", err, catchingUp, m.CatchingUp())
+	}
+	first := []int32{0}
+	want := []Command{{Action: Release, ContentID: 2, Indexes: first}, {Action: Remove, ContentID: 3, Indexes: first}, {Action: Remove, ContentID: 5, Indexes: first}}
+	wantCommands(t, m, s, 0, want...)
+	wantCommands(t, m, s, 0, want...)
+	wantCommands(t, m, s, 2, want[2])
+	wantCommands(t, m, s, 3)
+}
+
+func TestClaimCountsOnlyInItsOwnSession(t *testing.T) {
+	m := New()
+	old := register(m)
+	m.Expect(1, []Claim{{Replica{0, old.WorkerID, memory}, old.ID}})
+	wantCommands(t, m, old, 0, Command{Action: Recheck, ContentID: 1, Indexes: []int32{0}})
+	s := register(m)
+	m.Expect(1, []Claim{{Replica{1, old.WorkerID, memory}, old.ID}, {Replica{2, s.WorkerID, memory}, s.ID}})
+	if cached, inMemory := m.Coverage(1, 250, 100); cached != 50 || inMemory != 50 {
+		t.Fatalf("%d bytes are cached, %d in memory", cached, inMemory)
+	}
+}
+
+func TestHeartbeatIsHeldAndSilenceLosesAWorker(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		m, began := New(), time.Now()
+		s := register(m)
+		go m.Watch(t.Context(), time.Minute, slog.New(slog.DiscardHandler))
+		time.AfterFunc(time.Second, func() { m.Expect(1, []Claim{{Replica{0, s.WorkerID, memory}, s.ID}}) })
+		if commands, _ := m.Heartbeat(t.Context(), s, nil, 0, 30*time.Second); len(commands) != 1 || time.Since(began) != time.Second {
+			t.Fatalf("got %v after %v", commands, time.Since(began))
+		}
+
+		version := m.Version()
+		time.Sleep(2 * time.Minute)
+		_, err := m.Heartbeat(t.Context(), s, nil, 1, 0)
+		if !errors.Is(err, errs.NotFound) || m.Version() == version || m.CatchingUp() || len(m.shardOf(1).contents) != 0 {
+			t.Fatalf("%v; the map keeps %v", err, m.shardOf(1).contents)
+		}
+	})
+}
