@@ -135,3 +135,15 @@ func TestConcurrentRenamesNeitherDeadlockNorLoseAFile(t *testing.T) {
 		}
 	}
 }
+
+func TestFailedListingIsNotRemembered(t *testing.T) {
+	f := newFixture(t, map[string]string{})
+	must(t, os.WriteFile(f.ufs+"/file", nil, 0o644), os.Rename(f.ufs, f.ufs+".away"))
+	if _, err := f.master().ListDirectory(f.ctx, &api.ListRequest{Path: "/"}); !errors.Is(err, errs.Unavailable) {
+		t.Fatal(err)
+	}
+	must(t, os.Rename(f.ufs+".away", f.ufs))
+	if page, err := f.master().ListDirectory(f.ctx, &api.ListRequest{Path: "/"}); err != nil || len(page.Entries) != 1 {
+		t.Fatalf("got %v, %v", page, err)
+	}
+}
