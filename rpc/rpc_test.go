@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"log/slog"
@@ -106,7 +107,7 @@ func TestKindsCrossTheWire(t *testing.T) {
 		if path == "future" {
 			return errs.New(999, "a kind of a later release")
 		}
-		return errs.Op("stat", path, errs.NotFound)
+		return fmt.Errorf("stat %s: %w", path, errs.NotFound)
 	}))
 	client := clientOf(t, 0, address)
 	wantError(t, stat(t.Context(), client, "/a"), fs.ErrNotExist, "stat /a: does not exist")

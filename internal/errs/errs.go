@@ -110,15 +110,6 @@ func New(kind Kind, format string, args ...any) error {
 	return &Error{Kind: kind, Err: fmt.Errorf(format, args...)}
 }
 
-// Op names the operation and path that failed, keeping the kind. It passes nil
-// through.
-func Op(op, path string, err error) error {
-	if err == nil {
-		return nil
-	}
-	return &Error{Op: op, Path: path, Kind: KindOf(err), Err: err}
-}
-
 // KindOf returns the outermost kind in err: Internal if it has none, 0 for nil.
 func KindOf(err error) Kind {
 	if err == nil {

@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 	"unique"
 )
@@ -23,6 +24,8 @@ type Map struct {
 	// so that a client cannot mistake another master's for it.
 	version int64
 	unswept bool
+	// catchingUp counts the live workers that have yet to report all their blocks.
+	catchingUp atomic.Int64
 }
 
 // A shard holds the copies of some contents, each content's in order of index.

@@ -53,7 +53,7 @@ func (m *Map) Report(s Session, usage *api.WorkerUsage, blocks []Block, caughtUp
 		m.settle(w, b, standing)
 	}
 	if caughtUp {
-		w.caughtUp.Store(true)
+		m.stopWaitingFor(w)
 	}
 	return nil
 }

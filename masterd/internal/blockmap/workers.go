@@ -25,7 +25,7 @@ type worker struct {
 	address *api.WorkerAddress
 	version string
 	live    atomic.Bool
-	// caughtUp is set once all its blocks have been reported.
+	// caughtUp is set once all its blocks have been reported, or never will be.
 	caughtUp atomic.Bool
 
 	mu        sync.Mutex
@@ -49,6 +49,7 @@ func (m *Map) Register(address *api.WorkerAddress, usage *api.WorkerUsage, versi
 		id: int64(hash.Sum64()>>1) | 1, session: rand.Int64(), address: address, version: version,
 		usage: usage, heard: time.Now(), wake: make(chan struct{}, 1),
 	}
+	m.catchingUp.Add(1) // before its old copies vanish
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if old := m.workers[w.id]; old != nil {
@@ -65,6 +66,7 @@ func (m *Map) retire(w *worker) {
 	if w.live.Swap(false) {
 		m.version++
 		m.unswept = true
+		m.stopWaitingFor(w)
 		w.mu.Lock()
 		defer w.mu.Unlock()
 		w.commands = nil
@@ -157,13 +159,10 @@ func (m *Map) Version() int64 {
 }
 
 // CatchingUp reports whether some live worker has yet to report all its blocks.
-func (m *Map) CatchingUp() bool {
-	m.mu.RLock()
-	defer m.mu.RUnlock()
-	for _, w := range m.workers {
-		if w.live.Load() && !w.caughtUp.Load() {
-			return true
-		}
+func (m *Map) CatchingUp() bool { return m.catchingUp.Load() > 0 }
+
+func (m *Map) stopWaitingFor(w *worker) {
+	if !w.caughtUp.Swap(true) {
+		m.catchingUp.Add(-1)
 	}
-	return false
 }

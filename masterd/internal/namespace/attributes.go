@@ -18,19 +18,11 @@ type Attributes struct {
 // SetAttributes changes a path's attributes. Owner, group and mode reach the
 // under-store. The time does not, since a file's version may depend on it.
 func (n *Namespace) SetAttributes(ctx context.Context, caller Caller, path string, attrs Attributes) error {
-	t, err := n.begin(ctx, caller, path)
-	if err != nil {
-		return err
-	}
-	defer t.unlock()
-	before := t.trails[0].Found()
-	switch {
-	case t.earlier != nil:
-		return nil
-	case before == nil:
-		return errs.NotFound
-	}
-	if err := attrs.check(caller.User, before); err != nil {
+	return n.alter(ctx, caller, []string{path}, func(t *txn, before *record.Inode) error { return t.setAttributes(path, before, attrs) })
+}
+
+func (t *txn) setAttributes(path string, before *record.Inode, attrs Attributes) error {
+	if err := attrs.check(t.caller.User, before); err != nil {
 		return err
 	}
 	after := clone(before)

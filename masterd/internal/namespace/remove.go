@@ -24,19 +24,11 @@ func (n *Namespace) Remove(ctx context.Context, caller Caller, path string, opti
 	if path == "/" {
 		return errs.New(errs.Invalid, "the root cannot be removed")
 	}
-	t, err := n.begin(ctx, caller, path)
-	if err != nil {
-		return err
-	}
-	defer t.unlock()
-	before := t.trails[0].Found()
-	switch {
-	case t.earlier != nil:
-		return nil
-	case before == nil:
-		return errs.NotFound
-	}
-	if err := caller.MayUnlink(parentOf(t.trails[0]), before); err != nil {
+	return n.alter(ctx, caller, []string{path}, func(t *txn, before *record.Inode) error { return t.remove(path, before, options) })
+}
+
+func (t *txn) remove(path string, before *record.Inode, options RemoveOptions) error {
+	if err := t.caller.MayUnlink(parentOf(t.trails[0]), before); err != nil {
 		return err
 	}
 	if before.Directory {

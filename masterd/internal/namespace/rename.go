@@ -19,17 +19,11 @@ func (n *Namespace) Rename(ctx context.Context, caller Caller, from, to string) 
 	case to == "/":
 		return errs.New(errs.Exists, "/ already exists")
 	}
-	t, err := n.begin(ctx, caller, from, to)
-	if err != nil {
-		return err
-	}
-	defer t.unlock()
-	before := t.trails[0].Found()
+	return n.alter(ctx, caller, []string{from, to}, func(t *txn, before *record.Inode) error { return t.rename(from, to, before) })
+}
+
+func (t *txn) rename(from, to string, before *record.Inode) error {
 	switch {
-	case t.earlier != nil:
-		return nil
-	case before == nil:
-		return errs.NotFound
 	case from == to:
 		return nil
 	case vpath.Within(to, from):
@@ -37,7 +31,7 @@ func (n *Namespace) Rename(ctx context.Context, caller Caller, from, to string) 
 	case t.trails[1].Found() != nil:
 		return errs.New(errs.Exists, "%s already exists", to)
 	}
-	if err := caller.MayUnlink(parentOf(t.trails[0]), before); err != nil {
+	if err := t.caller.MayUnlink(parentOf(t.trails[0]), before); err != nil {
 		return err
 	}
 	if err := t.checkNewName(t.trails[1], false, before.InUfs || before.AwaitsPersist()); err != nil {
@@ -52,7 +46,7 @@ func (n *Namespace) Rename(ctx context.Context, caller Caller, from, to string) 
 		step = &record.Step{Kind: record.StepKind_RENAME, Path: from, Destination: to}
 	}
 	if before.Directory {
-		defer n.absent.clear()
+		defer t.absent.clear()
 	}
 	after := clone(before)
 	after.Parent, after.Name = t.trails[1].Last().ID, path.Base(to)

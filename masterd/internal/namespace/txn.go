@@ -63,6 +63,24 @@ func (n *Namespace) begin(ctx context.Context, caller Caller, paths ...string) (
 	return t, nil
 }
 
+// alter runs a change to what exists at the first path, unless the request has
+// taken effect already.
+func (n *Namespace) alter(ctx context.Context, caller Caller, paths []string, change func(t *txn, before *record.Inode) error) error {
+	t, err := n.begin(ctx, caller, paths...)
+	if err != nil {
+		return err
+	}
+	defer t.unlock()
+	switch before := t.trails[0].Found(); {
+	case t.earlier != nil:
+		return nil
+	case before == nil:
+		return errs.NotFound
+	default:
+		return change(t, before)
+	}
+}
+
 // lock locks each path from its first missing name down, since the change may
 // have to create that name.
 func (n *Namespace) lock(ctx context.Context, caller Caller, paths ...string) (*txn, error) {
