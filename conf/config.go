@@ -46,7 +46,7 @@ func Load(opts Options) (*Config, error) {
 		return nil, err
 	}
 	c := &Config{given: r.given, settings: r.settings}
-	c.warnings = slices.Concat(src.warnings, c.ineffectiveKeys())
+	c.warnings = slices.Concat(src.warnings, c.ineffectiveKeys(), c.exposedJournal())
 	return c, nil
 }
 

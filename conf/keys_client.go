@@ -5,15 +5,14 @@ const noReplicas = "Varve does not keep several copies of a block yet; remove th
 var clientKeys = []key{
 	define("alluxio.user.block.size.bytes.default", sizeIn(512, 2*gib), "64MB", "The block size of new files, from 512B to 2GB."),
 	define("alluxio.user.file.readtype.default", oneOf("NO_CACHE", "CACHE", "CACHE_PROMOTE"), "CACHE", "Whether a read caches what it fetches."),
-	define("alluxio.user.file.writetype.default", oneOf("MUST_CACHE", "CACHE_THROUGH", "THROUGH", "ASYNC_THROUGH", "NONE"), "ASYNC_THROUGH", "Whether a write goes to the cache, the under store or both.").
-		refuse(UserRole, equals("NONE"), "it would store the data nowhere; use MUST_CACHE, CACHE_THROUGH, THROUGH or ASYNC_THROUGH"),
+	define("alluxio.user.file.writetype.default", oneOf("MUST_CACHE", "CACHE_THROUGH", "THROUGH", "ASYNC_THROUGH"), "ASYNC_THROUGH", "Whether a write goes to the cache, the under store or both."),
 	define("alluxio.user.file.delete.unchecked", boolean, "false", "Deletes a folder even if the under store holds entries in it that Varve has not seen."),
 	define("alluxio.user.short.circuit.enabled", boolean, "true", "Reads and writes a local worker's blocks directly."),
 	define("varve.user.short.circuit.verify", boolean, "false", "Verifies checksums on short-circuit reads of the MEM medium too."),
 	define("alluxio.user.rpc.retry.base.sleep", interval, "50ms", "The wait before a call is first retried.").msAlias(),
 	define("alluxio.user.rpc.retry.max.sleep", interval, "3s", "The longest wait between retries of a call.").msAlias(),
-	define("alluxio.user.rpc.retry.max.duration", wait, "2min", "How long a call is retried."),
-	define("alluxio.user.block.read.retry.max.duration", wait, "2min", "How long the read of a block is retried."),
+	define("alluxio.user.rpc.retry.max.duration", wait, "2min", "How long a call is retried. The shell lowers the default to 5s."),
+	define("alluxio.user.block.read.retry.max.duration", wait, "2min", "How long the read of a block is retried. The shell lowers the default to 15s."),
 	define("alluxio.user.streaming.data.read.timeout", interval, "3min", "How long a read waits for a worker's next bytes."),
 	define("alluxio.user.streaming.data.write.timeout", interval, "3min", "How long a write waits for a worker to take the next bytes."),
 	define("alluxio.user.metadata.cache.enabled", boolean, "false", "Caches file status in the client."),

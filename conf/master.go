@@ -1,5 +1,10 @@
 package conf
 
+import (
+	"fmt"
+	"strings"
+)
+
 const (
 	rootUFSKey = "alluxio.master.mount.table.root.ufs"
 	journalKey = "alluxio.master.journal.folder"
@@ -55,4 +60,14 @@ func (v *view) master() MasterSettings {
 		v.reject(rootUFSKey, "cannot be mounted: the scheme %s is unsupported; use a local path or a file:// URI", scheme)
 	}
 	return s
+}
+
+// exposedJournal only warns, because a root under store of "/" leaves no choice.
+func (c *Config) exposedJournal() []string {
+	v := view{Config: c}
+	journal, root := v.text(journalKey), v.text(rootUFSKey)
+	if !strings.HasPrefix(journal, strings.TrimSuffix(root, "/")+"/") {
+		return nil
+	}
+	return []string{fmt.Sprintf("the journal folder %s is inside the root under store, where a client could delete it", journal)}
 }

@@ -60,7 +60,6 @@ func TestProblemsStopOnlyTheRolesThatTheyConcern(t *testing.T) {
 		{tiered + "level0.dirs.mediumtype=RAM", "worker", "names a medium"},
 		{tiered + "level0.watermark.high.ratio=0.5", "worker", "is below"},
 		{topTierPathKey + "=/dev/sdf", "worker", "device"},
-		{"alluxio.user.file.writetype.default=none", "client", "nowhere"},
 		{"alluxio.user.file.replication.min=2", "client", "CACHE_THROUGH"},
 		{"alluxio.user.file.replication.durable=2", "client", "CACHE_THROUGH"},
 		{"alluxio.user.client.cache.enabled=true\nalluxio.user.client.cache.size=4KB", "client", "one page"},

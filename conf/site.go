@@ -33,6 +33,9 @@ func (s *sources) readSite() {
 	s.viper.SetDefault(confDirKey, &assignment{
 		name: confDirKey, value: confDir, literal: true, source: sourceDefault, where: "default",
 	})
+	if _, err := os.Stat(confDir); errors.Is(err, fs.ErrNotExist) && r.given[confDirKey] != nil {
+		s.warnings = append(s.warnings, fmt.Sprintf("%s: the folder %s does not exist, so no site file is read from it", r.given[confDirKey], confDir))
+	}
 	search := splitList(dirs)
 	if r.given[siteDirsKey] == nil {
 		search = defaultSiteDirs(confDir) // whole, even if a name holds a comma

@@ -1,6 +1,7 @@
 package it
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -116,4 +117,19 @@ func TestDeadWorkerLeavesNothing(t *testing.T) {
 	c.wantGone("/through")
 	c.wantGone("/cached")
 	c.awaitUsedExactly(0)
+}
+
+func TestOneSignalEndsACommandThatIsStuckOnAPipe(t *testing.T) {
+	c := start(t, 1)
+	c.write("/file", content(1, 4*mib), sdk.MustCache)
+	cat := c.Master.Command("fs", "cat", "/file")
+	out, err := cat.StdoutPipe()
+	must(t, err)
+	c.background(cat)
+	_, err = io.ReadFull(out, make([]byte, 10))
+	must(t, err, cat.Process.Signal(syscall.SIGTERM))
+	defer context.AfterFunc(c.ctx, func() { _ = cat.Process.Kill() })()
+	if err := cat.Wait(); cat.ProcessState.ExitCode() != 255 {
+		t.Fatal(err)
+	}
 }

@@ -217,3 +217,9 @@ func TestStopWaitsForPersistsAndReportsTheRest(t *testing.T) {
 	must(t, worker.Start())
 	c.awaitState("/left", api.Persistence_PERSISTED)
 }
+
+func TestStopDoesNotWaitForUnfinishedFiles(t *testing.T) {
+	c := start(t, 1, "varve.worker.stop.wait=1h")
+	c.begun("/open", content(1, blockSize), sdk.AsyncThrough)
+	must(t, c.Workers[0].Stop())
+}

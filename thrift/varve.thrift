@@ -670,6 +670,8 @@ struct LocateResponse {
   1: Locations locations
   /** To read the blocks that exist so far from other workers. */
   2: binary grant
+  /** The content is still being written. */
+  3: bool unfinished
 }
 
 struct FinishPersistRequest {

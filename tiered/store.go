@@ -165,8 +165,6 @@ func (s *Store) Blocks() []BlockID {
 // Usage is a store's accounts.
 type Usage struct {
 	Tiers []TierUsage
-	// Unpersisted is the bytes guarded UntilPersisted.
-	Unpersisted int64
 	// BadBlocks counts copies that were found damaged or missing.
 	BadBlocks int64
 }
@@ -187,10 +185,14 @@ func (s *Store) Usage() Usage {
 		tier := &usage.Tiers[d.level]
 		tier.Alias, tier.Capacity, tier.Used = d.tier, tier.Capacity+d.Quota, tier.Used+d.used
 	}
-	for _, bytes := range s.unpersisted {
-		usage.Unpersisted += bytes
-	}
 	return usage
+}
+
+// Unpersisted returns the bytes that are guarded UntilPersisted, by content.
+func (s *Store) Unpersisted() map[int64]int64 {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return maps.Clone(s.unpersisted)
 }
 
 // io passes on the result of an I/O call.

@@ -12,7 +12,6 @@ import (
 
 	"github.com/varvefs/varve/conf"
 	"github.com/varvefs/varve/internal/backoff"
-	"github.com/varvefs/varve/internal/bytesize"
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/thrift/api"
@@ -24,9 +23,6 @@ import (
 	"github.com/varvefs/varve/workerd/internal/service"
 	"github.com/varvefs/varve/workerd/internal/writing"
 )
-
-// drainTime is how long the calls under way get when the worker stops.
-const drainTime = 5 * time.Second
 
 // A Worker is a running worker.
 type Worker struct {
@@ -123,29 +119,3 @@ func (w *Worker) run(tie *link.Link) {
 
 // Address is the host and port that clients use.
 func (w *Worker) Address() string { return rpc.HostPort(w.address) }
-
-// Stop waits a bounded time for files to be persisted, and logs a warning if
-// some are not. The blocks stay where they are, for the next start.
-func (w *Worker) Stop() error {
-	for deadline := time.Now().Add(w.settings.StopWait); w.store.Usage().Unpersisted > 0 && time.Now().Before(deadline); {
-		time.Sleep(10 * time.Millisecond)
-	}
-	err := w.shutDown()
-	if left := w.store.Usage().Unpersisted; left > 0 {
-		w.log.Warn("stopped with data that is not persisted yet; start the worker again to persist it, and before a reboot if it is in memory",
-			"unpersisted", bytesize.Format(left))
-	}
-	return err
-}
-
-func (w *Worker) shutDown() error {
-	draining, cancel := context.WithTimeout(context.Background(), drainTime)
-	defer cancel()
-	w.server.Stop(draining)
-	w.stop()
-	w.running.Wait()
-	w.service.Wait()
-	w.service.Reader.Filler.Wait()
-	w.cluster.Close()
-	return w.store.Close()
-}

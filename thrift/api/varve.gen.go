@@ -15147,9 +15147,11 @@ func (p *LocateRequest) String() string {
 // Attributes:
 //   - Locations
 //   - Grant: To read the blocks that exist so far from other workers.
+//   - Unfinished: The content is still being written.
 type LocateResponse struct {
-	Locations *Locations `thrift:"locations,1" db:"locations" json:"locations"`
-	Grant     []byte     `thrift:"grant,2" db:"grant" json:"grant"`
+	Locations  *Locations `thrift:"locations,1" db:"locations" json:"locations"`
+	Grant      []byte     `thrift:"grant,2" db:"grant" json:"grant"`
+	Unfinished bool       `thrift:"unfinished,3" db:"unfinished" json:"unfinished"`
 }
 
 func NewLocateResponse() *LocateResponse {
@@ -15167,6 +15169,10 @@ func (p *LocateResponse) GetLocations() *Locations {
 
 func (p *LocateResponse) GetGrant() []byte {
 	return p.Grant
+}
+
+func (p *LocateResponse) GetUnfinished() bool {
+	return p.Unfinished
 }
 func (p *LocateResponse) IsSetLocations() bool {
 	return p.Locations != nil
@@ -15206,6 +15212,16 @@ func (p *LocateResponse) Read(ctx context.Context, iprot thrift.TProtocol) error
 					return err
 				}
 			}
+		case 3:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -15238,6 +15254,15 @@ func (p *LocateResponse) ReadField2(ctx context.Context, iprot thrift.TProtocol)
 	return nil
 }
 
+func (p *LocateResponse) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Unfinished = v
+	}
+	return nil
+}
+
 func (p *LocateResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "LocateResponse"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -15247,6 +15272,9 @@ func (p *LocateResponse) Write(ctx context.Context, oprot thrift.TProtocol) erro
 			return err
 		}
 		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -15285,6 +15313,19 @@ func (p *LocateResponse) writeField2(ctx context.Context, oprot thrift.TProtocol
 	return err
 }
 
+func (p *LocateResponse) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "unfinished", thrift.BOOL, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:unfinished: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Unfinished)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.unfinished (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:unfinished: ", p), err)
+	}
+	return err
+}
+
 func (p *LocateResponse) Equals(other *LocateResponse) bool {
 	if p == other {
 		return true
@@ -15295,6 +15336,9 @@ func (p *LocateResponse) Equals(other *LocateResponse) bool {
 		return false
 	}
 	if bytes.Compare(p.Grant, other.Grant) != 0 {
+		return false
+	}
+	if p.Unfinished != other.Unfinished {
 		return false
 	}
 	return true

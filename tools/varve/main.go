@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/varvefs/varve/internal/version"
 	"github.com/varvefs/varve/tools/internal/admin"
 	"github.com/varvefs/varve/tools/internal/app"
 	"github.com/varvefs/varve/tools/internal/daemon"
@@ -26,6 +27,7 @@ func main() {
 	os.Exit(app.Run(args, func(a *app.App) *cobra.Command {
 		root := app.Group("varve", "Varve is a distributed cache and one namespace over your storage", app.ExitUsage)
 		root.Long = root.Short + ".\n\n-Dkey=value, anywhere on a command line, sets a configuration key for that command."
+		root.Version = version.Version
 		root.AddCommand(shell.Command(a), admin.Command(a), runtests.Command(a), versionCommand(a))
 		root.AddCommand(daemon.Commands(a)...)
 		root.AddCommand(settings.Commands(a)...)

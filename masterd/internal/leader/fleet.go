@@ -90,7 +90,7 @@ func (f fleetCalls) Locate(_ context.Context, r *api.LocateRequest) (*api.Locate
 		default:
 			grant.BlockSize, grant.Length = file.Content.BlockSize, file.Content.Length
 		}
-		return &api.LocateResponse{Locations: t.locations(r.ContentID, r.FirstBlock), Grant: t.sign(grant)}, nil
+		return &api.LocateResponse{Locations: t.locations(r.ContentID, r.FirstBlock), Grant: t.sign(grant), Unfinished: file.DraftID() == r.ContentID}, nil
 	})
 }
 

@@ -71,7 +71,7 @@ func (t *txn) placeFile(options CreateOptions) ([]*record.Edit, error) {
 	case before.Directory:
 		return nil, errs.New(errs.Exists, "already exists, as a directory")
 	case !options.Overwrite && before.Content == nil:
-		return nil, errs.New(errs.Exists, "already exists, and is being written")
+		return nil, errs.New(errs.Exists, "already exists, and is being written; if its writer is dead, the name is free within %v", t.LeasePeriod*5/4)
 	case !options.Overwrite:
 		return nil, errs.Exists
 	}

@@ -80,10 +80,24 @@ func explainMisuse(cmd *cobra.Command) {
 	cmd.SetFlagErrorFunc(withUsage)
 	cmd.DisableFlagsInUseLine = true
 	if check := cmd.Args; check != nil {
-		cmd.Args = func(cmd *cobra.Command, args []string) error { return withUsage(cmd, check(cmd, args)) }
+		cmd.Args = func(cmd *cobra.Command, args []string) error {
+			return withUsage(cmd, plainly(cmd, args, check(cmd, args)))
+		}
 	}
 	for _, sub := range cmd.Commands() {
 		explainMisuse(sub)
+	}
+}
+
+// plainly rewords cobra's complaints about the number of arguments.
+func plainly(cmd *cobra.Command, args []string, err error) error {
+	switch {
+	case err == nil || len(args) == 1 && len(cmd.ValidArgs) > 0:
+		return err
+	case len(args) == 0:
+		return fmt.Errorf("%s needs an argument", cmd.Name())
+	default:
+		return fmt.Errorf("%s has the wrong number of arguments: %q", cmd.Name(), args)
 	}
 }
 

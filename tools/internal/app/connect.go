@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net"
 	"os"
 	"strings"
 
@@ -28,7 +29,13 @@ func (a *App) clientConfig(args []string) (*conf.Config, error) {
 		"alluxio.user.block.read.retry.max.duration": "15s",
 	}}
 	for _, arg := range args {
-		if masters, _ := vpath.SplitURI(arg); len(masters) > 0 && options.Runtime == nil {
+		masters, _ := vpath.SplitURI(arg)
+		for _, master := range masters {
+			if _, _, err := net.SplitHostPort(master); err != nil {
+				return nil, fmt.Errorf("%s: a master is written host:port, as in alluxio://localhost:19998/", arg)
+			}
+		}
+		if len(masters) > 0 && options.Runtime == nil {
 			options.Runtime = map[string]string{"alluxio.master.rpc.addresses": strings.Join(masters, ",")}
 		}
 	}

@@ -62,7 +62,7 @@ func (r role) checkStopped(a *app.App) error {
 		if pid, err := f.running(); err != nil {
 			return err
 		} else if pid != 0 {
-			return fmt.Errorf("%s is already running, as process %d; \"varve stop %[1]s\" stops it", other.name, pid)
+			return fmt.Errorf("%s is already running, as process %d; \"varve stop %[1]s\" stops it, and a second one needs its own alluxio.work.dir", other.name, pid)
 		}
 	}
 	return nil

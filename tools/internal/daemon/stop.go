@@ -60,6 +60,7 @@ func terminate(ctx context.Context, a *app.App, f files, pid int) error {
 		worker, _ := config.Worker() // a mistake in it is no reason not to stop
 		patience += worker.StopWait
 	}
+	notice := time.Now().Add(2 * time.Second)
 	for _, signal := range []syscall.Signal{syscall.SIGTERM, syscall.SIGKILL} {
 		if err := syscall.Kill(pid, signal); err != nil && !errors.Is(err, syscall.ESRCH) {
 			return fmt.Errorf("signal process %d: %w", pid, err)
@@ -67,6 +68,10 @@ func terminate(ctx context.Context, a *app.App, f files, pid int) error {
 		for deadline := time.Now().Add(patience); time.Now().Before(deadline); {
 			if now, err := f.running(); now != pid || err != nil {
 				return err
+			}
+			if !notice.IsZero() && time.Now().After(notice) {
+				a.Warn("waiting for process %d, which first finishes its calls and, up to varve.worker.stop.wait, its persists", pid)
+				notice = time.Time{}
 			}
 			if !backoff.Sleep(ctx, 5*time.Millisecond) {
 				return fmt.Errorf("process %d is still stopping", pid)

@@ -36,6 +36,8 @@ func copyFromLocal(a *app.App) *cobra.Command {
 		}
 		if err == nil && complete {
 			s.Print("Copied file://%s to %s", src, dst)
+		} else if err == nil {
+			err = s.ctx.Err()
 		}
 		return err
 	})

@@ -51,7 +51,7 @@ func (s *session) saveTree(src, dst string) error {
 			s.report(s.save(info.Path, filepath.Join(dst, info.Name())))
 		}
 	}
-	return nil
+	return s.ctx.Err()
 }
 
 func (s *session) save(src, dst string) (err error) {
@@ -87,7 +87,13 @@ func (s *session) replace(src, dst string) error {
 	if err != nil {
 		return fmt.Errorf("write %s: %w", dst, errors.Unwrap(err))
 	}
-	if err = s.download(src, to); err == nil {
+	if old, statErr := os.Stat(dst); statErr == nil { // a private file stays so, from the first byte
+		err = to.Chmod(old.Mode().Perm())
+	}
+	if err == nil {
+		err = s.download(src, to)
+	}
+	if err == nil {
 		err = to.Sync()
 	}
 	if err = cmp.Or(err, to.Close()); err == nil {

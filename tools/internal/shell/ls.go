@@ -51,6 +51,8 @@ func (l *listing) row(info *sdk.FileInfo) string {
 	switch {
 	case info.IsDir():
 		size, cached = strconv.FormatInt(info.Children, 10), "DIR"
+	case !info.Complete:
+		cached = "0%"
 	case l.human:
 		size = bytesize.Format(info.Size())
 	}

@@ -7,6 +7,8 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -15,6 +17,9 @@ import (
 	"github.com/varvefs/varve/sdk"
 	"github.com/varvefs/varve/tools/internal/app"
 )
+
+// cleanUpTime is how long an interrupted command gets to discard what is unfinished.
+const cleanUpTime = 3 * time.Second
 
 // Command returns "fs" with its subcommands.
 func Command(a *app.App) *cobra.Command {
@@ -43,8 +48,31 @@ func connected(a *app.App, use, short string, args cobra.PositionalArgs, run fun
 			return err
 		}
 		defer client.Close()
-		return reword(run(&session{a, cmd.Context(), client, args}))
+		// A command that is stuck on a pipe does not see its context end.
+		done := make(chan error, 1)
+		go func() { done <- run(&session{a, cmd.Context(), client, args}) }()
+		select {
+		case err = <-done:
+		case <-cmd.Context().Done():
+			err = awaitCleanUp(done)
+		}
+		if cmd.Context().Err() != nil && err != nil {
+			return errInterrupted
+		}
+		return reword(err)
 	}}
+}
+
+var errInterrupted = errors.New("interrupted; no partial file was left")
+
+func awaitCleanUp(done chan error) error {
+	select {
+	case <-done:
+	case <-time.After(cleanUpTime):
+		fmt.Fprintln(os.Stderr, "interrupted")
+		os.Exit(app.ExitFailure) // the command still has the output, so nothing can be flushed
+	}
+	return errInterrupted
 }
 
 // eachPath makes a command that does the same to every path, whatever became of the last.
@@ -55,11 +83,16 @@ func eachPath(a *app.App, use, short string, run func(s *session, path string) e
 				break
 			}
 		}
-		return nil
+		return s.ctx.Err()
 	})
 }
 
-func (s *session) report(err error) { s.Fail(reword(err)) }
+// report keeps quiet about what an interrupt has caused.
+func (s *session) report(err error) {
+	if s.ctx.Err() == nil {
+		s.Fail(reword(err))
+	}
+}
 
 // reword gives a missing path the message that scripts look for.
 func reword(err error) error {

@@ -97,7 +97,7 @@ func (w *Write) explain(err error) error {
 		bytes, why = full.Unpersisted, "is still to be persisted; try again later, or write with CACHE_THROUGH"
 	}
 	if full.Writing > bytes {
-		bytes, why = full.Writing, "is taken by blocks being written; use smaller blocks, or write with CACHE_THROUGH"
+		bytes, why = full.Writing, "is taken by blocks being written; a block must fit in one dir, and a MUST_CACHE file in the cache, so write with CACHE_THROUGH"
 	}
 	if full.Leased > bytes {
 		bytes, why = full.Leased, "is being read; try again later, or write with CACHE_THROUGH"
