@@ -112,7 +112,7 @@ func (r *rig) compare(row row) error {
 	if median(ratios) < row.target {
 		verdict = "MISSED"
 	}
-	fmt.Printf("| %s | %.0f %s%s | %s | %.0f %s | **%.2f** (%.2f to %.2f) | %.2f, %s |\n", row.work, median(ours), row.unit, r.remark,
+	fmt.Printf("| %s | %.0f %s%s | %s | %.0f %s | **%.3f** (%.2f to %.2f) | %.2f, %s |\n", row.work, median(ours), row.unit, r.remark,
 		row.baseline, median(theirs), row.unit, median(ratios), slices.Min(ratios), slices.Max(ratios), row.target, verdict)
 	return nil
 }

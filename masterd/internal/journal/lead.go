@@ -24,7 +24,7 @@ func (j *Journal) Lead(ctx context.Context, serve func(context.Context, *Term) e
 		go func() {
 			// An empty entry, unlike Raft's own barrier, moves the state's applied
 			// index, which so never looks behind a snapshot that it is level with.
-			term := &Term{raft: j.raft, number: j.raft.CurrentTerm()}
+			term := &Term{raft: j.raft, machine: j.machine, number: j.raft.CurrentTerm()}
 			err := term.Append(&record.Entry{})
 			if err == nil {
 				err = serve(termCtx, term)

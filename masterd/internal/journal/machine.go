@@ -1,9 +1,11 @@
 package journal
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
+	"sync/atomic"
 
 	"github.com/hashicorp/raft"
 
@@ -19,10 +21,17 @@ type machine struct {
 	state  *state.State
 	broken error // once set, nothing more is applied
 	failed chan error
+	// proposed spares the leader decoding its own batch while all callers wait.
+	proposed atomic.Pointer[proposal]
 
 	// Raft counts batches, which say little about how long a replay would take.
 	period, sinceSnapshot int64
 	snapshotDue           chan struct{}
+}
+
+type proposal struct {
+	data  []byte
+	batch *record.Batch
 }
 
 func newMachine(s *state.State, period int64) *machine {
@@ -57,8 +66,8 @@ func (m *machine) apply(logs []*raft.Log, results []any) error {
 		if log.Type != raft.LogCommand || log.Index <= applied {
 			continue
 		}
-		batch := new(record.Batch)
-		if err := codec.Decode(log.Data, batch); err != nil {
+		batch, err := m.decode(log.Data)
+		if err != nil {
 			return fmt.Errorf("journal entry %d is damaged: %w", log.Index, err)
 		}
 		if uint64(batch.Term) != log.Term {
@@ -69,6 +78,14 @@ func (m *machine) apply(logs []*raft.Log, results []any) error {
 		m.count(batch)
 	}
 	return m.state.Apply(batches, last)
+}
+
+func (m *machine) decode(data []byte) (*record.Batch, error) {
+	if own := m.proposed.Load(); own != nil && bytes.Equal(own.data, data) {
+		return own.batch, nil
+	}
+	batch := new(record.Batch)
+	return batch, codec.Decode(data, batch)
 }
 
 func (m *machine) count(batch *record.Batch) {

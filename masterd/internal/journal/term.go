@@ -21,9 +21,10 @@ const maxEdits = 2000
 // share fsyncs by itself, but starts the next before the last is applied, in
 // groups half the size, and pays its own overhead for each entry.
 type Term struct {
-	raft   *raft.Raft
-	number uint64
-	turn   sync.Mutex // held while a batch is in Raft
+	raft    *raft.Raft
+	machine *machine
+	number  uint64
+	turn    sync.Mutex // held while a batch is in Raft
 
 	mu   sync.Mutex
 	open *batch
@@ -76,7 +77,9 @@ func (t *Term) commit(b *batch) {
 	t.mu.Unlock()
 
 	logged := &record.Batch{Version: record.FORMAT_VERSION, Term: t.Number(), TimeMs: time.Now().UnixMilli(), Entries: b.entries}
-	future := t.raft.Apply(codec.Append(make([]byte, 0, 256*b.edits), logged), 0)
+	data := codec.Append(make([]byte, 0, 256*b.edits), logged)
+	t.machine.proposed.Store(&proposal{data, logged})
+	future := t.raft.Apply(data, 0)
 	err := future.Error()
 	if err == nil {
 		err, _ = future.Response().(error)
