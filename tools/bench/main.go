@@ -42,7 +42,7 @@ func run(ctx context.Context) (err error) {
 	}
 	var o options
 	pflag.StringVar(&o.binary, "varve", "bin/varve", "the binary to measure")
-	pflag.IntVar(&o.rounds, "rounds", 7, "how often to run each row and its baseline")
+	pflag.IntVar(&o.rounds, "rounds", 15, "how often to run each row and its baseline")
 	pflag.DurationVar(&o.period, "period", time.Second, "how long a round of small operations lasts")
 	only := pflag.String("only", "", "run only the rows that match this regular expression")
 	pflag.Parse()

@@ -69,12 +69,13 @@ func newOptions(log *slog.Logger) *pebble.Options {
 	options := &pebble.Options{
 		DisableWAL:         true,
 		MemTableSize:       16 << 20,
-		FormatMajorVersion: pebble.FormatVirtualSSTables, // named, so that an upgrade of Pebble moves nothing
+		FormatMajorVersion: pebble.FormatColumnarBlocks, // named, so that an upgrade of Pebble moves nothing
 		Logger:             pebbleLog{log},
 		// Creating a file adds keys all over; stalling on that helps nobody.
 		L0StopWritesThreshold: 100,
 	}
-	options.Levels[0].FilterPolicy = bloom.FilterPolicy(10) // lower levels inherit it
+	// For point look-ups, with one level of index. Lower levels inherit these.
+	options.Levels[0].FilterPolicy, options.Levels[0].IndexBlockSize = bloom.FilterPolicy(10), 256<<10
 	return options
 }
 
