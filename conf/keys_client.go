@@ -1,12 +1,12 @@
 package conf
 
-const noReplicas = "Varve does not keep several copies of a block yet; remove the key, and write with CACHE_THROUGH to have a copy in the under store"
+const noReplicas = "Varve does not keep several copies of a block yet; remove the key, and write with CACHE_THROUGH to have a copy in the under-store"
 
 var clientKeys = []key{
 	define("alluxio.user.block.size.bytes.default", sizeIn(512, 2*gib), "64MB", "The block size of new files, from 512B to 2GB."),
 	define("alluxio.user.file.readtype.default", oneOf("NO_CACHE", "CACHE", "CACHE_PROMOTE"), "CACHE", "Whether a read caches what it fetches."),
-	define("alluxio.user.file.writetype.default", oneOf("MUST_CACHE", "CACHE_THROUGH", "THROUGH", "ASYNC_THROUGH"), "ASYNC_THROUGH", "Whether a write goes to the cache, the under store or both."),
-	define("alluxio.user.file.delete.unchecked", boolean, "false", "Deletes a folder even if the under store holds entries in it that Varve has not seen."),
+	define("alluxio.user.file.writetype.default", oneOf("MUST_CACHE", "CACHE_THROUGH", "THROUGH", "ASYNC_THROUGH"), "ASYNC_THROUGH", "Whether a write goes to the cache, the under-store or both."),
+	define("alluxio.user.file.delete.unchecked", boolean, "false", "Deletes a folder even if the under-store holds entries in it that Varve has not seen."),
 	define("alluxio.user.short.circuit.enabled", boolean, "true", "Reads and writes a local worker's blocks directly."),
 	define("varve.user.short.circuit.verify", boolean, "false", "Verifies checksums on short-circuit reads of the MEM medium too."),
 	define("alluxio.user.rpc.retry.base.sleep", interval, "50ms", "The wait before a call is first retried.").msAlias(),
@@ -31,7 +31,7 @@ var clientKeys = []key{
 	define("alluxio.user.file.create.ttl.action", oneOf("DELETE", "DELETE_ALLUXIO", "FREE"), "DELETE", "What happens to an expired file.").idle(notYet),
 	define("alluxio.user.file.persistence.initial.wait.time", duration, "0", "The delay before a persist.").idle(notYet, "0"),
 	define("alluxio.user.file.persist.on.rename", boolean, "false", "Persists a file when it is renamed.").idle(notYet, "false"),
-	define("alluxio.user.file.ufs.tier.enabled", boolean, "false", "Spills blocks to the under store.").idle("an ASYNC_THROUGH write always goes on to the under store when the cache is full", "false"),
+	define("alluxio.user.file.ufs.tier.enabled", boolean, "false", "Spills blocks to the under-store.").idle("an ASYNC_THROUGH write always goes on to the under-store when the cache is full", "false"),
 	define("alluxio.user.file.write.tier.default", integer, "0", "The tier that takes new blocks.").idle(notYet, "0"),
 	define("alluxio.user.file.target.media", listOf(label), "", "The media that take new blocks.").idle(notYet),
 	define("alluxio.user.file.passive.cache.enabled", boolean, "", "Copies remote blocks to the local worker.").idle(notYet),
@@ -42,8 +42,8 @@ var clientKeys = []key{
 	define("alluxio.user.ufs.block.read.location.policy.deterministic.hash.shards", count, "1", "Workers that may fetch one block.").idle(notYet),
 	define("alluxio.user.file.copyfromlocal.block.location.policy.class", class, "", "Which worker takes a block of copyFromLocal.").alias("alluxio.user.file.copyfromlocal.write.location.policy.class").idle(notYet),
 	define("alluxio.user.block.avoid.eviction.policy.reserved.size.bytes", size, "0", "Room that a location policy leaves free.").alias("alluxio.user.file.write.avoid.eviction.policy.reserved.size.bytes").idle(notYet),
-	define("alluxio.user.file.metadata.sync.interval", duration, "-1", "How often metadata is compared with the under store.").idle(notYet, "-1"),
-	define("alluxio.user.file.metadata.load.type", oneOf("NEVER", "ONCE", "ALWAYS"), "ONCE", "When a folder is listed in the under store.").idle(notYet, "ONCE"),
+	define("alluxio.user.file.metadata.sync.interval", duration, "-1", "How often metadata is compared with the under-store.").idle(notYet, "-1"),
+	define("alluxio.user.file.metadata.load.type", oneOf("NEVER", "ONCE", "ALWAYS"), "ONCE", "When a folder is listed in the under-store.").idle(notYet, "ONCE"),
 	define("alluxio.user.block.read.retry.sleep.base", wait, "", "The first wait between reads of a block.").idle(selfTuned),
 	define("alluxio.user.block.read.retry.sleep.max", wait, "", "The longest wait between reads of a block.").idle(selfTuned),
 	define("alluxio.user.file.write.init.sleep.min", wait, "", "The first wait between tries to start a write.").idle(selfTuned),

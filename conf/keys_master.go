@@ -14,8 +14,8 @@ var masterKeys = []key{
 	define(journalAddressesKey, listOf(address), "", "The journal's one member. Its host is where clients look for the master.").
 		refuse(MasterRole, several, oneMaster+", so no other would take over; remove the key and set alluxio.master.hostname"),
 	define("varve.master.metastore.cache.size", positiveSize, "128MB", "Memory for caching the namespace."),
-	define(rootUFSKey, location, "${alluxio.work.dir}/underFSStorage", "The under store at /: a local path or a file:// URI.").alias("alluxio.underfs.address"),
-	define("varve.master.ufs.absent.ttl", wait, "3s", "How long the master remembers that a path is not in the under store. 0 never remembers."),
+	define(rootUFSKey, location, "${alluxio.work.dir}/underFSStorage", "The under-store at /: a local path or a file:// URI.").alias("alluxio.underfs.address"),
+	define("varve.master.ufs.absent.ttl", wait, "3s", "How long the master remembers that a path is not in the under-store. 0 never remembers."),
 	define("alluxio.master.worker.connect.wait.time", wait, "5s", "The length of safe mode, in which a restarted master waits for its workers."),
 	define("alluxio.master.worker.timeout", interval, "5min", "The silence after which a worker is lost.").msAlias(),
 	define("varve.master.lease.period", interval, "1min", "The silence after which a writer loses its unfinished file."),
@@ -29,12 +29,12 @@ var masterKeys = []key{
 	define("alluxio.master.tieredstore.global.level<N>.alias", label, "", "A further tier alias."),
 	define(globalMediaKey, listOf(label), "MEM,SSD,HDD", "The media that a tier folder may name, besides the tier aliases."),
 
-	define("alluxio.master.mount.table.root.readonly", boolean, "false", "Forbids changes to the root under store.").
-		refuse(MasterRole, equals("true"), "Varve has no read-only mounts yet and would write to the under store; remove the key, and deny the daemons' user write access to that folder"),
+	define("alluxio.master.mount.table.root.readonly", boolean, "false", "Forbids changes to the root under-store.").
+		refuse(MasterRole, equals("true"), "Varve has no read-only mounts yet and would write to the under-store; remove the key, and deny the daemons' user write access to that folder"),
 	define("alluxio.zookeeper.enabled", boolean, "false", "Elects the master through ZooKeeper.").
 		refuse(AnyRole, equals("true"), noZooKeeper+", so no standby would take over; remove the key and set alluxio.master.hostname"),
 	define("alluxio.master.journal.init.from.backup", phrase, "", "A backup to start from.").
-		refuse(MasterRole, anyValue, noBackup+"; remove the key, and the files in the root under store appear without an import"),
+		refuse(MasterRole, anyValue, noBackup+"; remove the key, and the files in the root under-store appear without an import"),
 	define("alluxio.master.daily.backup.enabled", boolean, "false", "Backs the journal up every day.").
 		refuse(MasterRole, equals("true"), noBackup+"; remove the key, and copy the journal folder while the master is stopped"),
 
@@ -61,7 +61,7 @@ var masterKeys = []key{
 	define("alluxio.master.metastore.dir", path, "", "The namespace's folder.").idle(ownStore),
 	define("alluxio.master.metastore.*", opaque, "", "Tuning of RocksDB and its caches.").idle("Varve's one setting for this is varve.master.metastore.cache.size"),
 	define("alluxio.master.mount.table.root.shared", boolean, "true", "Opens the root mount to all users.").idle("owners and modes decide who may use a mount"),
-	define("alluxio.master.mount.table.root.option.*", opaque, "", "Options of the root under store.").idle("the local under store takes no options"),
+	define("alluxio.master.mount.table.root.option.*", opaque, "", "Options of the root under-store.").idle("the local under-store takes no options"),
 	define("alluxio.master.ttl.checker.interval", interval, "1h", "The period of the search for expired files.").msAlias().idle(notYet),
 	define("alluxio.master.replication.check.interval", interval, "1min", "The period of the replica count.").idle(notYet),
 	define("alluxio.master.persistence.scheduler.interval", interval, "1s", "The period at which persists start.").msAlias().idle(selfTuned),

@@ -36,8 +36,8 @@ var underStoreKeys = []key{
 	define("alluxio.master.principal", phrase, "", "The master's principal for HDFS.").idle(noDriver),
 	define("alluxio.worker.keytab.file", path, "", "The worker's keytab for HDFS.").idle(noDriver),
 	define("alluxio.worker.principal", phrase, "", "The worker's principal for HDFS.").idle(noDriver),
-	define("alluxio.security.underfs.*", opaque, "", "Logging in to an under store.").idle(noDriver),
-	define("alluxio.underfs.*", opaque, "", "Other under store options.").idle(noDriver),
+	define("alluxio.security.underfs.*", opaque, "", "Logging in to an under-store.").idle(noDriver),
+	define("alluxio.underfs.*", opaque, "", "Other under-store options.").idle(noDriver),
 	define("fs.*", opaque, "", "Options and credentials of other object stores.").idle(noDriver),
 }
 

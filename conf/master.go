@@ -52,7 +52,7 @@ func (v *view) master() MasterSettings {
 	switch scheme := schemeOf(s.RootUFS); scheme {
 	case "":
 		if s.JournalDir == s.RootUFS {
-			v.reject(journalKey, "is also the root under store, where clients could change the journal; give each a folder of its own")
+			v.reject(journalKey, "is also the root under-store, where clients could change the journal; give each a folder of its own")
 		}
 	case "hdfs", "s3", "s3a":
 		v.reject(rootUFSKey, "cannot be mounted: this release has no driver for %s yet; use a local path or a file:// URI", scheme)
@@ -62,12 +62,12 @@ func (v *view) master() MasterSettings {
 	return s
 }
 
-// exposedJournal only warns, because a root under store of "/" leaves no choice.
+// exposedJournal only warns, because a root under-store of "/" leaves no choice.
 func (c *Config) exposedJournal() []string {
 	v := view{Config: c}
 	journal, root := v.text(journalKey), v.text(rootUFSKey)
 	if !strings.HasPrefix(journal, strings.TrimSuffix(root, "/")+"/") {
 		return nil
 	}
-	return []string{fmt.Sprintf("the journal folder %s is inside the root under store, where a client could delete it", journal)}
+	return []string{fmt.Sprintf("the journal folder %s is inside the root under-store, where a client could delete it", journal)}
 }

@@ -19,7 +19,7 @@ var sections = []section{
 	{"Worker", workerKeys},
 	{"Client", clientKeys},
 	{"Security", securityKeys},
-	{"Under stores", underStoreKeys},
+	{"Under-stores", underStoreKeys},
 	{"Other Alluxio services", serviceKeys},
 }
 
@@ -31,7 +31,7 @@ const (
 	noWeb        = "Varve has no web interface yet"
 	noJobService = "Varve has no job service"
 	noProxy      = "Varve has no proxy"
-	noDriver     = "Varve has only the local under store so far"
+	noDriver     = "Varve has only the local under-store so far"
 	oneMaster    = "Varve runs one master so far"
 )
 

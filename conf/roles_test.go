@@ -46,7 +46,7 @@ func TestProblemsStopOnlyTheRolesThatTheyConcern(t *testing.T) {
 		{"alluxio.network.tls.enabled=true", "master worker client", "does not encrypt"},
 		{journalAddressesKey + "=a:1,b:1", "master", "one master"},
 		{journalKey + "=hdfs://n/j", "master", "name a local folder"},
-		{journalKey + "=/a\n" + rootUFSKey + "=/a/", "master", "also the root under store"},
+		{journalKey + "=/a\n" + rootUFSKey + "=/a/", "master", "also the root under-store"},
 		{"alluxio.master.mount.table.root.readonly=true", "master", "no read-only mounts"},
 		{rootUFSKey + "=S3A://b/", "master", "no driver for s3a yet"},
 		{rootUFSKey + "=wasb://c@a/", "master", "scheme wasb is unsupported"},

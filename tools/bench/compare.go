@@ -73,7 +73,7 @@ func (r *rig) connect(properties map[string]string) (*sdk.Client, error) {
 }
 
 func compareAll(ctx context.Context, o options) error {
-	fmt.Println("| Work | Varve | Baseline | | Ratio (range) | Target |\n|---|---|---|---|---|---|")
+	fmt.Println("| Work | Varve | Baseline | Its rate | Ratio (range) | Target |\n|---|---|---|---|---|---|")
 	for _, row := range rows {
 		if !o.only.MatchString(row.work) {
 			continue

@@ -93,7 +93,7 @@ func (r *rig) idleMemory() (float64, error) {
 }
 
 // reportCopy uses the defaults and a cache of half the file, so that the copy
-// in fills the cache, spills and streams, and the copy out is mostly cold.
+// in fills the cache, spills and streams, and the copy out is partly cold.
 func reportCopy(r *rig) error {
 	source, err := os.CreateTemp(testcluster.SharedMemory(), "varve-bench-")
 	if err != nil {
