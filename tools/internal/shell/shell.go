@@ -63,16 +63,16 @@ func connected(a *app.App, use, short string, args cobra.PositionalArgs, run fun
 	}}
 }
 
-var errInterrupted = errors.New("interrupted; no partial file was left")
+var errInterrupted = errors.New("interrupted")
 
-func awaitCleanUp(done chan error) error {
+func awaitCleanUp(done chan error) (err error) {
 	select {
-	case <-done:
+	case err = <-done:
 	case <-time.After(cleanUpTime):
-		fmt.Fprintln(os.Stderr, "interrupted")
+		fmt.Fprintln(os.Stderr, errInterrupted)
 		os.Exit(app.ExitFailure) // the command still has the output, so nothing can be flushed
 	}
-	return errInterrupted
+	return err
 }
 
 // eachPath makes a command that does the same to every path, whatever became of the last.
