@@ -20,13 +20,15 @@ import (
 )
 
 func TestSnapshotsCompactTheLog(t *testing.T) {
-	f := newFixture(t, map[string]string{"alluxio.master.journal.checkpoint.period.entries": "5"})
-	// Each entry has 200 inodes, so that the log soon outgrows its first segment.
-	deep := strings.Repeat("/d", 200)
+	f := newFixture(t, map[string]string{
+		"alluxio.master.journal.checkpoint.period.entries": "5", "alluxio.security.authorization.permission.enabled": "false",
+	})
+	// Each entry has 200 large inodes, so that the log soon outgrows its first segment.
+	deep, owner := strings.Repeat("/d", 200), f.as(strings.Repeat("o", 256))
 	segments := func() []string { names, _ := filepath.Glob(f.journal + "/log/*.wal"); return names }
 	first := segments()[0]
 	for i := 0; segments()[0] == first; i++ {
-		_, err := f.master().Mkdir(f.ctx, &api.MkdirRequest{Path: fmt.Sprint("/", i, deep), CreateParents: true})
+		_, err := owner.Master().Mkdir(f.ctx, &api.MkdirRequest{Path: fmt.Sprint("/", i, deep), CreateParents: true})
 		if must(t, err); i == 5000 {
 			t.Fatalf("the log still has %v", segments())
 		}
