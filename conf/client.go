@@ -30,6 +30,8 @@ func (v *view) client() ClientSettings {
 		BlockSize:       v.size("alluxio.user.block.size.bytes.default"),
 		ReadType:        v.text("alluxio.user.file.readtype.default"),
 		WriteType:       v.text("alluxio.user.file.writetype.default"),
+		WriteTier:       int(v.integer("alluxio.user.file.write.tier.default")),
+		TargetMedia:     v.list("alluxio.user.file.target.media"),
 		Umask:           fs.FileMode(umask),
 		DeleteUnchecked: v.flag("alluxio.user.file.delete.unchecked"),
 

@@ -1,11 +1,15 @@
 package conf
 
+import "math"
+
 const noReplicas = "Varve does not keep several copies of a block yet; remove the key, and write with CACHE_THROUGH to have a copy in the under-store"
 
 var clientKeys = []key{
 	define("alluxio.user.block.size.bytes.default", sizeIn(512, 2*gib), "64MB", "The block size of new files, from 512B to 2GB."),
 	define("alluxio.user.file.readtype.default", oneOf("NO_CACHE", "CACHE", "CACHE_PROMOTE"), "CACHE", "Whether a read caches what it fetches."),
 	define("alluxio.user.file.writetype.default", oneOf("MUST_CACHE", "CACHE_THROUGH", "THROUGH", "ASYNC_THROUGH"), "ASYNC_THROUGH", "Whether a write goes to the cache, the under-store or both."),
+	define("alluxio.user.file.write.tier.default", integerIn(math.MinInt32, math.MaxInt32), "0", "The tier that new blocks go to first: 0 is the top, 1 the next, and -1 the bottom."),
+	define("alluxio.user.file.target.media", listOf(label), "", "The media that new blocks go to first, whatever their tier."),
 	define("alluxio.user.file.delete.unchecked", boolean, "false", "Deletes a folder even if the under-store holds entries in it that Varve has not seen."),
 	define("alluxio.user.short.circuit.enabled", boolean, "true", "Reads and writes a local worker's blocks directly."),
 	define("varve.user.short.circuit.verify", boolean, "false", "Verifies checksums on short-circuit reads of the MEM medium too."),
@@ -32,8 +36,6 @@ var clientKeys = []key{
 	define("alluxio.user.file.persistence.initial.wait.time", duration, "0", "The delay before a persist.").idle(notYet, "0"),
 	define("alluxio.user.file.persist.on.rename", boolean, "false", "Persists a file when it is renamed.").idle(notYet, "false"),
 	define("alluxio.user.file.ufs.tier.enabled", boolean, "false", "Spills blocks to the under-store.").idle("an ASYNC_THROUGH write always goes on to the under-store when the cache is full", "false"),
-	define("alluxio.user.file.write.tier.default", integer, "0", "The tier that takes new blocks.").idle(notYet, "0"),
-	define("alluxio.user.file.target.media", listOf(label), "", "The media that take new blocks.").idle(notYet),
 	define("alluxio.user.file.passive.cache.enabled", boolean, "", "Copies remote blocks to the local worker.").idle(notYet),
 	define("alluxio.user.file.cache.partially.read.block", boolean, "", "Caches a whole block after a partial read.").idle("Varve caches a partly read block page by page"),
 	define("alluxio.user.short.circuit.preferred", boolean, "", "Prefers short circuit to a domain socket.").idle("Varve always prefers short circuit while it is enabled", "true"),

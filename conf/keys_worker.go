@@ -1,7 +1,5 @@
 package conf
 
-const leastRecent = "Varve evicts the least recently used block, and has no other policy yet"
-
 var workerKeys = []key{
 	define(ramdiskSizeKey, quota, "a quarter of RAM (or of the cgroup's limit), but at most half of /dev/shm", "The quota of the top tier, unless that tier sets its own.").
 		alias("alluxio.worker.memory.size").compute().local(),
@@ -26,32 +24,7 @@ var workerKeys = []key{
 
 	define("alluxio.worker.data.folder.permissions", phrase, "", "The mode of block folders.").idle("Varve's block folders stay private, because short circuit passes descriptors"),
 	define("alluxio.worker.data.folder.tmp", subfolder, "", "The folder for unfinished blocks.").idle(selfTuned),
-	define("alluxio.worker.allocator.class", class, "alluxio.worker.block.allocator.MaxFreeAllocator", "How a new block's folder is chosen.").idle(notYet, "MaxFreeAllocator"),
-	define("alluxio.worker.reviewer.class", class, "", "What may veto an allocation.").idle(notYet, "AcceptingReviewer"),
-	define("alluxio.worker.reviewer.probabilistic.hardlimit.bytes", size, "64MB", "The free space below which a folder takes no block.").idle(notYet),
-	define("alluxio.worker.reviewer.probabilistic.softlimit.bytes", size, "256MB", "The free space below which a folder takes fewer blocks.").idle(notYet),
-	define("alluxio.worker.block.annotator.class", class, "alluxio.worker.block.annotator.LRUAnnotator", "The order of eviction.").idle(leastRecent, "LRUAnnotator"),
-	define("alluxio.worker.evictor.class", class, "", "The order of eviction, in 1.x terms.").idle(leastRecent, "LRUEvictor"),
-	define("alluxio.worker.block.annotator.lrfu.step.factor", ratio, "0.25", "LRFU's balance of recency and frequency.").alias("alluxio.worker.evictor.lrfu.step.factor").idle(leastRecent),
-	define("alluxio.worker.block.annotator.lrfu.attenuation.factor", number, "2", "How fast LRFU forgets.").alias("alluxio.worker.evictor.lrfu.attenuation.factor").idle(leastRecent),
-	define("alluxio.worker.tieredstore.free.ahead.bytes", size, "0", "Extra room made by each eviction.").idle(notYet, "0"),
-	define("alluxio.worker.tieredstore.level<N>.watermark.high.ratio", ratio, "0.95", "The fill at which background eviction starts.").local().idle(notYet),
-	define("alluxio.worker.tieredstore.level<N>.watermark.low.ratio", ratio, "0.7", "The fill at which background eviction stops.").local().idle(notYet),
-	define("alluxio.worker.tieredstore.level<N>.reserved.ratio", ratio, "", "The share of a tier kept free.").local().idle(notYet),
-	define("alluxio.worker.tieredstore.reserver.enabled", boolean, "false", "Evicts in the background.").idle(notYet, "false"),
-	define("alluxio.worker.tieredstore.reserver.interval", interval, "1s", "The period of background eviction.").msAlias().idle(notYet),
 	define("alluxio.worker.tieredstore.block.locks", count, "", "The number of block locks.").idle(selfTuned),
-	define("alluxio.worker.management.tier.align.enabled", boolean, "false", "Swaps blocks so that hotter ones lie higher.").idle(notYet, "false"),
-	define("alluxio.worker.management.tier.align.range", count, "100", "Blocks swapped in one round.").idle(notYet),
-	define("alluxio.worker.management.tier.align.reserved.bytes", size, "1GB", "Room kept for swaps.").idle(notYet),
-	define("alluxio.worker.management.tier.promote.enabled", boolean, "false", "Moves blocks up into free room.").idle(notYet, "false"),
-	define("alluxio.worker.management.tier.promote.range", count, "100", "Blocks moved up in one round.").idle(notYet),
-	define("alluxio.worker.management.tier.promote.quota.percent", integerIn(0, 100), "90", "The fill at which promotion stops.").idle(notYet),
-	define("alluxio.worker.management.tier.swap.restore.enabled", boolean, "false", "Wins back the room kept for swaps.").idle(notYet, "false"),
-	define("alluxio.worker.management.backoff.strategy", oneOf("ANY", "DIRECTORY"), "ANY", "Which I/O pauses background moves.").idle(notYet),
-	define("alluxio.worker.management.load.detection.cool.down.time", wait, "10s", "How long I/O pauses background moves.").idle(notYet),
-	define("alluxio.worker.management.task.thread.count", count, "", "Threads for background moves.").idle(noJVM),
-	define("alluxio.worker.management.block.transfer.concurrency.limit", count, "", "Background moves at one time.").idle(notYet),
 	define("alluxio.worker.block.heartbeat.timeout", duration, "", "The limit on one heartbeat.").msAlias().idle(selfTuned),
 	define("alluxio.worker.master.connect.retry.timeout", duration, "", "How long a worker looks for its master.").idle(selfTuned),
 	define("alluxio.worker.session.timeout", interval, "1min", "The silence after which a client's locks go.").msAlias().idle(selfTuned),

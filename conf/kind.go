@@ -35,8 +35,8 @@ var (
 	boolean = kind{name: "boolean", normalize: normalizeBool}
 	integer = integerIn(math.MinInt64, math.MaxInt64)
 	count   = integerIn(1, math.MaxInt32)
-	number  = decimalUpTo("number", math.MaxFloat64, "is not a number of 0 or more (try 0.25)")
-	ratio   = decimalUpTo("ratio", 1, "is not a ratio from 0 to 1 (try 0.9)")
+	number  = decimalIn("number", 0, math.MaxFloat64, "is not a number of 0 or more (try 0.25)")
+	ratio   = decimalIn("ratio", 0, 1, "is not a ratio from 0 to 1 (try 0.9)")
 	mode    = kind{name: "octal mode", normalize: normalizeMode}
 	class   = matching("class name", `^[\pL_][\pL\d_$]*(\.[\pL_][\pL\d_$]*)*$`, "is not a Java class name", strings.Clone)
 	label   = matching("name", `^[\pL\d_-]+$`, "is not a name made of letters, digits, - and _ (try SSD)", strings.ToUpper)
@@ -74,10 +74,10 @@ func integerIn(lo, hi int64) kind {
 	}}
 }
 
-func decimalUpTo(name string, hi float64, complaint string) kind {
+func decimalIn(name string, lo, hi float64, complaint string) kind {
 	return kind{name: name, normalize: func(s string) (string, error) {
 		f, err := strconv.ParseFloat(s, 64)
-		if err != nil || math.IsNaN(f) || f < 0 || f > hi {
+		if err != nil || math.IsNaN(f) || f < lo || f > hi {
 			return "", errors.New(complaint)
 		}
 		return strconv.FormatFloat(f, 'f', -1, 64), nil

@@ -17,6 +17,7 @@ var sections = []section{
 	{"Network", networkKeys},
 	{"Master", masterKeys},
 	{"Worker", workerKeys},
+	{"Eviction and moves between tiers", storageKeys},
 	{"Client", clientKeys},
 	{"Security", securityKeys},
 	{"Under-stores", underStoreKeys},

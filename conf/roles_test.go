@@ -1,6 +1,7 @@
 package conf
 
 import (
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -22,7 +23,17 @@ func TestDefaultSettings(t *testing.T) {
 	must(t, err)
 	equal(t, w, WorkerSettings{
 		Masters: []string{"localhost:19998"}, BindHost: "127.0.0.1", Port: 29999, MaxConnections: 10000,
-		Tiers: []Tier{{"MEM", []Dir{{privateTierPath("/v"), "MEM", gib, true}}}}, DataFolder: "varveworker",
+		Tiers: []Tier{{"MEM", []Dir{{privateTierPath("/v"), "MEM", gib, true}}, 0.95, 0.7}}, DataFolder: "varveworker",
+		Media: []string{"HDD", "MEM", "SSD"},
+		Policy: PolicySettings{
+			Annotator: "alluxio.worker.block.annotator.LRUAnnotator", Allocator: "alluxio.worker.block.allocator.MaxFreeAllocator",
+			Reviewer: "alluxio.worker.block.reviewer.ProbabilisticBufferReviewer",
+			LRFUStep: 0.25, LRFUAttenuation: 2, HardLimit: 64 * mib, SoftLimit: 256 * mib, ReviewedQuota: 2560 * mib,
+		},
+		Management: ManagementSettings{
+			AlignRange: 100, PromoteRange: 100, PromoteShare: 0.9, Reserve: gib, Restore: true, CoolDown: 10 * time.Second,
+			Threads: max(4, runtime.GOMAXPROCS(0)), Transfers: max(2, runtime.GOMAXPROCS(0)/2),
+		},
 		HeartbeatInterval: time.Second, PersistWait: 10 * time.Second, StopWait: 30 * time.Second,
 		ScrubInterval: 6 * time.Hour, ScrubRate: 32 * mib,
 	})
@@ -58,7 +69,8 @@ func TestProblemsStopOnlyTheRolesThatTheyConcern(t *testing.T) {
 		{second + tiered + "level1.alias=SSD\n" + tiered + "level1.dirs.path=/a/\n" + topTierPathKey + "=/a", "worker", "a second time"},
 		{tiered + "level0.alias=NVME", "worker", "(MEM, SSD, HDD)"},
 		{tiered + "level0.dirs.mediumtype=RAM", "worker", "names a medium"},
-		{tiered + "level0.watermark.high.ratio=0.5", "worker", "is below"},
+		{tiered + "level0.watermark.high.ratio=0.5\n" + tiered + "level0.watermark.low.ratio=0.6", "worker", "is above"},
+		{hardLimitKey + "=2MB\n" + softLimitKey + "=1MB", "worker", "is more than " + softLimitKey},
 		{topTierPathKey + "=/dev/sdf", "worker", "device"},
 		{"alluxio.user.file.replication.min=2", "client", "CACHE_THROUGH"},
 		{"alluxio.user.file.replication.durable=2", "client", "CACHE_THROUGH"},
@@ -92,8 +104,8 @@ func TestTiers(t *testing.T) {
 	}).Worker()
 	must(t, err)
 	equal(t, w.Tiers, []Tier{
-		{"SLOW", []Dir{{"/a", "SLOW", gib, false}}},
-		{"SSD", []Dir{{"/b", "SSD", 2 * tib, false}, {"/c", "HDD", 500 * gib, false}, {"/d", "HDD", 500 * gib, false}}},
+		{"SLOW", []Dir{{"/a", "SLOW", gib, false}}, 0.95, 0.7},
+		{"SSD", []Dir{{"/b", "SSD", 2 * tib, false}, {"/c", "HDD", 500 * gib, false}, {"/d", "HDD", 500 * gib, false}}, 0.95, 0.7},
 	})
 }
 

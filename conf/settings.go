@@ -42,9 +42,12 @@ type WorkerSettings struct {
 	Socket         string   // alluxio.worker.data.server.domain.socket.address; empty when unset
 	SocketInDir    bool     // alluxio.worker.data.server.domain.socket.as.uuid
 
-	Tiers            []Tier // alluxio.worker.tieredstore.*, top first
-	DataFolder       string // alluxio.worker.data.folder
-	EvictUnpersisted bool   // varve.worker.evict.unpersisted
+	Tiers            []Tier   // alluxio.worker.tieredstore.*, top first
+	DataFolder       string   // alluxio.worker.data.folder
+	EvictUnpersisted bool     // varve.worker.evict.unpersisted
+	Media            []string // every medium that the cluster has a name for
+	Policy           PolicySettings
+	Management       ManagementSettings
 
 	HeartbeatInterval time.Duration // alluxio.worker.block.heartbeat.interval
 	PersistWait       time.Duration // varve.worker.persist.wait
@@ -58,6 +61,8 @@ type WorkerSettings struct {
 type Tier struct {
 	Alias string
 	Dirs  []Dir
+	// High and Low are the watermarks.
+	High, Low float64
 }
 
 // Dir is one folder of a tier.
@@ -70,6 +75,32 @@ type Dir struct {
 	Private bool
 }
 
+// PolicySettings says where a worker puts blocks, and which it evicts.
+type PolicySettings struct {
+	Annotator string // alluxio.worker.block.annotator.class
+	Allocator string // alluxio.worker.allocator.class
+	Reviewer  string // alluxio.worker.reviewer.class
+	Evictor   string // alluxio.worker.evictor.class; empty when unset
+
+	LRFUStep, LRFUAttenuation float64 // alluxio.worker.block.annotator.lrfu.*
+	// alluxio.worker.reviewer.probabilistic.*, and the least quota that they apply to
+	HardLimit, SoftLimit, ReviewedQuota int64
+	FreeAhead                           int64 // alluxio.worker.tieredstore.free.ahead.bytes
+}
+
+// ManagementSettings is a worker's background work, from alluxio.worker.management.*
+// and alluxio.worker.tieredstore.reserver.*.
+type ManagementSettings struct {
+	ReserverInterval         time.Duration // 0 when the reserver is off
+	AlignRange, PromoteRange int           // 0 when the task is off
+	PromoteShare             float64
+	Reserve                  int64
+	Restore                  bool
+	Threads, Transfers       int
+	CoolDown                 time.Duration
+	PerDir                   bool // the back-off strategy is DIRECTORY
+}
+
 // ClientSettings is what a client needs of the configuration.
 type ClientSettings struct {
 	Masters         []string // host:port of each master
@@ -80,6 +111,8 @@ type ClientSettings struct {
 	BlockSize       int64       // alluxio.user.block.size.bytes.default
 	ReadType        string      // alluxio.user.file.readtype.default, in upper case
 	WriteType       string      // alluxio.user.file.writetype.default, in upper case
+	WriteTier       int         // alluxio.user.file.write.tier.default
+	TargetMedia     []string    // alluxio.user.file.target.media
 	Umask           fs.FileMode // alluxio.security.authorization.permission.umask
 	DeleteUnchecked bool        // alluxio.user.file.delete.unchecked
 

@@ -39,7 +39,7 @@ func TestEnvironment(t *testing.T) {
 	c := mustLoad(t, Options{})
 	w, err := c.Worker()
 	must(t, err)
-	equal(t, w.Tiers, []Tier{{"MEM", []Dir{{"/ram", "MEM", 2 * gib, false}}}})
+	equal(t, w.Tiers, []Tier{{"MEM", []Dir{{"/ram", "MEM", 2 * gib, false}}, 0.95, 0.7}})
 	equal(t, w.Masters, []string{"localhost:2"})
 	equal(t, valueOf(t, c, "alluxio.logs.dir"), "/my logs")
 	equal(t, c.Warnings(), nil)

@@ -27,7 +27,7 @@ func tierKey(level int, suffix string) string {
 func (v *view) tiers() []Tier {
 	levels := int(v.integer(levelsKey))
 	if global := int(v.integer(globalLevelsKey)); levels > global {
-		v.reject(levelsKey, "is more than %s (%d)", globalLevelsKey, global)
+		v.reject(levelsKey, "is more than %s (%d); raise that too, and name each further tier in alluxio.master.tieredstore.global.level<N>.alias", globalLevelsKey, global)
 		return nil
 	}
 	known := v.globalAliases()
@@ -43,9 +43,9 @@ func (v *view) tiers() []Tier {
 		case slices.ContainsFunc(tiers, func(t Tier) bool { return t.Alias == alias }):
 			v.reject(aliasKey, "is also the alias of a higher tier; give each tier its own")
 		}
-		v.checkMedia(level, known)
-		v.checkWatermarks(level)
-		tiers = append(tiers, Tier{Alias: alias, Dirs: v.dirs(level, alias, paths)})
+		v.checkMedia(level)
+		high, low := v.watermarks(level)
+		tiers = append(tiers, Tier{Alias: alias, Dirs: v.dirs(level, alias, paths), High: high, Low: low})
 	}
 	return tiers
 }
@@ -101,25 +101,20 @@ func entry(list []string, i int, ifEmpty string) string {
 	return list[min(i, len(list)-1)]
 }
 
-func (v *view) checkMedia(level int, aliases []string) {
+func (v *view) media() []string {
+	all := slices.Concat(v.list(globalMediaKey), v.globalAliases())
+	slices.Sort(all)
+	return slices.Compact(all)
+}
+
+func (v *view) checkMedia(level int) {
 	name := tierKey(level, "dirs.mediumtype")
 	if v.setting(name).from == nil {
 		return // the medium is the alias, which has its own check
 	}
-	known := slices.Concat(v.list(globalMediaKey), aliases)
+	known := v.media()
 	if slices.ContainsFunc(v.list(name), func(m string) bool { return !slices.Contains(known, m) }) {
 		v.reject(name, "names a medium that is not in %s (%s)", globalMediaKey, v.text(globalMediaKey))
-	}
-}
-
-func (v *view) checkWatermarks(level int) {
-	low, high := tierKey(level, "watermark.low.ratio"), tierKey(level, "watermark.high.ratio")
-	switch {
-	case toFloat(v.text(low)) <= toFloat(v.text(high)):
-	case v.setting(low).isExplicit():
-		v.reject(low, "is above %s (%s)", high, v.text(high))
-	default:
-		v.reject(high, "is below %s (%s)", low, v.text(low))
 	}
 }
 

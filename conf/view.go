@@ -1,6 +1,7 @@
 package conf
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net"
@@ -55,20 +56,30 @@ func (v *view) duration(name string) time.Duration {
 	return d
 }
 
-// backoff returns the bounds of a retry delay. A bound that the operator has
-// left alone gives way to the one that they have set.
+func (v *view) isSet(name string) bool {
+	s := v.setting(name)
+	return s.isExplicit() && s.value != ""
+}
+
+// backoff returns the bounds of a retry delay.
 func (v *view) backoff(firstKey, maxKey string) (first, longest time.Duration) {
-	first, longest = v.duration(firstKey), v.duration(maxKey)
+	return ordered(v, firstKey, maxKey, v.duration, "is longer than")
+}
+
+// ordered reads a lower and an upper bound. One that the operator has left alone
+// gives way to the one that they have set.
+func ordered[T cmp.Ordered](v *view, lowKey, highKey string, read func(string) T, complaint string) (low, high T) {
+	low, high = read(lowKey), read(highKey)
 	switch {
-	case first <= longest:
-	case !v.setting(firstKey).isExplicit():
-		first = longest
-	case !v.setting(maxKey).isExplicit():
-		longest = first
+	case low <= high:
+	case !v.setting(lowKey).isExplicit():
+		low = high
+	case !v.setting(highKey).isExplicit():
+		high = low
 	default:
-		v.reject(firstKey, "is longer than %s (%s)", maxKey, v.text(maxKey))
+		v.reject(lowKey, "%s %s (%s)", complaint, highKey, v.text(highKey))
 	}
-	return first, longest
+	return low, high
 }
 
 // masters returns where clients and workers find the masters.

@@ -1,6 +1,7 @@
 package conf
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 )
@@ -43,5 +44,5 @@ func (c *Config) whyIneffective(a *assignment, suggest bool) string {
 	case k.idleReason != "":
 		return "has no effect: " + k.idleReason
 	}
-	return c.unusedTierSetting(s)
+	return cmp.Or(c.unusedTierSetting(s), c.unusedPolicySetting(s))
 }

@@ -7,16 +7,15 @@ import (
 
 func TestWarnings(t *testing.T) {
 	for line, want := range (pairs{
-		"alluxio.master.hostnme=m":                         "unknown key, ignored; the nearest is alluxio.master.hostname",
-		"alluxio.worker.tieredstore.level2.dir.path=/a":    "unknown key, ignored; the nearest is " + tierKey(2, "dirs.path"),
-		"alluxio.worker.scrub.rate=1MB":                    "unknown key, ignored; the nearest is varve.worker.scrub.rate",
-		"spark.executor.cores=${undefined}":                "unknown key, ignored",
-		"[cache]":                                          "ignored, because it is not of the form key=value",
-		"alluxio.job.worker.threadpool.size=4 # more":      "has no effect: Varve has no job service",
-		"alluxio.worker.allocator.class=a.GreedyAllocator": "has no effect: " + notYet,
-		"alluxio.user.file.replication.min=1":              "has no effect: " + notYet,
-		tierKey(1, "alias") + "=SSD":                       "has no effect: " + levelsKey + " is 1",
-		tierKey(0, "dirs.quota") + "=1GB,2GB":              "has more entries than the tier has folders (1); the rest are ignored",
+		"alluxio.master.hostnme=m":                      "unknown key, ignored; the nearest is alluxio.master.hostname",
+		"alluxio.worker.tieredstore.level2.dir.path=/a": "unknown key, ignored; the nearest is " + tierKey(2, "dirs.path"),
+		"alluxio.worker.scrub.rate=1MB":                 "unknown key, ignored; the nearest is varve.worker.scrub.rate",
+		"spark.executor.cores=${undefined}":             "unknown key, ignored",
+		"[cache]":                                       "ignored, because it is not of the form key=value",
+		"alluxio.job.worker.threadpool.size=4 # more":   "has no effect: Varve has no job service",
+		"alluxio.user.file.replication.min=1":           "has no effect: " + notYet,
+		tierKey(1, "alias") + "=SSD":                    "has no effect: " + levelsKey + " is 1",
+		tierKey(0, "dirs.quota") + "=1GB,2GB":           "has more entries than the tier has folders (1); the rest are ignored",
 	}) {
 		file := useSite(t, line)
 		got := mustLoad(t, Options{}).Warnings()

@@ -27,6 +27,9 @@ func (v *view) worker() WorkerSettings {
 		Tiers:            v.tiers(),
 		DataFolder:       v.text("alluxio.worker.data.folder"),
 		EvictUnpersisted: v.flag("varve.worker.evict.unpersisted"),
+		Media:            v.media(),
+		Policy:           v.policy(),
+		Management:       v.management(),
 
 		HeartbeatInterval: v.duration(heartbeatKey),
 		PersistWait:       v.duration("varve.worker.persist.wait"),

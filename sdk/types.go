@@ -3,6 +3,7 @@ package sdk
 import (
 	"cmp"
 	"io/fs"
+	"math"
 
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/thrift/api"
@@ -60,6 +61,22 @@ func (c *Client) writeType(given WriteType) (*api.WriteType, error) {
 		return nil, errs.New(errs.Invalid, "%q is not a write type", given)
 	}
 	return &writeType, nil
+}
+
+// placement takes what the options leave open from the configuration. A tier
+// that they name also sets the configured media aside.
+func (c *Client) placement(options *CreateOptions) *api.Placement {
+	tier, media := c.settings.WriteTier, c.settings.TargetMedia
+	if options.Tier != nil {
+		tier, media = *options.Tier, nil
+	}
+	if options.Media != nil {
+		media = options.Media
+	}
+	if tier == 0 && len(media) == 0 {
+		return nil
+	}
+	return &api.Placement{Tier: int32(min(max(tier, math.MinInt32), math.MaxInt32)), Media: media}
 }
 
 // mode applies the umask. Bits other than permissions stay, for the master to refuse.

@@ -159,7 +159,7 @@ func (w *Writer) start(t *target, s *socket, p piece, needsWholeBlock bool) (res
 		conn.SetTimeout(w.client.settings.WriteTimeout)
 		// A block of one piece costs fewer round trips without a descriptor.
 		if s != nil && !s.readOnly.Load() && w.cacheOnly() && !p.ends {
-			request := &api.BorrowRequest{Grant: w.draft.Grant, Offset: w.sent, Length: int64(len(p.data)), NeedsWholeBlock: needsWholeBlock}
+			request := &api.BorrowRequest{Grant: w.draft.Grant, Offset: w.sent, Length: int64(len(p.data)), NeedsWholeBlock: needsWholeBlock, Placement: w.placement}
 			switch t.borrowed, err = shortcircuit.Borrow(w.ctx, conn, request, w.draft.BlockSize); {
 			case errors.Is(err, errs.Permission):
 				s.readOnly.Store(true)
@@ -167,7 +167,7 @@ func (w *Writer) start(t *target, s *socket, p piece, needsWholeBlock bool) (res
 				return err
 			}
 		}
-		request := &api.WriteRequest{Grant: w.draft.Grant, Offset: w.sent, Last: p.last, NeedsWholeBlock: needsWholeBlock}
+		request := &api.WriteRequest{Grant: w.draft.Grant, Offset: w.sent, Last: p.last, NeedsWholeBlock: needsWholeBlock, Placement: w.placement}
 		response, err = t.pieces.Write(w.ctx, conn, request, p.data)
 		return err
 	})

@@ -26,6 +26,10 @@ const (
 type CreateOptions struct {
 	WriteType WriteType
 	BlockSize int64
+	// Tier is where the blocks go if there is room: 0 is the top, 1 the next and -1
+	// the bottom. Media, such as "SSD", come before it.
+	Tier  *int
+	Media []string
 	// Mode is 0666 by default. The umask is taken from it.
 	Mode fs.FileMode
 	// Overwrite replaces a file that exists, when the writer is closed. Readers
@@ -38,12 +42,13 @@ type CreateOptions struct {
 // A Writer writes a file from start to end. It ends with Close or Abort. After
 // any error nothing of it is kept, and every call returns that error.
 type Writer struct {
-	client *Client
-	ctx    context.Context
-	name   string
-	draft  *api.CreateResponse
-	lost   atomic.Bool // the master has said that the lease is gone
-	err    error
+	client    *Client
+	ctx       context.Context
+	name      string
+	draft     *api.CreateResponse
+	placement *api.Placement // nil for the top tier
+	lost      atomic.Bool    // the master has said that the lease is gone
+	err       error
 
 	buf      []byte // the start of the next piece
 	sent     int64
@@ -56,7 +61,7 @@ type Writer struct {
 // does, the file is discarded.
 func (c *Client) Create(ctx context.Context, name string, options *CreateOptions) (*Writer, error) {
 	options = cmp.Or(options, new(CreateOptions))
-	w := &Writer{client: c, ctx: ctx, name: name}
+	w := &Writer{client: c, ctx: ctx, name: name, placement: c.placement(options)}
 	if err := c.change("create", name, func(master *api.MasterClient, id []byte, path string) error {
 		writeType, err := c.writeType(options.WriteType)
 		if err != nil {

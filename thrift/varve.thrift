@@ -314,6 +314,17 @@ struct TierUsage {
   1: string tier
   2: i64 capacity
   3: i64 used
+  /** How much of the rest is kept for swaps. A write may have it at need. */
+  4: i64 reserved
+}
+
+/** A dir that takes no blocks. */
+struct DirTrouble {
+  1: string tier
+  2: string path
+  /** The dir is out of use, and not in its tier's sums. Otherwise its device is full. */
+  3: bool failed
+  4: string cause
 }
 
 struct WorkerUsage {
@@ -321,6 +332,7 @@ struct WorkerUsage {
   1: list<TierUsage> tiers
   /** Copies found damaged or missing since the worker started. */
   2: i64 badBlocks
+  3: list<DirTrouble> troubles
 }
 
 struct WorkerInfo {
@@ -430,6 +442,14 @@ struct Packet {
   4: optional VarveException error
 }
 
+/** Where a new block should go. It goes elsewhere if there is no room. */
+struct Placement {
+  /** From 0 at the top, or from -1 at the bottom. */
+  1: i32 tier
+  /** These come before the tier. */
+  2: list<string> media
+}
+
 /**
  * A piece of a file. The pieces of one block go in order to one worker on one
  * connection, and if the file is written through, so do all blocks after it.
@@ -451,6 +471,8 @@ struct WriteRequest {
   7: bool last
   /** On a block's first piece: answer FULL unless a whole block would fit. */
   8: bool needsWholeBlock
+  /** Read along with the grant. The default is the top tier. */
+  9: optional Placement placement
 }
 
 struct WriteResponse {
@@ -525,6 +547,7 @@ struct BorrowRequest {
   /** How much room to reserve for a start. */
   3: i64 length
   4: bool needsWholeBlock
+  5: optional Placement placement
 }
 
 struct BorrowResponse {}
@@ -578,6 +601,8 @@ struct Grant {
   6: i64 mountID
   7: string ufsPath
   8: string ufsVersion
+  /** Random, so that a worker can tell a second reader from the first reading on. */
+  9: i32 nonce
 }
 
 struct Mount {

@@ -1,43 +1,51 @@
 package tiered
 
 import (
-	"errors"
-	"io"
-	"io/fs"
+	"fmt"
+	"log/slog"
 	"os"
-	"path/filepath"
-	"regexp"
-	"strconv"
-	"syscall"
+	"sync/atomic"
 
+	"github.com/varvefs/varve/internal/bytesize"
 	"github.com/varvefs/varve/internal/disk"
 )
 
 const (
 	formatKind    = "varve-blocks"
 	formatVersion = 1
-
-	sumSuffix     = ".sum"
-	damagedSuffix = ".damaged"
 )
 
 type dir struct {
 	Dir
-	tier  string
-	level int
-	lock  *os.File
+	tier         string
+	level, index int
+	// reserve is the part of the quota that is kept for swaps.
+	reserve int64
+	lock    *os.File
 	// memory is set for a MEM dir that really is in RAM. Its blocks need no
 	// fsync, and a reader may take their bytes on trust.
 	memory bool
-	// These are guarded by the store's mutex.
+	failed atomic.Bool
+	// busyUntil is when, after the store was opened, users' last I/O has cooled down.
+	busyUntil atomic.Int64
+
+	// These are guarded by the store's mutex, as are the methods that read them.
 	used, blocks int64
+	shelves      shelves
+	trouble      string   // why it takes no blocks
+	stranded     []*block // the only copies that it held when it failed
 }
 
 // blockOverhead is the most that a block takes beyond its bytes and their
 // checksums: the rest of a page in each of its two files.
 const blockOverhead = 8 << 10
 
+func (d *dir) takesBlocks() bool { return d.trouble == "" }
+
 func (d *dir) free() int64 { return d.freeWithout(0, 0) }
+
+// room is what is free outside the reserve.
+func (d *dir) room() int64 { return d.free() - d.reserve }
 
 // freeWithout returns the room that there would be without some blocks. The quota
 // is for bytes, so that what fits is easy to tell. But tiny blocks take many times
@@ -50,108 +58,32 @@ func (d *dir) freeWithout(bytes, blocks int64) int64 {
 // refund is for a block that is gone for good.
 func (d *dir) refund(b *block) { d.used, d.blocks = d.used-b.charged, d.blocks-1 }
 
-func openDir(spec Dir, tier string, level int) (*dir, error) {
-	if err := disk.MkdirAll(spec.Path, 0o700); err != nil {
-		return nil, err
-	}
-	lock, err := disk.Lock(spec.Path)
-	if err != nil {
-		return nil, err
-	}
-	if err := disk.CheckFormat(spec.Path, formatKind, formatVersion); err != nil {
-		return nil, errors.Join(err, lock.Close())
-	}
-	return &dir{Dir: spec, tier: tier, level: level, lock: lock, memory: spec.Medium == "MEM" && inRAM(spec.Path)}, nil
-}
-
-func (b *block) path() string {
-	return b.dir.Path + "/" + b.id.String() + "." + strconv.FormatUint(b.serial, 10)
-}
-
-var namePattern = regexp.MustCompile(`^([0-9a-f]{16})-(0|[1-9][0-9]*)\.([1-9][0-9]*)((?:\.sum)?(?:\.damaged)?)$`)
-
-// A name is that of a file which a store made.
-type name struct {
-	id     BlockID
-	serial uint64
-	suffix string
-}
-
-func parseName(text string) (name, bool) {
-	match := namePattern.FindStringSubmatch(text)
-	if match == nil {
-		return name{}, false
-	}
-	content, err1 := strconv.ParseUint(match[1], 16, 64)
-	index, err2 := strconv.ParseInt(match[2], 10, 32)
-	serial, err3 := strconv.ParseUint(match[3], 10, 63)
-	return name{BlockID{int64(content), int32(index)}, serial, match[4]}, errors.Join(err1, err2, err3) == nil
-}
-
-// eachFile calls visit for each file in a dir that a store made.
-func eachFile(dirPath string, visit func(path string, n name) error) error {
-	folder, err := os.Open(dirPath)
-	if err != nil {
+func (d *dir) open(others []*dir, log *slog.Logger) (err error) {
+	if err := disk.MkdirAll(d.Path, 0o700); err != nil {
 		return err
 	}
-	defer folder.Close()
-	for {
-		names, err := folder.Readdirnames(1024)
-		if errors.Is(err, io.EOF) {
-			return nil
-		}
-		if err != nil {
-			return err
-		}
-		for _, text := range names {
-			if n, ours := parseName(text); ours {
-				if err := visit(filepath.Join(dirPath, text), n); err != nil {
-					return err
-				}
-			}
+	for _, other := range others {
+		if sameFolder(d.Path, other.Path) {
+			return fmt.Errorf("%s and %s are one folder", other.Path, d.Path)
 		}
 	}
-}
-
-// Wipe deletes every block in a dir, unless a store has it open.
-func Wipe(dirPath string) error {
-	lock, err := disk.Lock(dirPath)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil
-	}
-	if err != nil {
+	if d.lock, err = disk.Lock(d.Path); err != nil {
 		return err
 	}
-	defer lock.Close()
-	if err := eachFile(dirPath, func(path string, _ name) error { return os.Remove(path) }); err != nil {
+	if err := disk.CheckFormat(d.Path, formatKind, formatVersion); err != nil {
 		return err
 	}
-	return os.RemoveAll(filepath.Join(dirPath, disk.FormatFile))
+	d.memory = d.Medium == "MEM" && inRAM(d.Path)
+	// ramfs has no size.
+	if size, _, err := deviceSpace(d.Path); err == nil && size > 0 && size < d.Quota {
+		log.Warn("a dir's quota is more than its device holds; lower it, or the dir will fill up and evict nothing",
+			"dir", d.Path, "quota", bytesize.Format(d.Quota), "device", bytesize.Format(size))
+	}
+	return d.probe()
 }
 
-// open spares the calls with which os.OpenFile tries to poll a regular file.
-func (s *Store) open(path string, flags int) (*os.File, error) {
-	for {
-		if err := s.io(nil); err != nil {
-			return nil, err
-		}
-		fd, err := syscall.Open(path, flags|syscall.O_CLOEXEC, 0o600)
-		if err == nil {
-			return os.NewFile(uintptr(fd), path), nil
-		}
-		if !errors.Is(err, syscall.EINTR) {
-			return nil, &fs.PathError{Op: "open", Path: path, Err: err}
-		}
-	}
-}
-
-// openBoth opens the checksums first, so that new bytes never exist without them.
-func (s *Store) openBoth(b *block, flags int) (data, sums *os.File, err error) {
-	if sums, err = s.open(b.path()+sumSuffix, flags); err != nil {
-		return nil, nil, err
-	}
-	if data, err = s.open(b.path(), flags); err != nil {
-		return nil, nil, errors.Join(err, sums.Close())
-	}
-	return data, sums, nil
+func sameFolder(a, b string) bool {
+	infoA, errA := os.Stat(a)
+	infoB, errB := os.Stat(b)
+	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }

@@ -22,12 +22,16 @@ type header struct {
 	id     BlockID
 	length int64
 	guard  Guard
+	pinned bool
 }
 
 func (h header) encode() [headerSize]byte {
 	var b [headerSize]byte
 	copy(b[:], magic)
 	b[4], b[5] = formatVersion, byte(h.guard)
+	if h.pinned {
+		b[6] = 1
+	}
 	binary.BigEndian.PutUint64(b[8:], uint64(h.id.Content))
 	binary.BigEndian.PutUint32(b[16:], uint32(h.id.Index))
 	binary.BigEndian.PutUint64(b[20:], uint64(h.length))
@@ -43,6 +47,7 @@ func parseHeader(b [headerSize]byte) (header, error) {
 		id:     BlockID{int64(binary.BigEndian.Uint64(b[8:])), int32(binary.BigEndian.Uint32(b[16:]))},
 		length: int64(binary.BigEndian.Uint64(b[20:])),
 		guard:  Guard(b[5]),
+		pinned: b[6] == 1,
 	}
 	if h.encode() != b || h.guard > Indefinitely || h.length <= 0 {
 		return header{}, errs.New(errs.Corrupt, "the header is damaged")
@@ -50,12 +55,12 @@ func parseHeader(b [headerSize]byte) (header, error) {
 	return h, nil
 }
 
-func (s *Store) writeHeader(sums *os.File, h header) error {
+func (s *Store) writeHeader(d *dir, sums *os.File, h header) error {
 	b := h.encode()
-	return s.writeAt(sums, b[:], 0)
+	return s.writeAt(d, sums, b[:], 0)
 }
 
-func (s *Store) writeAt(file *os.File, p []byte, off int64) error {
+func (s *Store) writeAt(d *dir, file *os.File, p []byte, off int64) error {
 	_, err := file.WriteAt(p, off)
-	return asFull(s.io(err))
+	return s.wrote(d, err)
 }

@@ -6,74 +6,22 @@ import (
 	"os"
 )
 
-// newBlock returns a copy that is not in the index yet. It needs the mutex.
-func (s *Store) newBlock(id BlockID, d *dir, guard Guard) *block {
-	s.lastSerial++
-	d.blocks++
-	return &block{id: id, serial: s.lastSerial, dir: d, guard: guard}
-}
-
-func (s *Store) evictable(b *block) bool {
-	return b.guard == Evictable || b.guard == Indefinitely && s.config.EvictOnlyCopies
-}
-
-// enter adds a block whose bytes are already charged. It needs the mutex.
-func (s *Store) enter(b *block) {
-	s.blocks[b.id] = b
-	if s.evictable(b) {
-		s.config.Annotator.Add(b.id)
-	} else {
-		s.countGuarded(b, b.charged)
-	}
-	if b.pages == nil {
-		s.config.OnChange(b.id)
-	}
-}
-
-// leave takes a block out of the index; the caller unlinks it. It needs the mutex.
-func (s *Store) leave(b *block) {
-	b.removed = true
-	delete(s.blocks, b.id)
-	if s.evictable(b) {
-		s.config.Annotator.Remove(b.id)
-	} else {
-		s.countGuarded(b, -b.charged)
-	}
-	if b.leases > 0 {
-		s.unlinked += b.charged
-	} else {
-		b.dir.refund(b)
-	}
-	if b.pages == nil {
-		s.config.OnChange(b.id)
-	}
-}
-
-func (s *Store) countGuarded(b *block, bytes int64) {
-	if b.guard == Indefinitely {
-		s.indefinite += bytes
-	} else if s.unpersisted[b.id.Content] += bytes; s.unpersisted[b.id.Content] == 0 {
-		delete(s.unpersisted, b.id.Content)
-	}
-}
-
 // Remove unlinks a block at once, guarded or not. Its bytes count against the
 // quota until the last lease ends, because an open descriptor keeps them.
 func (s *Store) Remove(id BlockID) {
 	s.mu.Lock()
-	b := s.blocks[id]
-	if b != nil {
-		s.leave(b)
-	}
+	gone := s.dropAll(id)
 	s.mu.Unlock()
-	if b != nil {
-		s.unlink(b)
-	}
+	s.unlink(gone...)
 }
 
 // unlink removes the bytes first: without its header, a block looks damaged.
+// A dir that has failed is left as it is.
 func (s *Store) unlink(blocks ...*block) {
 	for _, b := range blocks {
+		if b.dir.failed.Load() {
+			continue
+		}
 		for _, path := range []string{b.path(), b.path() + sumSuffix} {
 			if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
 				s.config.Log.Warn("cannot remove a block's file", "error", err)
@@ -83,58 +31,90 @@ func (s *Store) unlink(blocks ...*block) {
 	}
 }
 
-// condemn drops a copy that failed a check. An only copy is set aside rather
-// than deleted: most of it may be good, and there is no other.
-func (s *Store) condemn(b *block, cause error) {
-	s.mu.Lock()
-	first, only := !b.removed, b.guard != Evictable
-	if first {
-		s.bad++
-		s.leave(b)
+// The functions below need the mutex.
+
+func (s *Store) whole(id BlockID) *block {
+	if b := s.blocks[id]; b != nil && b.pages == nil {
+		return b
 	}
-	s.mu.Unlock()
-	switch {
-	case !first:
-	case only:
-		s.setAside(b.path(), cause)
-	default:
-		s.config.Log.Warn("dropped a bad copy of a block", "file", b.path(), "cause", cause)
-		s.unlink(b)
+	return nil
+}
+
+// newBlock returns a copy that is not in the index yet.
+func (s *Store) newBlock(e *Entry, d *dir) *block {
+	s.lastSerial++
+	d.blocks++
+	return &block{Entry: e, serial: s.lastSerial, dir: d}
+}
+
+// enter adds a block whose bytes are already charged.
+func (s *Store) enter(b *block) {
+	b.copy = b
+	s.annotator.Note(b.Entry, Added)
+	s.tally(b, +1)
+	s.serve(b)
+}
+
+// serve makes b the copy that readers get. The caller disposes of the last one.
+func (s *Store) serve(b *block) {
+	b.copy.shelve(offShelf)
+	b.copy, s.blocks[b.id] = b, b
+	s.reshelve(b)
+	if b.pages == nil {
+		s.config.OnChange(b.id)
 	}
 }
 
-func (s *Store) setAside(path string, cause error) {
-	s.config.Log.Error("a block that may have no other copy is damaged; what is left of it stays, outside the quota, until you delete it",
-		"file", path+damagedSuffix, "cause", cause)
-	for _, file := range []string{path, path + sumSuffix} {
-		if err := os.Rename(file, file+damagedSuffix); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			s.config.Log.Warn("cannot set a damaged block aside", "error", err)
+func (s *Store) reshelve(b *block) {
+	switch {
+	case b.pinned:
+		b.shelve(offShelf)
+	case b.pages != nil:
+		b.shelve(partialShelf)
+	case b.backed || !s.guarded(b.Entry):
+		b.shelve(spareShelf)
+	default:
+		b.shelve(guardedShelf)
+	}
+}
+
+// drop takes one copy out of the index, and with the last one the block. The
+// caller unlinks it.
+func (s *Store) drop(b *block) {
+	if b.backed {
+		other := s.backing[b.Entry]
+		if other == b {
+			other = b.copy
+		}
+		delete(s.backing, b.Entry)
+		b.backed = false
+		s.serve(other)
+	} else {
+		b.shelve(offShelf)
+		s.tally(b, -1)
+		s.annotator.Note(b.Entry, Removed)
+		delete(s.blocks, b.id)
+		if b.copy = nil; b.pages == nil {
+			s.config.OnChange(b.id)
 		}
 	}
+	s.retire(b)
 }
 
-// Release makes a guarded block evictable.
-func (s *Store) Release(id BlockID) {
-	s.mu.Lock()
-	b := s.blocks[id]
-	if b == nil || b.guard == Evictable {
-		s.mu.Unlock()
-		return
+// dropAll drops every copy of a block, and returns them.
+func (s *Store) dropAll(id BlockID) (gone []*block) {
+	for b := s.blocks[id]; b != nil; b = s.blocks[id] {
+		s.drop(b)
+		gone = append(gone, b)
 	}
-	if !s.evictable(b) {
-		s.countGuarded(b, -b.charged)
-		s.config.Annotator.Add(id)
-	}
-	b.guard = Evictable
-	h := header{id, b.charged, Evictable}
-	s.mu.Unlock()
+	return gone
+}
 
-	// If this is lost, the block comes back guarded and is released again.
-	sums, err := s.open(b.path()+sumSuffix, os.O_WRONLY)
-	if err == nil {
-		err = errors.Join(s.writeHeader(sums, h), sums.Close())
-	}
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		s.config.Log.Warn("cannot record that a block is evictable", "error", err)
+// retire gives back the space of a copy, now or when its last lease ends.
+func (s *Store) retire(b *block) {
+	if b.removed = true; b.leases > 0 {
+		s.unlinked += b.charged
+	} else {
+		b.dir.refund(b)
 	}
 }

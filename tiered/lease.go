@@ -7,6 +7,8 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
+	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -27,24 +29,21 @@ type Lease struct {
 	block      *block
 	data, sums *os.File
 	stored     crc.Stored
+	// reader is who last called Use, if anybody has.
+	reader atomic.Pointer[uint32]
 }
 
-// Lease opens a whole block, which counts as a use of it. If the block is not
-// here, or turns out to be damaged, the error is BlockMissing.
-func (s *Store) Lease(id BlockID) (*Lease, error) { return s.lease(id, true) }
-
-func (s *Store) lease(id BlockID, use bool) (*Lease, error) {
+// Lease opens a whole block. If the block is not here, or turns out to be
+// damaged, the error is BlockMissing.
+func (s *Store) Lease(id BlockID) (*Lease, error) {
 	for {
 		s.mu.Lock()
-		b := s.blocks[id]
-		if b == nil || b.pages != nil {
+		b := s.whole(id)
+		if b == nil {
 			s.mu.Unlock()
 			return nil, errs.BlockMissing
 		}
 		b.leases++
-		if use {
-			s.touch(b)
-		}
 		length := b.charged
 		s.mu.Unlock()
 
@@ -82,22 +81,20 @@ func checkSize(file *os.File, want int64) error {
 	return err
 }
 
-// judge drops the copy if err shows that it is bad. Running out of descriptors
-// or memory says nothing about a copy.
+// judge drops the copy if err shows that it is bad, or that its dir has failed.
+// Running out of descriptors or memory says nothing about either.
 func (l *Lease) judge(err error) error {
-	if errors.Is(err, syscall.EIO) {
+	if err == nil || errors.Is(err, syscall.EMFILE) || errors.Is(err, syscall.ENFILE) || errors.Is(err, syscall.ENOMEM) {
+		return err
+	}
+	d := l.block.dir
+	if l.store.examine(d); d.failed.Load() || errors.Is(err, syscall.EIO) {
 		err = errs.New(errs.Corrupt, "%v", err)
 	}
 	if errors.Is(err, errs.Corrupt) {
 		l.store.condemn(l.block, err)
 	}
 	return err
-}
-
-func (s *Store) touch(b *block) {
-	if !b.removed && s.evictable(b) {
-		s.config.Annotator.Touch(b.id)
-	}
 }
 
 // Length is that of the whole block.
@@ -119,13 +116,15 @@ func (l *Lease) ReadAt(p []byte, off int64) (int, error) {
 	if off < 0 || off+int64(len(p)) > l.Length() {
 		return 0, fmt.Errorf("block %v: %w", l.block.id, io.ErrUnexpectedEOF)
 	}
+	l.markBusy()
 	n, err := l.stored.ReadAt(p, off)
-	return n, l.judge(l.store.io(err))
+	return n, l.judge(l.store.io(l.block.dir, err))
 }
 
 // ReadChecksums fills sums with those from the chunk at off.
 func (l *Lease) ReadChecksums(sums []byte, off int64) error {
-	return l.judge(l.store.io(l.stored.ReadSums(sums, off)))
+	l.markBusy()
+	return l.judge(l.store.io(l.block.dir, l.stored.ReadSums(sums, off)))
 }
 
 func (l *Lease) hasChecksums(want []byte) bool {
@@ -133,19 +132,14 @@ func (l *Lease) hasChecksums(want []byte) bool {
 	return l.ReadChecksums(got, 0) == nil && bytes.Equal(got, want)
 }
 
-// Touch counts a use of the block.
-func (l *Lease) Touch() {
-	l.store.mu.Lock()
-	defer l.store.mu.Unlock()
-	l.store.touch(l.block)
-}
-
-// Recalled reports whether ending the lease would free space that is wanted.
+// Recalled reports whether ending the lease would free space that is wanted, or
+// get the reader a better copy.
 func (l *Lease) Recalled() bool {
 	s := l.store
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return l.block.removed || s.evictable(l.block) && time.Since(s.leasesInTheWay) < recallPeriod
+	b := l.block
+	return b.copy != b || slices.Contains(evictableShelves, b.shelf) && time.Since(s.leasesInTheWay) < recallPeriod
 }
 
 // Close ends the lease. Call it once.
@@ -153,19 +147,16 @@ func (l *Lease) Close() {
 	_, _ = l.data.Close(), l.sums.Close() // nothing in them is buffered
 	s, b := l.store, l.block
 	s.mu.Lock()
-	if b.leases == 1 && b.pages != nil && b.charged == 0 && !b.removed {
-		s.leave(b)
+	empty := b.leases == 1 && b.pages != nil && b.charged == 0 && !b.removed
+	if empty {
+		s.drop(b)
 	}
-	b.leases--
-	gone := b.leases == 0 && b.removed
-	if gone {
+	if b.leases--; b.leases == 0 && b.removed {
 		s.unlinked -= b.charged
 		b.dir.refund(b)
 	}
-	// A lease on a partial block may have made its files after they were unlinked.
-	again := gone && b.pages != nil
 	s.mu.Unlock()
-	if again {
+	if empty {
 		s.unlink(b)
 	}
 }

@@ -30,7 +30,7 @@ func (w *Writer) TakeBack(length int64, sums []byte) error {
 	if err := w.checkReturned(length); err != nil {
 		return err
 	}
-	data, err := w.store.open(w.block.path(), os.O_RDWR)
+	data, err := w.store.open(w.block.dir, w.block.path(), os.O_RDWR)
 	if err != nil {
 		return err
 	}
@@ -39,7 +39,7 @@ func (w *Writer) TakeBack(length int64, sums []byte) error {
 }
 
 func (w *Writer) checkReturned(length int64) error {
-	file, err := w.store.open(w.block.path(), os.O_RDONLY)
+	file, err := w.store.open(w.block.dir, w.block.path(), os.O_RDONLY)
 	if err != nil {
 		return err
 	}

@@ -41,13 +41,26 @@ func (s *Store) LeasePages(id BlockID, length int64) (*Lease, error) {
 		if err != nil {
 			return nil, err
 		}
-		if b != nil {
-			// After a bad copy, start another. If a new one is bad, so is the device.
-			if l, err := s.openLease(b, length, flags); !errors.Is(err, errs.Corrupt) || flags&os.O_CREATE != 0 {
-				return l, asFull(err)
+		if b == nil {
+			continue
+		}
+		l, err := s.openLease(b, length, flags)
+		switch creating := flags&os.O_CREATE != 0; {
+		case creating && s.removed(b): // so the files may be new and empty ones
+			if s.unlink(b); err != nil {
+				return nil, err
 			}
+			l.Close()
+		case creating || !errors.Is(err, errs.Corrupt): // after a bad copy, start another
+			return l, err
 		}
 	}
+}
+
+func (s *Store) removed(b *block) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return b.removed
 }
 
 // joinPartial raises the lease count of a partial block. It returns nil if the
@@ -57,13 +70,15 @@ func (s *Store) joinPartial(id BlockID, length int64) (b *block, flags int, err 
 	defer s.mu.Unlock()
 	switch b = s.blocks[id]; {
 	case b == nil:
-		d, err := s.place(id, length, anyDir)
-		if err != nil {
-			if d, err = s.place(id, min(length, PageSize), anyDir); err != nil {
-				return nil, 0, err
+		r := request{tiers: s.tiers, bytes: length}
+		p, ok := s.place(r)
+		if !ok {
+			r.bytes = min(length, PageSize)
+			if p, ok = s.place(r); !ok {
+				return nil, 0, s.full(id, r)
 			}
 		}
-		b = s.newBlock(id, d, Evictable)
+		b = s.newBlock(&Entry{id: id, unread: true}, p.dir)
 		b.pages = &pages{length: length, state: make([]pageState, pageCount(length))}
 		s.enter(b)
 	case b.pages == nil:
@@ -72,7 +87,6 @@ func (s *Store) joinPartial(id BlockID, length int64) (b *block, flags int, err 
 		return nil, 0, errs.New(errs.Invalid, "block %v has %d bytes, not %d", id, b.pages.length, length)
 	}
 	b.leases++
-	s.touch(b)
 	if b.charged == 0 {
 		return b, os.O_RDWR | os.O_CREATE, nil
 	}
@@ -113,42 +127,65 @@ func (l *Lease) Fill(page int, data []byte) error {
 		return err
 	}
 	s := l.store
-	err := s.writeAt(l.data, data, start)
+	s.markBusy(l.block.dir)
+	err := s.writeAt(l.block.dir, l.data, data, start)
 	if err == nil {
-		err = s.writeAt(l.sums, crc.Append(nil, data), headerSize+crc.Len(start))
+		err = s.writeAt(l.block.dir, l.sums, crc.Append(nil, data), headerSize+crc.Len(start))
 	}
 	if !l.settle(page, end-start, err == nil) {
 		return err
 	}
 	// Without a header the block is still good for as long as this process runs.
-	err = s.writeHeader(l.sums, header{l.block.id, l.Length(), Evictable})
+	err = s.writeHeader(l.block.dir, l.sums, header{id: l.block.id, length: l.Length()})
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if !l.block.removed {
 		l.block.pages = nil
-		s.config.OnChange(l.block.id)
+		s.serve(l.block)
 	}
 	return err
 }
 
+// claim charges a page. A partial block cannot change dirs, so where a written one
+// would spill to a lower tier, this sends colder blocks there.
 func (l *Lease) claim(page int, n int64) (bool, error) {
 	s, b := l.store, l.block
+	home := request{tiers: [][]*dir{{b.dir}}, bytes: n}
+	if s.makeRoom(home); s.evictor == nil && s.roomBelow(b.dir, n) {
+		s.pushDown(home, func(victim *block) bool { return s.sink(s.forUser(), victim, s.vacancy) })
+	}
 	s.mu.Lock()
-	if b.pages == nil || b.pages.state[page] != absent {
-		s.mu.Unlock()
-		return false, nil
-	}
-	if b.removed {
-		s.mu.Unlock()
-		return false, errs.BlockMissing
-	}
-	victims, err := s.charge(b, n)
-	if err == nil {
+	p, claimed, err := l.planPage(page, home)
+	if claimed {
+		s.charge(p, b, b.charged+n)
 		b.pages.state[page] = filling
 	}
 	s.mu.Unlock()
-	s.unlink(victims...)
-	return err == nil, err
+	s.unlink(p.victims...)
+	return claimed, err
+}
+
+func (s *Store) roomBelow(d *dir, n int64) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return request{tiers: s.tiers[d.level+1:], bytes: n}.hasVacancy()
+}
+
+// planPage needs the mutex.
+func (l *Lease) planPage(page int, r request) (_ plan, wanted bool, _ error) {
+	s, b := l.store, l.block
+	switch {
+	case b.pages == nil || b.pages.state[page] != absent:
+		return plan{}, false, nil
+	case b.removed:
+		return plan{}, false, errs.BlockMissing
+	}
+	r.bytes, r.growing = b.charged+r.bytes, b
+	p, ok := s.place(r)
+	if !ok {
+		return p, false, s.full(b.id, r)
+	}
+	return p, true, nil
 }
 
 // settle ends a claim, and reports whether that was the last page.

@@ -2,40 +2,72 @@ package tiered
 
 import "iter"
 
-// An Annotator keeps the blocks that may be evicted in order, across all tiers.
-// The store calls it under its mutex, so it needs no lock and must be quick.
+// The store calls a policy under its mutex. So a policy needs no lock, must be
+// quick, and must not call the store.
+
+// An Annotator orders the blocks of all tiers, by setting their ranks. Of equal
+// ranks, the copy that was written first counts as colder.
 type Annotator interface {
-	Add(BlockID)
-	// Touch notes a read of a block that was added.
-	Touch(BlockID)
-	Remove(BlockID)
-	// Coldest yields the blocks, the first to be evicted first. The store makes
-	// no other call while it iterates, and may pass over any block.
-	Coldest() iter.Seq[BlockID]
+	// Note tells of what has happened to a block. The annotator may set the rank
+	// of any block that has been Added and not Removed.
+	Note(*Entry, Event)
 }
 
-// An Allocator picks the dir for a new block. Like an Annotator, it is called
-// under the store's mutex.
+// An Event is something that happens to a block.
+type Event int
+
+const (
+	// Added is a block that was written, began to be cached, or was found at start.
+	Added Event = iota
+	// Read is a reader's first access to a block.
+	Read
+	// ReadOn is the same reader again, soon after. It makes a block recent, but
+	// not popular: one scan can take many accesses.
+	ReadOn
+	// Removed is a block that is leaving the store, for whatever reason.
+	Removed
+)
+
+// An Allocator picks the dir for a new block.
 type Allocator interface {
-	// Choose returns an index into dirs: those with room for the block, in the
-	// highest tier that has any.
+	// Choose returns an index into dirs, which are those of one tier with room.
 	Choose(dirs []Vacancy) int
 }
 
 // A Vacancy is a dir with room.
 type Vacancy struct {
 	Dir
-	Free int64
+	// Level counts the tiers from the top, and Index the dirs of one tier.
+	Level, Index int
+	Free         int64
 }
 
-type maxFree struct{}
+// An Evictor picks the blocks that leave a tier.
+type Evictor interface {
+	// Victims yields blocks of the given dirs, which are of one tier, in the order
+	// in which they should go. The store stops it when it has enough, and passes
+	// over those that are in use. A block that is not yielded stays.
+	Victims(dirs []Stock) iter.Seq[*Entry]
+}
 
-func (maxFree) Choose(dirs []Vacancy) int {
-	best := 0
-	for i, d := range dirs {
-		if d.Free > dirs[best].Free {
-			best = i
+// A Stock is a dir as an Evictor sees it.
+type Stock struct {
+	Dir
+	Free int64
+
+	dir  *dir
+	from []shelf
+}
+
+// Coldest yields the blocks that may leave the dir, the lowest rank first.
+func (s Stock) Coldest() iter.Seq[*Entry] { return entries(coldest([]*dir{s.dir}, s.from)) }
+
+func entries(blocks iter.Seq[*block]) iter.Seq[*Entry] {
+	return func(yield func(*Entry) bool) {
+		for b := range blocks {
+			if !yield(b.Entry) {
+				return
+			}
 		}
 	}
-	return best
 }

@@ -14,10 +14,42 @@ import (
 	"github.com/varvefs/varve/tiered"
 )
 
+// Validate returns what is wrong with a worker's configuration. Unlike the conf
+// package, it knows which policies this program has.
+func Validate(config *conf.Config) error {
+	_, err := settingsOf(config)
+	return err
+}
+
+func settingsOf(config *conf.Config) (conf.WorkerSettings, error) {
+	settings, err := config.Worker()
+	if err != nil {
+		return settings, err
+	}
+	var failures []error
+	for _, named := range []struct {
+		key    string
+		policy tiered.Policy
+	}{
+		{"alluxio.worker.block.annotator.class", tiered.Policy{Annotator: settings.Policy.Annotator}},
+		{"alluxio.worker.allocator.class", tiered.Policy{Allocator: settings.Policy.Allocator}},
+		{"alluxio.worker.reviewer.class", tiered.Policy{Reviewer: settings.Policy.Reviewer}},
+		{"alluxio.worker.evictor.class", tiered.Policy{Evictor: settings.Policy.Evictor}},
+	} {
+		if err := named.policy.Check(); err != nil {
+			failures = append(failures, fmt.Errorf("%s: %w", named.key, err))
+		}
+	}
+	return settings, errors.Join(failures...)
+}
+
 func openStore(settings conf.WorkerSettings, onChange func(tiered.BlockID), log *slog.Logger) (*tiered.Store, error) {
-	config := tiered.Config{EvictOnlyCopies: settings.EvictUnpersisted, OnChange: onChange, Log: log}
+	config := tiered.Config{
+		Policy: tiered.Policy(settings.Policy), Management: tiered.Management(settings.Management),
+		EvictOnlyCopies: settings.EvictUnpersisted, OnChange: onChange, Log: log,
+	}
 	for _, tier := range settings.Tiers {
-		level := tiered.Tier{Alias: tier.Alias}
+		level := tiered.Tier{Alias: tier.Alias, High: tier.High, Low: tier.Low}
 		for _, dir := range tier.Dirs {
 			if err := prepare(dir); err != nil {
 				return nil, fmt.Errorf("tier %s: %w", tier.Alias, err)
@@ -32,6 +64,11 @@ func openStore(settings conf.WorkerSettings, onChange func(tiered.BlockID), log 
 // prepare makes a tier's dir if it is missing. The default one has a name that
 // anyone could have taken first, so it must turn out to be this user's own.
 func prepare(dir conf.Dir) error {
+	if info, err := os.Stat(dir.Path); err == nil && info.Mode()&fs.ModeDevice != 0 {
+		return fmt.Errorf("%s is a device; mount it, and name a folder on it", dir.Path)
+	} else if err == nil && !info.IsDir() {
+		return fmt.Errorf("%s is not a folder", dir.Path)
+	}
 	if !dir.Private {
 		return disk.MkdirAll(dir.Path, 0o755)
 	}

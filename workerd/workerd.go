@@ -70,7 +70,7 @@ func Start(ctx context.Context, config *conf.Config, log *slog.Logger) (*Worker,
 
 // join waits for the master, and takes its defaults for what config does not set.
 func (w *Worker) join(ctx context.Context, config *conf.Config) (err error) {
-	if w.settings, err = config.Worker(); err != nil {
+	if w.settings, err = settingsOf(config); err != nil {
 		return err
 	}
 	w.cluster = rpc.NewClient(rpc.ClientOptions{
@@ -85,7 +85,7 @@ func (w *Worker) join(ctx context.Context, config *conf.Config) (err error) {
 		config, err = config.WithClusterDefaults(master.ClusterDefaults)
 	}
 	if err == nil {
-		w.settings, err = config.Worker()
+		w.settings, err = settingsOf(config)
 	}
 	if err != nil {
 		w.cluster.Close()
@@ -101,7 +101,7 @@ func (w *Worker) run(tie *link.Link) {
 	w.service = &service.Service{
 		Store: w.store, Link: tie, Gatherer: gatherer, Log: w.log,
 		Reader: &reading.Reader{Store: w.store, Filler: fill.New(ctx, w.store), Missed: tie.Mark, Log: w.log},
-		Desk:   &writing.Desk{Store: w.store, Gatherer: gatherer, Name: w.Address(), PersistWait: w.settings.PersistWait, Log: w.log},
+		Desk:   &writing.Desk{Store: w.store, Gatherer: gatherer, Name: w.Address(), Media: w.settings.Media, PersistWait: w.settings.PersistWait, Log: w.log},
 	}
 	w.server = rpc.NewServer(w.service.Processors(), w.settings.MaxConnections, w.log)
 	w.running.Go(func() {
@@ -110,6 +110,7 @@ func (w *Worker) run(tie *link.Link) {
 			Obey: func(command *api.Command) { w.service.Obey(ctx, command) },
 		})
 	})
+	w.running.Go(func() { w.store.Manage(ctx) })
 	w.running.Go(func() {
 		for backoff.Sleep(ctx, w.settings.ScrubInterval) {
 			w.store.Scrub(ctx, w.settings.ScrubRate)

@@ -7267,10 +7267,12 @@ func (p *WorkerAddress) String() string {
 //   - Tier
 //   - Capacity
 //   - Used
+//   - Reserved: How much of the rest is kept for swaps. A write may have it at need.
 type TierUsage struct {
 	Tier     string `thrift:"tier,1" db:"tier" json:"tier"`
 	Capacity int64  `thrift:"capacity,2" db:"capacity" json:"capacity"`
 	Used     int64  `thrift:"used,3" db:"used" json:"used"`
+	Reserved int64  `thrift:"reserved,4" db:"reserved" json:"reserved"`
 }
 
 func NewTierUsage() *TierUsage {
@@ -7287,6 +7289,10 @@ func (p *TierUsage) GetCapacity() int64 {
 
 func (p *TierUsage) GetUsed() int64 {
 	return p.Used
+}
+
+func (p *TierUsage) GetReserved() int64 {
+	return p.Reserved
 }
 func (p *TierUsage) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -7325,6 +7331,16 @@ func (p *TierUsage) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 3:
 			if fieldTypeId == thrift.I64 {
 				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField4(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -7374,6 +7390,15 @@ func (p *TierUsage) ReadField3(ctx context.Context, iprot thrift.TProtocol) erro
 	return nil
 }
 
+func (p *TierUsage) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.Reserved = v
+	}
+	return nil
+}
+
 func (p *TierUsage) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "TierUsage"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -7386,6 +7411,9 @@ func (p *TierUsage) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -7437,6 +7465,19 @@ func (p *TierUsage) writeField3(ctx context.Context, oprot thrift.TProtocol) (er
 	return err
 }
 
+func (p *TierUsage) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "reserved", thrift.I64, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:reserved: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Reserved)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.reserved (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:reserved: ", p), err)
+	}
+	return err
+}
+
 func (p *TierUsage) Equals(other *TierUsage) bool {
 	if p == other {
 		return true
@@ -7452,6 +7493,9 @@ func (p *TierUsage) Equals(other *TierUsage) bool {
 	if p.Used != other.Used {
 		return false
 	}
+	if p.Reserved != other.Reserved {
+		return false
+	}
 	return true
 }
 
@@ -7462,12 +7506,259 @@ func (p *TierUsage) String() string {
 	return fmt.Sprintf("TierUsage(%+v)", *p)
 }
 
+// A dir that takes no blocks.
+//
+// Attributes:
+//   - Tier
+//   - Path
+//   - Failed: The dir is out of use, and not in its tier's sums. Otherwise its device is full.
+//   - Cause
+type DirTrouble struct {
+	Tier   string `thrift:"tier,1" db:"tier" json:"tier"`
+	Path   string `thrift:"path,2" db:"path" json:"path"`
+	Failed bool   `thrift:"failed,3" db:"failed" json:"failed"`
+	Cause  string `thrift:"cause,4" db:"cause" json:"cause"`
+}
+
+func NewDirTrouble() *DirTrouble {
+	return &DirTrouble{}
+}
+
+func (p *DirTrouble) GetTier() string {
+	return p.Tier
+}
+
+func (p *DirTrouble) GetPath() string {
+	return p.Path
+}
+
+func (p *DirTrouble) GetFailed() bool {
+	return p.Failed
+}
+
+func (p *DirTrouble) GetCause() string {
+	return p.Cause
+}
+func (p *DirTrouble) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *DirTrouble) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Tier = v
+	}
+	return nil
+}
+
+func (p *DirTrouble) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Path = v
+	}
+	return nil
+}
+
+func (p *DirTrouble) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Failed = v
+	}
+	return nil
+}
+
+func (p *DirTrouble) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.Cause = v
+	}
+	return nil
+}
+
+func (p *DirTrouble) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "DirTrouble"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *DirTrouble) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "tier", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:tier: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Tier)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.tier (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:tier: ", p), err)
+	}
+	return err
+}
+
+func (p *DirTrouble) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "path", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:path: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Path)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.path (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:path: ", p), err)
+	}
+	return err
+}
+
+func (p *DirTrouble) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "failed", thrift.BOOL, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:failed: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Failed)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.failed (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:failed: ", p), err)
+	}
+	return err
+}
+
+func (p *DirTrouble) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "cause", thrift.STRING, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:cause: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Cause)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.cause (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:cause: ", p), err)
+	}
+	return err
+}
+
+func (p *DirTrouble) Equals(other *DirTrouble) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Tier != other.Tier {
+		return false
+	}
+	if p.Path != other.Path {
+		return false
+	}
+	if p.Failed != other.Failed {
+		return false
+	}
+	if p.Cause != other.Cause {
+		return false
+	}
+	return true
+}
+
+func (p *DirTrouble) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("DirTrouble(%+v)", *p)
+}
+
 // Attributes:
 //   - Tiers: Top tier first.
 //   - BadBlocks: Copies found damaged or missing since the worker started.
+//   - Troubles
 type WorkerUsage struct {
-	Tiers     []*TierUsage `thrift:"tiers,1" db:"tiers" json:"tiers"`
-	BadBlocks int64        `thrift:"badBlocks,2" db:"badBlocks" json:"badBlocks"`
+	Tiers     []*TierUsage  `thrift:"tiers,1" db:"tiers" json:"tiers"`
+	BadBlocks int64         `thrift:"badBlocks,2" db:"badBlocks" json:"badBlocks"`
+	Troubles  []*DirTrouble `thrift:"troubles,3" db:"troubles" json:"troubles"`
 }
 
 func NewWorkerUsage() *WorkerUsage {
@@ -7480,6 +7771,10 @@ func (p *WorkerUsage) GetTiers() []*TierUsage {
 
 func (p *WorkerUsage) GetBadBlocks() int64 {
 	return p.BadBlocks
+}
+
+func (p *WorkerUsage) GetTroubles() []*DirTrouble {
+	return p.Troubles
 }
 func (p *WorkerUsage) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -7508,6 +7803,16 @@ func (p *WorkerUsage) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 2:
 			if fieldTypeId == thrift.I64 {
 				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField3(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -7559,6 +7864,26 @@ func (p *WorkerUsage) ReadField2(ctx context.Context, iprot thrift.TProtocol) er
 	return nil
 }
 
+func (p *WorkerUsage) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*DirTrouble, 0, size)
+	p.Troubles = tSlice
+	for i := 0; i < size; i++ {
+		_elem11 := &DirTrouble{}
+		if err := _elem11.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem11), err)
+		}
+		p.Troubles = append(p.Troubles, _elem11)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
 func (p *WorkerUsage) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "WorkerUsage"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -7568,6 +7893,9 @@ func (p *WorkerUsage) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -7614,6 +7942,27 @@ func (p *WorkerUsage) writeField2(ctx context.Context, oprot thrift.TProtocol) (
 	return err
 }
 
+func (p *WorkerUsage) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "troubles", thrift.LIST, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:troubles: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Troubles)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Troubles {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:troubles: ", p), err)
+	}
+	return err
+}
+
 func (p *WorkerUsage) Equals(other *WorkerUsage) bool {
 	if p == other {
 		return true
@@ -7624,13 +7973,22 @@ func (p *WorkerUsage) Equals(other *WorkerUsage) bool {
 		return false
 	}
 	for i, _tgt := range p.Tiers {
-		_src11 := other.Tiers[i]
-		if !_tgt.Equals(_src11) {
+		_src12 := other.Tiers[i]
+		if !_tgt.Equals(_src12) {
 			return false
 		}
 	}
 	if p.BadBlocks != other.BadBlocks {
 		return false
+	}
+	if len(p.Troubles) != len(other.Troubles) {
+		return false
+	}
+	for i, _tgt := range p.Troubles {
+		_src13 := other.Troubles[i]
+		if !_tgt.Equals(_src13) {
+			return false
+		}
 	}
 	return true
 }
@@ -8236,11 +8594,11 @@ func (p *ListWorkersResponse) ReadField1(ctx context.Context, iprot thrift.TProt
 	tSlice := make([]*WorkerInfo, 0, size)
 	p.Workers = tSlice
 	for i := 0; i < size; i++ {
-		_elem12 := &WorkerInfo{}
-		if err := _elem12.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem12), err)
+		_elem14 := &WorkerInfo{}
+		if err := _elem14.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem14), err)
 		}
-		p.Workers = append(p.Workers, _elem12)
+		p.Workers = append(p.Workers, _elem14)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -8347,8 +8705,8 @@ func (p *ListWorkersResponse) Equals(other *ListWorkersResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Workers {
-		_src13 := other.Workers[i]
-		if !_tgt.Equals(_src13) {
+		_src15 := other.Workers[i]
+		if !_tgt.Equals(_src15) {
 			return false
 		}
 	}
@@ -8617,19 +8975,19 @@ func (p *DescribeResponse) ReadField6(ctx context.Context, iprot thrift.TProtoco
 	tMap := make(map[string]string, size)
 	p.ClusterDefaults = tMap
 	for i := 0; i < size; i++ {
-		var _key14 string
+		var _key16 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_key14 = v
+			_key16 = v
 		}
-		var _val15 string
+		var _val17 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_val15 = v
+			_val17 = v
 		}
-		p.ClusterDefaults[_key14] = _val15
+		p.ClusterDefaults[_key16] = _val17
 	}
 	if err := iprot.ReadMapEnd(ctx); err != nil {
 		return thrift.PrependError("error reading map end: ", err)
@@ -8784,8 +9142,8 @@ func (p *DescribeResponse) Equals(other *DescribeResponse) bool {
 		return false
 	}
 	for k, _tgt := range p.ClusterDefaults {
-		_src16 := other.ClusterDefaults[k]
-		if _tgt != _src16 {
+		_src18 := other.ClusterDefaults[k]
+		if _tgt != _src18 {
 			return false
 		}
 	}
@@ -9122,11 +9480,11 @@ func (p *GetSettingsResponse) ReadField1(ctx context.Context, iprot thrift.TProt
 	tSlice := make([]*Setting, 0, size)
 	p.Settings = tSlice
 	for i := 0; i < size; i++ {
-		_elem17 := &Setting{}
-		if err := _elem17.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem17), err)
+		_elem19 := &Setting{}
+		if err := _elem19.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem19), err)
 		}
-		p.Settings = append(p.Settings, _elem17)
+		p.Settings = append(p.Settings, _elem19)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -9183,8 +9541,8 @@ func (p *GetSettingsResponse) Equals(other *GetSettingsResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Settings {
-		_src18 := other.Settings[i]
-		if !_tgt.Equals(_src18) {
+		_src20 := other.Settings[i]
+		if !_tgt.Equals(_src20) {
 			return false
 		}
 	}
@@ -9943,6 +10301,190 @@ func (p *Packet) String() string {
 	return fmt.Sprintf("Packet(%+v)", *p)
 }
 
+// Where a new block should go. It goes elsewhere if there is no room.
+//
+// Attributes:
+//   - Tier: From 0 at the top, or from -1 at the bottom.
+//   - Media: These come before the tier.
+type Placement struct {
+	Tier  int32    `thrift:"tier,1" db:"tier" json:"tier"`
+	Media []string `thrift:"media,2" db:"media" json:"media"`
+}
+
+func NewPlacement() *Placement {
+	return &Placement{}
+}
+
+func (p *Placement) GetTier() int32 {
+	return p.Tier
+}
+
+func (p *Placement) GetMedia() []string {
+	return p.Media
+}
+func (p *Placement) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Placement) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Tier = v
+	}
+	return nil
+}
+
+func (p *Placement) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]string, 0, size)
+	p.Media = tSlice
+	for i := 0; i < size; i++ {
+		var _elem21 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem21 = v
+		}
+		p.Media = append(p.Media, _elem21)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *Placement) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Placement"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Placement) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "tier", thrift.I32, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:tier: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Tier)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.tier (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:tier: ", p), err)
+	}
+	return err
+}
+
+func (p *Placement) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "media", thrift.LIST, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:media: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.Media)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Media {
+		if err := oprot.WriteString(ctx, string(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:media: ", p), err)
+	}
+	return err
+}
+
+func (p *Placement) Equals(other *Placement) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Tier != other.Tier {
+		return false
+	}
+	if len(p.Media) != len(other.Media) {
+		return false
+	}
+	for i, _tgt := range p.Media {
+		_src22 := other.Media[i]
+		if _tgt != _src22 {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *Placement) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Placement(%+v)", *p)
+}
+
 // A piece of a file. The pieces of one block go in order to one worker on one
 // connection, and if the file is written through, so do all blocks after it.
 // Closing the connection discards whatever is unfinished on it.
@@ -9956,15 +10498,17 @@ func (p *Packet) String() string {
 //   - Checksums: Of the piece, which must then start on a chunk. Optional for writeBlock.
 //   - Last: The file ends with this piece, which may be empty.
 //   - NeedsWholeBlock: On a block's first piece: answer FULL unless a whole block would fit.
+//   - Placement: Read along with the grant. The default is the top tier.
 type WriteRequest struct {
-	Grant            []byte `thrift:"grant,1" db:"grant" json:"grant"`
-	Offset           int64  `thrift:"offset,2" db:"offset" json:"offset"`
-	Data             []byte `thrift:"data,3" db:"data" json:"data"`
-	Length           int32  `thrift:"length,4" db:"length" json:"length"`
-	CompressedLength int32  `thrift:"compressedLength,5" db:"compressedLength" json:"compressedLength"`
-	Checksums        []byte `thrift:"checksums,6" db:"checksums" json:"checksums"`
-	Last             bool   `thrift:"last,7" db:"last" json:"last"`
-	NeedsWholeBlock  bool   `thrift:"needsWholeBlock,8" db:"needsWholeBlock" json:"needsWholeBlock"`
+	Grant            []byte     `thrift:"grant,1" db:"grant" json:"grant"`
+	Offset           int64      `thrift:"offset,2" db:"offset" json:"offset"`
+	Data             []byte     `thrift:"data,3" db:"data" json:"data"`
+	Length           int32      `thrift:"length,4" db:"length" json:"length"`
+	CompressedLength int32      `thrift:"compressedLength,5" db:"compressedLength" json:"compressedLength"`
+	Checksums        []byte     `thrift:"checksums,6" db:"checksums" json:"checksums"`
+	Last             bool       `thrift:"last,7" db:"last" json:"last"`
+	NeedsWholeBlock  bool       `thrift:"needsWholeBlock,8" db:"needsWholeBlock" json:"needsWholeBlock"`
+	Placement        *Placement `thrift:"placement,9" db:"placement" json:"placement,omitempty"`
 }
 
 func NewWriteRequest() *WriteRequest {
@@ -10002,6 +10546,19 @@ func (p *WriteRequest) GetLast() bool {
 func (p *WriteRequest) GetNeedsWholeBlock() bool {
 	return p.NeedsWholeBlock
 }
+
+var WriteRequest_Placement_DEFAULT *Placement
+
+func (p *WriteRequest) GetPlacement() *Placement {
+	if !p.IsSetPlacement() {
+		return WriteRequest_Placement_DEFAULT
+	}
+	return p.Placement
+}
+func (p *WriteRequest) IsSetPlacement() bool {
+	return p.Placement != nil
+}
+
 func (p *WriteRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
@@ -10096,6 +10653,16 @@ func (p *WriteRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 9:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField9(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -10183,6 +10750,14 @@ func (p *WriteRequest) ReadField8(ctx context.Context, iprot thrift.TProtocol) e
 	return nil
 }
 
+func (p *WriteRequest) ReadField9(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Placement = &Placement{}
+	if err := p.Placement.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Placement), err)
+	}
+	return nil
+}
+
 func (p *WriteRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "WriteRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -10210,6 +10785,9 @@ func (p *WriteRequest) Write(ctx context.Context, oprot thrift.TProtocol) error 
 			return err
 		}
 		if err := p.writeField8(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField9(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -10326,6 +10904,21 @@ func (p *WriteRequest) writeField8(ctx context.Context, oprot thrift.TProtocol) 
 	return err
 }
 
+func (p *WriteRequest) writeField9(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetPlacement() {
+		if err := oprot.WriteFieldBegin(ctx, "placement", thrift.STRUCT, 9); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 9:placement: ", p), err)
+		}
+		if err := p.Placement.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Placement), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 9:placement: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *WriteRequest) Equals(other *WriteRequest) bool {
 	if p == other {
 		return true
@@ -10354,6 +10947,9 @@ func (p *WriteRequest) Equals(other *WriteRequest) bool {
 		return false
 	}
 	if p.NeedsWholeBlock != other.NeedsWholeBlock {
+		return false
+	}
+	if !p.Placement.Equals(other.Placement) {
 		return false
 	}
 	return true
@@ -10704,13 +11300,13 @@ func (p *OpenBlocksRequest) ReadField2(ctx context.Context, iprot thrift.TProtoc
 	tSlice := make([]int32, 0, size)
 	p.Indexes = tSlice
 	for i := 0; i < size; i++ {
-		var _elem19 int32
+		var _elem23 int32
 		if v, err := iprot.ReadI32(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem19 = v
+			_elem23 = v
 		}
-		p.Indexes = append(p.Indexes, _elem19)
+		p.Indexes = append(p.Indexes, _elem23)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -10837,8 +11433,8 @@ func (p *OpenBlocksRequest) Equals(other *OpenBlocksRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.Indexes {
-		_src20 := other.Indexes[i]
-		if _tgt != _src20 {
+		_src24 := other.Indexes[i]
+		if _tgt != _src24 {
 			return false
 		}
 	}
@@ -11137,11 +11733,11 @@ func (p *OpenBlocksResponse) ReadField1(ctx context.Context, iprot thrift.TProto
 	tSlice := make([]*OpenBlock, 0, size)
 	p.Blocks = tSlice
 	for i := 0; i < size; i++ {
-		_elem21 := &OpenBlock{}
-		if err := _elem21.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem21), err)
+		_elem25 := &OpenBlock{}
+		if err := _elem25.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem25), err)
 		}
-		p.Blocks = append(p.Blocks, _elem21)
+		p.Blocks = append(p.Blocks, _elem25)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -11198,8 +11794,8 @@ func (p *OpenBlocksResponse) Equals(other *OpenBlocksResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Blocks {
-		_src22 := other.Blocks[i]
-		if !_tgt.Equals(_src22) {
+		_src26 := other.Blocks[i]
+		if !_tgt.Equals(_src26) {
 			return false
 		}
 	}
@@ -11273,13 +11869,13 @@ func (p *ReleaseRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol)
 	tSlice := make([]int64, 0, size)
 	p.LeaseIDs = tSlice
 	for i := 0; i < size; i++ {
-		var _elem23 int64
+		var _elem27 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem23 = v
+			_elem27 = v
 		}
-		p.LeaseIDs = append(p.LeaseIDs, _elem23)
+		p.LeaseIDs = append(p.LeaseIDs, _elem27)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -11336,8 +11932,8 @@ func (p *ReleaseRequest) Equals(other *ReleaseRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.LeaseIDs {
-		_src24 := other.LeaseIDs[i]
-		if _tgt != _src24 {
+		_src28 := other.LeaseIDs[i]
+		if _tgt != _src28 {
 			return false
 		}
 	}
@@ -11411,13 +12007,13 @@ func (p *TouchRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) e
 	tSlice := make([]int64, 0, size)
 	p.LeaseIDs = tSlice
 	for i := 0; i < size; i++ {
-		var _elem25 int64
+		var _elem29 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem25 = v
+			_elem29 = v
 		}
-		p.LeaseIDs = append(p.LeaseIDs, _elem25)
+		p.LeaseIDs = append(p.LeaseIDs, _elem29)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -11474,8 +12070,8 @@ func (p *TouchRequest) Equals(other *TouchRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.LeaseIDs {
-		_src26 := other.LeaseIDs[i]
-		if _tgt != _src26 {
+		_src30 := other.LeaseIDs[i]
+		if _tgt != _src30 {
 			return false
 		}
 	}
@@ -11549,13 +12145,13 @@ func (p *TouchResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) 
 	tSlice := make([]int64, 0, size)
 	p.Recalled = tSlice
 	for i := 0; i < size; i++ {
-		var _elem27 int64
+		var _elem31 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem27 = v
+			_elem31 = v
 		}
-		p.Recalled = append(p.Recalled, _elem27)
+		p.Recalled = append(p.Recalled, _elem31)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -11612,8 +12208,8 @@ func (p *TouchResponse) Equals(other *TouchResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Recalled {
-		_src28 := other.Recalled[i]
-		if _tgt != _src28 {
+		_src32 := other.Recalled[i]
+		if _tgt != _src32 {
 			return false
 		}
 	}
@@ -11632,11 +12228,13 @@ func (p *TouchResponse) String() string {
 //   - Offset: Within the file: the start of a block.
 //   - Length: How much room to reserve for a start.
 //   - NeedsWholeBlock
+//   - Placement
 type BorrowRequest struct {
-	Grant           []byte `thrift:"grant,1" db:"grant" json:"grant"`
-	Offset          int64  `thrift:"offset,2" db:"offset" json:"offset"`
-	Length          int64  `thrift:"length,3" db:"length" json:"length"`
-	NeedsWholeBlock bool   `thrift:"needsWholeBlock,4" db:"needsWholeBlock" json:"needsWholeBlock"`
+	Grant           []byte     `thrift:"grant,1" db:"grant" json:"grant"`
+	Offset          int64      `thrift:"offset,2" db:"offset" json:"offset"`
+	Length          int64      `thrift:"length,3" db:"length" json:"length"`
+	NeedsWholeBlock bool       `thrift:"needsWholeBlock,4" db:"needsWholeBlock" json:"needsWholeBlock"`
+	Placement       *Placement `thrift:"placement,5" db:"placement" json:"placement,omitempty"`
 }
 
 func NewBorrowRequest() *BorrowRequest {
@@ -11658,6 +12256,19 @@ func (p *BorrowRequest) GetLength() int64 {
 func (p *BorrowRequest) GetNeedsWholeBlock() bool {
 	return p.NeedsWholeBlock
 }
+
+var BorrowRequest_Placement_DEFAULT *Placement
+
+func (p *BorrowRequest) GetPlacement() *Placement {
+	if !p.IsSetPlacement() {
+		return BorrowRequest_Placement_DEFAULT
+	}
+	return p.Placement
+}
+func (p *BorrowRequest) IsSetPlacement() bool {
+	return p.Placement != nil
+}
+
 func (p *BorrowRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
@@ -11705,6 +12316,16 @@ func (p *BorrowRequest) Read(ctx context.Context, iprot thrift.TProtocol) error 
 		case 4:
 			if fieldTypeId == thrift.BOOL {
 				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField5(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -11763,6 +12384,14 @@ func (p *BorrowRequest) ReadField4(ctx context.Context, iprot thrift.TProtocol) 
 	return nil
 }
 
+func (p *BorrowRequest) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Placement = &Placement{}
+	if err := p.Placement.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Placement), err)
+	}
+	return nil
+}
+
 func (p *BorrowRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "BorrowRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -11778,6 +12407,9 @@ func (p *BorrowRequest) Write(ctx context.Context, oprot thrift.TProtocol) error
 			return err
 		}
 		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -11842,6 +12474,21 @@ func (p *BorrowRequest) writeField4(ctx context.Context, oprot thrift.TProtocol)
 	return err
 }
 
+func (p *BorrowRequest) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetPlacement() {
+		if err := oprot.WriteFieldBegin(ctx, "placement", thrift.STRUCT, 5); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:placement: ", p), err)
+		}
+		if err := p.Placement.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Placement), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 5:placement: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *BorrowRequest) Equals(other *BorrowRequest) bool {
 	if p == other {
 		return true
@@ -11858,6 +12505,9 @@ func (p *BorrowRequest) Equals(other *BorrowRequest) bool {
 		return false
 	}
 	if p.NeedsWholeBlock != other.NeedsWholeBlock {
+		return false
+	}
+	if !p.Placement.Equals(other.Placement) {
 		return false
 	}
 	return true
@@ -12319,6 +12969,7 @@ func (p *GiveBackRequest) String() string {
 //   - MountID: Where a persisted content can be read, and the version to expect.
 //   - UfsPath
 //   - UfsVersion
+//   - Nonce: Random, so that a worker can tell a second reader from the first reading on.
 type Grant struct {
 	ContentID  int64      `thrift:"contentID,1" db:"contentID" json:"contentID"`
 	BlockSize  int64      `thrift:"blockSize,2" db:"blockSize" json:"blockSize"`
@@ -12328,6 +12979,7 @@ type Grant struct {
 	MountID    int64      `thrift:"mountID,6" db:"mountID" json:"mountID"`
 	UfsPath    string     `thrift:"ufsPath,7" db:"ufsPath" json:"ufsPath"`
 	UfsVersion string     `thrift:"ufsVersion,8" db:"ufsVersion" json:"ufsVersion"`
+	Nonce      int32      `thrift:"nonce,9" db:"nonce" json:"nonce"`
 }
 
 func NewGrant() *Grant {
@@ -12369,6 +13021,10 @@ func (p *Grant) GetUfsPath() string {
 
 func (p *Grant) GetUfsVersion() string {
 	return p.UfsVersion
+}
+
+func (p *Grant) GetNonce() int32 {
+	return p.Nonce
 }
 func (p *Grant) IsSetWriteType() bool {
 	return p.WriteType != nil
@@ -12468,6 +13124,16 @@ func (p *Grant) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 9:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField9(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -12556,6 +13222,15 @@ func (p *Grant) ReadField8(ctx context.Context, iprot thrift.TProtocol) error {
 	return nil
 }
 
+func (p *Grant) ReadField9(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 9: ", err)
+	} else {
+		p.Nonce = v
+	}
+	return nil
+}
+
 func (p *Grant) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Grant"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -12583,6 +13258,9 @@ func (p *Grant) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField8(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField9(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -12701,6 +13379,19 @@ func (p *Grant) writeField8(ctx context.Context, oprot thrift.TProtocol) (err er
 	return err
 }
 
+func (p *Grant) writeField9(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "nonce", thrift.I32, 9); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 9:nonce: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Nonce)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.nonce (9) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 9:nonce: ", p), err)
+	}
+	return err
+}
+
 func (p *Grant) Equals(other *Grant) bool {
 	if p == other {
 		return true
@@ -12734,6 +13425,9 @@ func (p *Grant) Equals(other *Grant) bool {
 		return false
 	}
 	if p.UfsVersion != other.UfsVersion {
+		return false
+	}
+	if p.Nonce != other.Nonce {
 		return false
 	}
 	return true
@@ -13402,11 +14096,11 @@ func (p *RegisterResponse) ReadField3(ctx context.Context, iprot thrift.TProtoco
 	tSlice := make([]*Mount, 0, size)
 	p.Mounts = tSlice
 	for i := 0; i < size; i++ {
-		_elem29 := &Mount{}
-		if err := _elem29.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem29), err)
+		_elem33 := &Mount{}
+		if err := _elem33.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem33), err)
 		}
-		p.Mounts = append(p.Mounts, _elem29)
+		p.Mounts = append(p.Mounts, _elem33)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -13501,8 +14195,8 @@ func (p *RegisterResponse) Equals(other *RegisterResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Mounts {
-		_src30 := other.Mounts[i]
-		if !_tgt.Equals(_src30) {
+		_src34 := other.Mounts[i]
+		if !_tgt.Equals(_src34) {
 			return false
 		}
 	}
@@ -13989,11 +14683,11 @@ func (p *ReportRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) 
 	tSlice := make([]*BlockState, 0, size)
 	p.Blocks = tSlice
 	for i := 0; i < size; i++ {
-		_elem31 := &BlockState{}
-		if err := _elem31.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem31), err)
+		_elem35 := &BlockState{}
+		if err := _elem35.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem35), err)
 		}
-		p.Blocks = append(p.Blocks, _elem31)
+		p.Blocks = append(p.Blocks, _elem35)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -14118,8 +14812,8 @@ func (p *ReportRequest) Equals(other *ReportRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.Blocks {
-		_src32 := other.Blocks[i]
-		if !_tgt.Equals(_src32) {
+		_src36 := other.Blocks[i]
+		if !_tgt.Equals(_src36) {
 			return false
 		}
 	}
@@ -14364,13 +15058,13 @@ func (p *Command) ReadField3(ctx context.Context, iprot thrift.TProtocol) error 
 	tSlice := make([]int32, 0, size)
 	p.Indexes = tSlice
 	for i := 0; i < size; i++ {
-		var _elem33 int32
+		var _elem37 int32
 		if v, err := iprot.ReadI32(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem33 = v
+			_elem37 = v
 		}
-		p.Indexes = append(p.Indexes, _elem33)
+		p.Indexes = append(p.Indexes, _elem37)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -14518,8 +15212,8 @@ func (p *Command) Equals(other *Command) bool {
 		return false
 	}
 	for i, _tgt := range p.Indexes {
-		_src34 := other.Indexes[i]
-		if _tgt != _src34 {
+		_src38 := other.Indexes[i]
+		if _tgt != _src38 {
 			return false
 		}
 	}
@@ -14885,11 +15579,11 @@ func (p *HeartbeatResponse) ReadField1(ctx context.Context, iprot thrift.TProtoc
 	tSlice := make([]*Command, 0, size)
 	p.Commands = tSlice
 	for i := 0; i < size; i++ {
-		_elem35 := &Command{}
-		if err := _elem35.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem35), err)
+		_elem39 := &Command{}
+		if err := _elem39.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem39), err)
 		}
-		p.Commands = append(p.Commands, _elem35)
+		p.Commands = append(p.Commands, _elem39)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -14971,8 +15665,8 @@ func (p *HeartbeatResponse) Equals(other *HeartbeatResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Commands {
-		_src36 := other.Commands[i]
-		if !_tgt.Equals(_src36) {
+		_src40 := other.Commands[i]
+		if !_tgt.Equals(_src40) {
 			return false
 		}
 	}
@@ -15913,22 +16607,22 @@ func (p *SessionClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *SessionClient) Hello(ctx context.Context, request *HelloRequest) (_r *HelloResponse, _err error) {
-	var _args37 SessionHelloArgs
-	_args37.Request = request
-	var _result39 SessionHelloResult
-	var _meta38 thrift.ResponseMeta
-	_meta38, _err = p.Client_().Call(ctx, "hello", &_args37, &_result39)
-	p.SetLastResponseMeta_(_meta38)
+	var _args41 SessionHelloArgs
+	_args41.Request = request
+	var _result43 SessionHelloResult
+	var _meta42 thrift.ResponseMeta
+	_meta42, _err = p.Client_().Call(ctx, "hello", &_args41, &_result43)
+	p.SetLastResponseMeta_(_meta42)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result39.Error != nil:
-		return _r, _result39.Error
+	case _result43.Error != nil:
+		return _r, _result43.Error
 	}
 
-	if _ret40 := _result39.GetSuccess(); _ret40 != nil {
-		return _ret40, nil
+	if _ret44 := _result43.GetSuccess(); _ret44 != nil {
+		return _ret44, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "hello failed: unknown result")
 }
@@ -15953,9 +16647,9 @@ func (p *SessionProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewSessionProcessor(handler Session) *SessionProcessor {
 
-	self41 := &SessionProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self41.processorMap["hello"] = &sessionProcessorHello{handler: handler}
-	return self41
+	self45 := &SessionProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self45.processorMap["hello"] = &sessionProcessorHello{handler: handler}
+	return self45
 }
 
 func (p *SessionProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -15968,12 +16662,12 @@ func (p *SessionProcessor) Process(ctx context.Context, iprot, oprot thrift.TPro
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x42 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x46 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x42.Write(ctx, oprot)
+	x46.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x42
+	return false, x46
 
 }
 
@@ -15982,7 +16676,7 @@ type sessionProcessorHello struct {
 }
 
 func (p *sessionProcessorHello) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err43 error
+	var _write_err47 error
 	args := SessionHelloArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -16032,21 +16726,21 @@ func (p *sessionProcessorHello) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc44 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing hello: "+err2.Error())
+			_exc48 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing hello: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "hello", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err43 = thrift.WrapTException(err2)
+				_write_err47 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc44.Write(ctx, oprot); _write_err43 == nil && err2 != nil {
-				_write_err43 = thrift.WrapTException(err2)
+			if err2 := _exc48.Write(ctx, oprot); _write_err47 == nil && err2 != nil {
+				_write_err47 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err43 == nil && err2 != nil {
-				_write_err43 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err47 == nil && err2 != nil {
+				_write_err47 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err43 == nil && err2 != nil {
-				_write_err43 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err47 == nil && err2 != nil {
+				_write_err47 = thrift.WrapTException(err2)
 			}
-			if _write_err43 != nil {
-				return false, thrift.WrapTException(_write_err43)
+			if _write_err47 != nil {
+				return false, thrift.WrapTException(_write_err47)
 			}
 			return true, err
 		}
@@ -16055,19 +16749,19 @@ func (p *sessionProcessorHello) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "hello", thrift.REPLY, seqId); err2 != nil {
-		_write_err43 = thrift.WrapTException(err2)
+		_write_err47 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err43 == nil && err2 != nil {
-		_write_err43 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err47 == nil && err2 != nil {
+		_write_err47 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err43 == nil && err2 != nil {
-		_write_err43 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err47 == nil && err2 != nil {
+		_write_err47 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err43 == nil && err2 != nil {
-		_write_err43 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err47 == nil && err2 != nil {
+		_write_err47 = thrift.WrapTException(err2)
 	}
-	if _write_err43 != nil {
-		return false, thrift.WrapTException(_write_err43)
+	if _write_err47 != nil {
+		return false, thrift.WrapTException(_write_err47)
 	}
 	return true, err
 }
@@ -16447,34 +17141,11 @@ func (p *MasterClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *MasterClient) Stat(ctx context.Context, request *StatRequest) (_r *StatResponse, _err error) {
-	var _args45 MasterStatArgs
-	_args45.Request = request
-	var _result47 MasterStatResult
-	var _meta46 thrift.ResponseMeta
-	_meta46, _err = p.Client_().Call(ctx, "stat", &_args45, &_result47)
-	p.SetLastResponseMeta_(_meta46)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result47.Error != nil:
-		return _r, _result47.Error
-	}
-
-	if _ret48 := _result47.GetSuccess(); _ret48 != nil {
-		return _ret48, nil
-	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "stat failed: unknown result")
-}
-
-// Parameters:
-//   - Request
-func (p *MasterClient) ListDirectory(ctx context.Context, request *ListRequest) (_r *ListResponse, _err error) {
-	var _args49 MasterListDirectoryArgs
+	var _args49 MasterStatArgs
 	_args49.Request = request
-	var _result51 MasterListDirectoryResult
+	var _result51 MasterStatResult
 	var _meta50 thrift.ResponseMeta
-	_meta50, _err = p.Client_().Call(ctx, "listDirectory", &_args49, &_result51)
+	_meta50, _err = p.Client_().Call(ctx, "stat", &_args49, &_result51)
 	p.SetLastResponseMeta_(_meta50)
 	if _err != nil {
 		return
@@ -16487,17 +17158,17 @@ func (p *MasterClient) ListDirectory(ctx context.Context, request *ListRequest) 
 	if _ret52 := _result51.GetSuccess(); _ret52 != nil {
 		return _ret52, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listDirectory failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "stat failed: unknown result")
 }
 
 // Parameters:
 //   - Request
-func (p *MasterClient) Mkdir(ctx context.Context, request *MkdirRequest) (_r *MkdirResponse, _err error) {
-	var _args53 MasterMkdirArgs
+func (p *MasterClient) ListDirectory(ctx context.Context, request *ListRequest) (_r *ListResponse, _err error) {
+	var _args53 MasterListDirectoryArgs
 	_args53.Request = request
-	var _result55 MasterMkdirResult
+	var _result55 MasterListDirectoryResult
 	var _meta54 thrift.ResponseMeta
-	_meta54, _err = p.Client_().Call(ctx, "mkdir", &_args53, &_result55)
+	_meta54, _err = p.Client_().Call(ctx, "listDirectory", &_args53, &_result55)
 	p.SetLastResponseMeta_(_meta54)
 	if _err != nil {
 		return
@@ -16510,17 +17181,17 @@ func (p *MasterClient) Mkdir(ctx context.Context, request *MkdirRequest) (_r *Mk
 	if _ret56 := _result55.GetSuccess(); _ret56 != nil {
 		return _ret56, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "mkdir failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listDirectory failed: unknown result")
 }
 
 // Parameters:
 //   - Request
-func (p *MasterClient) Rename(ctx context.Context, request *RenameRequest) (_r *RenameResponse, _err error) {
-	var _args57 MasterRenameArgs
+func (p *MasterClient) Mkdir(ctx context.Context, request *MkdirRequest) (_r *MkdirResponse, _err error) {
+	var _args57 MasterMkdirArgs
 	_args57.Request = request
-	var _result59 MasterRenameResult
+	var _result59 MasterMkdirResult
 	var _meta58 thrift.ResponseMeta
-	_meta58, _err = p.Client_().Call(ctx, "rename", &_args57, &_result59)
+	_meta58, _err = p.Client_().Call(ctx, "mkdir", &_args57, &_result59)
 	p.SetLastResponseMeta_(_meta58)
 	if _err != nil {
 		return
@@ -16533,17 +17204,17 @@ func (p *MasterClient) Rename(ctx context.Context, request *RenameRequest) (_r *
 	if _ret60 := _result59.GetSuccess(); _ret60 != nil {
 		return _ret60, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "rename failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "mkdir failed: unknown result")
 }
 
 // Parameters:
 //   - Request
-func (p *MasterClient) Remove(ctx context.Context, request *RemoveRequest) (_r *RemoveResponse, _err error) {
-	var _args61 MasterRemoveArgs
+func (p *MasterClient) Rename(ctx context.Context, request *RenameRequest) (_r *RenameResponse, _err error) {
+	var _args61 MasterRenameArgs
 	_args61.Request = request
-	var _result63 MasterRemoveResult
+	var _result63 MasterRenameResult
 	var _meta62 thrift.ResponseMeta
-	_meta62, _err = p.Client_().Call(ctx, "remove", &_args61, &_result63)
+	_meta62, _err = p.Client_().Call(ctx, "rename", &_args61, &_result63)
 	p.SetLastResponseMeta_(_meta62)
 	if _err != nil {
 		return
@@ -16556,17 +17227,17 @@ func (p *MasterClient) Remove(ctx context.Context, request *RemoveRequest) (_r *
 	if _ret64 := _result63.GetSuccess(); _ret64 != nil {
 		return _ret64, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "remove failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "rename failed: unknown result")
 }
 
 // Parameters:
 //   - Request
-func (p *MasterClient) SetAttributes(ctx context.Context, request *SetAttributesRequest) (_r *SetAttributesResponse, _err error) {
-	var _args65 MasterSetAttributesArgs
+func (p *MasterClient) Remove(ctx context.Context, request *RemoveRequest) (_r *RemoveResponse, _err error) {
+	var _args65 MasterRemoveArgs
 	_args65.Request = request
-	var _result67 MasterSetAttributesResult
+	var _result67 MasterRemoveResult
 	var _meta66 thrift.ResponseMeta
-	_meta66, _err = p.Client_().Call(ctx, "setAttributes", &_args65, &_result67)
+	_meta66, _err = p.Client_().Call(ctx, "remove", &_args65, &_result67)
 	p.SetLastResponseMeta_(_meta66)
 	if _err != nil {
 		return
@@ -16579,19 +17250,17 @@ func (p *MasterClient) SetAttributes(ctx context.Context, request *SetAttributes
 	if _ret68 := _result67.GetSuccess(); _ret68 != nil {
 		return _ret68, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "setAttributes failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "remove failed: unknown result")
 }
 
-// Gives what a reader needs: the file, a grant and a page of locations.
-//
 // Parameters:
 //   - Request
-func (p *MasterClient) Open(ctx context.Context, request *OpenRequest) (_r *OpenResponse, _err error) {
-	var _args69 MasterOpenArgs
+func (p *MasterClient) SetAttributes(ctx context.Context, request *SetAttributesRequest) (_r *SetAttributesResponse, _err error) {
+	var _args69 MasterSetAttributesArgs
 	_args69.Request = request
-	var _result71 MasterOpenResult
+	var _result71 MasterSetAttributesResult
 	var _meta70 thrift.ResponseMeta
-	_meta70, _err = p.Client_().Call(ctx, "open", &_args69, &_result71)
+	_meta70, _err = p.Client_().Call(ctx, "setAttributes", &_args69, &_result71)
 	p.SetLastResponseMeta_(_meta70)
 	if _err != nil {
 		return
@@ -16604,19 +17273,19 @@ func (p *MasterClient) Open(ctx context.Context, request *OpenRequest) (_r *Open
 	if _ret72 := _result71.GetSuccess(); _ret72 != nil {
 		return _ret72, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "open failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "setAttributes failed: unknown result")
 }
 
-// Starts a new content under a lease. Write it to workers, then complete.
+// Gives what a reader needs: the file, a grant and a page of locations.
 //
 // Parameters:
 //   - Request
-func (p *MasterClient) Create(ctx context.Context, request *CreateRequest) (_r *CreateResponse, _err error) {
-	var _args73 MasterCreateArgs
+func (p *MasterClient) Open(ctx context.Context, request *OpenRequest) (_r *OpenResponse, _err error) {
+	var _args73 MasterOpenArgs
 	_args73.Request = request
-	var _result75 MasterCreateResult
+	var _result75 MasterOpenResult
 	var _meta74 thrift.ResponseMeta
-	_meta74, _err = p.Client_().Call(ctx, "create", &_args73, &_result75)
+	_meta74, _err = p.Client_().Call(ctx, "open", &_args73, &_result75)
 	p.SetLastResponseMeta_(_meta74)
 	if _err != nil {
 		return
@@ -16629,19 +17298,19 @@ func (p *MasterClient) Create(ctx context.Context, request *CreateRequest) (_r *
 	if _ret76 := _result75.GetSuccess(); _ret76 != nil {
 		return _ret76, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "create failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "open failed: unknown result")
 }
 
-// Makes the content the file's, in the under-store too if it is staged.
+// Starts a new content under a lease. Write it to workers, then complete.
 //
 // Parameters:
 //   - Request
-func (p *MasterClient) Complete(ctx context.Context, request *CompleteRequest) (_r *CompleteResponse, _err error) {
-	var _args77 MasterCompleteArgs
+func (p *MasterClient) Create(ctx context.Context, request *CreateRequest) (_r *CreateResponse, _err error) {
+	var _args77 MasterCreateArgs
 	_args77.Request = request
-	var _result79 MasterCompleteResult
+	var _result79 MasterCreateResult
 	var _meta78 thrift.ResponseMeta
-	_meta78, _err = p.Client_().Call(ctx, "complete", &_args77, &_result79)
+	_meta78, _err = p.Client_().Call(ctx, "create", &_args77, &_result79)
 	p.SetLastResponseMeta_(_meta78)
 	if _err != nil {
 		return
@@ -16654,19 +17323,19 @@ func (p *MasterClient) Complete(ctx context.Context, request *CompleteRequest) (
 	if _ret80 := _result79.GetSuccess(); _ret80 != nil {
 		return _ret80, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "complete failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "create failed: unknown result")
 }
 
-// Gives up an unfinished content. Harmless if it is finished or gone.
+// Makes the content the file's, in the under-store too if it is staged.
 //
 // Parameters:
 //   - Request
-func (p *MasterClient) Abandon(ctx context.Context, request *AbandonRequest) (_r *AbandonResponse, _err error) {
-	var _args81 MasterAbandonArgs
+func (p *MasterClient) Complete(ctx context.Context, request *CompleteRequest) (_r *CompleteResponse, _err error) {
+	var _args81 MasterCompleteArgs
 	_args81.Request = request
-	var _result83 MasterAbandonResult
+	var _result83 MasterCompleteResult
 	var _meta82 thrift.ResponseMeta
-	_meta82, _err = p.Client_().Call(ctx, "abandon", &_args81, &_result83)
+	_meta82, _err = p.Client_().Call(ctx, "complete", &_args81, &_result83)
 	p.SetLastResponseMeta_(_meta82)
 	if _err != nil {
 		return
@@ -16679,17 +17348,19 @@ func (p *MasterClient) Abandon(ctx context.Context, request *AbandonRequest) (_r
 	if _ret84 := _result83.GetSuccess(); _ret84 != nil {
 		return _ret84, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "abandon failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "complete failed: unknown result")
 }
 
+// Gives up an unfinished content. Harmless if it is finished or gone.
+//
 // Parameters:
 //   - Request
-func (p *MasterClient) RenewLeases(ctx context.Context, request *RenewLeasesRequest) (_r *RenewLeasesResponse, _err error) {
-	var _args85 MasterRenewLeasesArgs
+func (p *MasterClient) Abandon(ctx context.Context, request *AbandonRequest) (_r *AbandonResponse, _err error) {
+	var _args85 MasterAbandonArgs
 	_args85.Request = request
-	var _result87 MasterRenewLeasesResult
+	var _result87 MasterAbandonResult
 	var _meta86 thrift.ResponseMeta
-	_meta86, _err = p.Client_().Call(ctx, "renewLeases", &_args85, &_result87)
+	_meta86, _err = p.Client_().Call(ctx, "abandon", &_args85, &_result87)
 	p.SetLastResponseMeta_(_meta86)
 	if _err != nil {
 		return
@@ -16702,19 +17373,17 @@ func (p *MasterClient) RenewLeases(ctx context.Context, request *RenewLeasesRequ
 	if _ret88 := _result87.GetSuccess(); _ret88 != nil {
 		return _ret88, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "renewLeases failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "abandon failed: unknown result")
 }
 
-// Gives a writer a new grant after GRANT_EXPIRED.
-//
 // Parameters:
 //   - Request
-func (p *MasterClient) RenewGrant(ctx context.Context, request *RenewGrantRequest) (_r *RenewGrantResponse, _err error) {
-	var _args89 MasterRenewGrantArgs
+func (p *MasterClient) RenewLeases(ctx context.Context, request *RenewLeasesRequest) (_r *RenewLeasesResponse, _err error) {
+	var _args89 MasterRenewLeasesArgs
 	_args89.Request = request
-	var _result91 MasterRenewGrantResult
+	var _result91 MasterRenewLeasesResult
 	var _meta90 thrift.ResponseMeta
-	_meta90, _err = p.Client_().Call(ctx, "renewGrant", &_args89, &_result91)
+	_meta90, _err = p.Client_().Call(ctx, "renewLeases", &_args89, &_result91)
 	p.SetLastResponseMeta_(_meta90)
 	if _err != nil {
 		return
@@ -16727,17 +17396,19 @@ func (p *MasterClient) RenewGrant(ctx context.Context, request *RenewGrantReques
 	if _ret92 := _result91.GetSuccess(); _ret92 != nil {
 		return _ret92, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "renewGrant failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "renewLeases failed: unknown result")
 }
 
+// Gives a writer a new grant after GRANT_EXPIRED.
+//
 // Parameters:
 //   - Request
-func (p *MasterClient) ListWorkers(ctx context.Context, request *ListWorkersRequest) (_r *ListWorkersResponse, _err error) {
-	var _args93 MasterListWorkersArgs
+func (p *MasterClient) RenewGrant(ctx context.Context, request *RenewGrantRequest) (_r *RenewGrantResponse, _err error) {
+	var _args93 MasterRenewGrantArgs
 	_args93.Request = request
-	var _result95 MasterListWorkersResult
+	var _result95 MasterRenewGrantResult
 	var _meta94 thrift.ResponseMeta
-	_meta94, _err = p.Client_().Call(ctx, "listWorkers", &_args93, &_result95)
+	_meta94, _err = p.Client_().Call(ctx, "renewGrant", &_args93, &_result95)
 	p.SetLastResponseMeta_(_meta94)
 	if _err != nil {
 		return
@@ -16750,17 +17421,17 @@ func (p *MasterClient) ListWorkers(ctx context.Context, request *ListWorkersRequ
 	if _ret96 := _result95.GetSuccess(); _ret96 != nil {
 		return _ret96, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listWorkers failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "renewGrant failed: unknown result")
 }
 
 // Parameters:
 //   - Request
-func (p *MasterClient) Describe(ctx context.Context, request *DescribeRequest) (_r *DescribeResponse, _err error) {
-	var _args97 MasterDescribeArgs
+func (p *MasterClient) ListWorkers(ctx context.Context, request *ListWorkersRequest) (_r *ListWorkersResponse, _err error) {
+	var _args97 MasterListWorkersArgs
 	_args97.Request = request
-	var _result99 MasterDescribeResult
+	var _result99 MasterListWorkersResult
 	var _meta98 thrift.ResponseMeta
-	_meta98, _err = p.Client_().Call(ctx, "describe", &_args97, &_result99)
+	_meta98, _err = p.Client_().Call(ctx, "listWorkers", &_args97, &_result99)
 	p.SetLastResponseMeta_(_meta98)
 	if _err != nil {
 		return
@@ -16773,17 +17444,17 @@ func (p *MasterClient) Describe(ctx context.Context, request *DescribeRequest) (
 	if _ret100 := _result99.GetSuccess(); _ret100 != nil {
 		return _ret100, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "describe failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listWorkers failed: unknown result")
 }
 
 // Parameters:
 //   - Request
-func (p *MasterClient) GetSettings(ctx context.Context, request *GetSettingsRequest) (_r *GetSettingsResponse, _err error) {
-	var _args101 MasterGetSettingsArgs
+func (p *MasterClient) Describe(ctx context.Context, request *DescribeRequest) (_r *DescribeResponse, _err error) {
+	var _args101 MasterDescribeArgs
 	_args101.Request = request
-	var _result103 MasterGetSettingsResult
+	var _result103 MasterDescribeResult
 	var _meta102 thrift.ResponseMeta
-	_meta102, _err = p.Client_().Call(ctx, "getSettings", &_args101, &_result103)
+	_meta102, _err = p.Client_().Call(ctx, "describe", &_args101, &_result103)
 	p.SetLastResponseMeta_(_meta102)
 	if _err != nil {
 		return
@@ -16795,6 +17466,29 @@ func (p *MasterClient) GetSettings(ctx context.Context, request *GetSettingsRequ
 
 	if _ret104 := _result103.GetSuccess(); _ret104 != nil {
 		return _ret104, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "describe failed: unknown result")
+}
+
+// Parameters:
+//   - Request
+func (p *MasterClient) GetSettings(ctx context.Context, request *GetSettingsRequest) (_r *GetSettingsResponse, _err error) {
+	var _args105 MasterGetSettingsArgs
+	_args105.Request = request
+	var _result107 MasterGetSettingsResult
+	var _meta106 thrift.ResponseMeta
+	_meta106, _err = p.Client_().Call(ctx, "getSettings", &_args105, &_result107)
+	p.SetLastResponseMeta_(_meta106)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result107.Error != nil:
+		return _r, _result107.Error
+	}
+
+	if _ret108 := _result107.GetSuccess(); _ret108 != nil {
+		return _ret108, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "getSettings failed: unknown result")
 }
@@ -16819,23 +17513,23 @@ func (p *MasterProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewMasterProcessor(handler Master) *MasterProcessor {
 
-	self105 := &MasterProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self105.processorMap["stat"] = &masterProcessorStat{handler: handler}
-	self105.processorMap["listDirectory"] = &masterProcessorListDirectory{handler: handler}
-	self105.processorMap["mkdir"] = &masterProcessorMkdir{handler: handler}
-	self105.processorMap["rename"] = &masterProcessorRename{handler: handler}
-	self105.processorMap["remove"] = &masterProcessorRemove{handler: handler}
-	self105.processorMap["setAttributes"] = &masterProcessorSetAttributes{handler: handler}
-	self105.processorMap["open"] = &masterProcessorOpen{handler: handler}
-	self105.processorMap["create"] = &masterProcessorCreate{handler: handler}
-	self105.processorMap["complete"] = &masterProcessorComplete{handler: handler}
-	self105.processorMap["abandon"] = &masterProcessorAbandon{handler: handler}
-	self105.processorMap["renewLeases"] = &masterProcessorRenewLeases{handler: handler}
-	self105.processorMap["renewGrant"] = &masterProcessorRenewGrant{handler: handler}
-	self105.processorMap["listWorkers"] = &masterProcessorListWorkers{handler: handler}
-	self105.processorMap["describe"] = &masterProcessorDescribe{handler: handler}
-	self105.processorMap["getSettings"] = &masterProcessorGetSettings{handler: handler}
-	return self105
+	self109 := &MasterProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self109.processorMap["stat"] = &masterProcessorStat{handler: handler}
+	self109.processorMap["listDirectory"] = &masterProcessorListDirectory{handler: handler}
+	self109.processorMap["mkdir"] = &masterProcessorMkdir{handler: handler}
+	self109.processorMap["rename"] = &masterProcessorRename{handler: handler}
+	self109.processorMap["remove"] = &masterProcessorRemove{handler: handler}
+	self109.processorMap["setAttributes"] = &masterProcessorSetAttributes{handler: handler}
+	self109.processorMap["open"] = &masterProcessorOpen{handler: handler}
+	self109.processorMap["create"] = &masterProcessorCreate{handler: handler}
+	self109.processorMap["complete"] = &masterProcessorComplete{handler: handler}
+	self109.processorMap["abandon"] = &masterProcessorAbandon{handler: handler}
+	self109.processorMap["renewLeases"] = &masterProcessorRenewLeases{handler: handler}
+	self109.processorMap["renewGrant"] = &masterProcessorRenewGrant{handler: handler}
+	self109.processorMap["listWorkers"] = &masterProcessorListWorkers{handler: handler}
+	self109.processorMap["describe"] = &masterProcessorDescribe{handler: handler}
+	self109.processorMap["getSettings"] = &masterProcessorGetSettings{handler: handler}
+	return self109
 }
 
 func (p *MasterProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -16848,12 +17542,12 @@ func (p *MasterProcessor) Process(ctx context.Context, iprot, oprot thrift.TProt
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x106 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x110 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x106.Write(ctx, oprot)
+	x110.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x106
+	return false, x110
 
 }
 
@@ -16862,7 +17556,7 @@ type masterProcessorStat struct {
 }
 
 func (p *masterProcessorStat) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err107 error
+	var _write_err111 error
 	args := MasterStatArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -16912,21 +17606,21 @@ func (p *masterProcessorStat) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc108 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing stat: "+err2.Error())
+			_exc112 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing stat: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "stat", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err107 = thrift.WrapTException(err2)
+				_write_err111 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc108.Write(ctx, oprot); _write_err107 == nil && err2 != nil {
-				_write_err107 = thrift.WrapTException(err2)
+			if err2 := _exc112.Write(ctx, oprot); _write_err111 == nil && err2 != nil {
+				_write_err111 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err107 == nil && err2 != nil {
-				_write_err107 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err111 == nil && err2 != nil {
+				_write_err111 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err107 == nil && err2 != nil {
-				_write_err107 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err111 == nil && err2 != nil {
+				_write_err111 = thrift.WrapTException(err2)
 			}
-			if _write_err107 != nil {
-				return false, thrift.WrapTException(_write_err107)
+			if _write_err111 != nil {
+				return false, thrift.WrapTException(_write_err111)
 			}
 			return true, err
 		}
@@ -16935,19 +17629,19 @@ func (p *masterProcessorStat) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "stat", thrift.REPLY, seqId); err2 != nil {
-		_write_err107 = thrift.WrapTException(err2)
+		_write_err111 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err107 == nil && err2 != nil {
-		_write_err107 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err111 == nil && err2 != nil {
+		_write_err111 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err107 == nil && err2 != nil {
-		_write_err107 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err111 == nil && err2 != nil {
+		_write_err111 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err107 == nil && err2 != nil {
-		_write_err107 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err111 == nil && err2 != nil {
+		_write_err111 = thrift.WrapTException(err2)
 	}
-	if _write_err107 != nil {
-		return false, thrift.WrapTException(_write_err107)
+	if _write_err111 != nil {
+		return false, thrift.WrapTException(_write_err111)
 	}
 	return true, err
 }
@@ -16957,7 +17651,7 @@ type masterProcessorListDirectory struct {
 }
 
 func (p *masterProcessorListDirectory) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err109 error
+	var _write_err113 error
 	args := MasterListDirectoryArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -17007,21 +17701,21 @@ func (p *masterProcessorListDirectory) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc110 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listDirectory: "+err2.Error())
+			_exc114 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listDirectory: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "listDirectory", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err109 = thrift.WrapTException(err2)
+				_write_err113 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc110.Write(ctx, oprot); _write_err109 == nil && err2 != nil {
-				_write_err109 = thrift.WrapTException(err2)
+			if err2 := _exc114.Write(ctx, oprot); _write_err113 == nil && err2 != nil {
+				_write_err113 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err109 == nil && err2 != nil {
-				_write_err109 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err113 == nil && err2 != nil {
+				_write_err113 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err109 == nil && err2 != nil {
-				_write_err109 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err113 == nil && err2 != nil {
+				_write_err113 = thrift.WrapTException(err2)
 			}
-			if _write_err109 != nil {
-				return false, thrift.WrapTException(_write_err109)
+			if _write_err113 != nil {
+				return false, thrift.WrapTException(_write_err113)
 			}
 			return true, err
 		}
@@ -17030,19 +17724,19 @@ func (p *masterProcessorListDirectory) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "listDirectory", thrift.REPLY, seqId); err2 != nil {
-		_write_err109 = thrift.WrapTException(err2)
+		_write_err113 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err109 == nil && err2 != nil {
-		_write_err109 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err113 == nil && err2 != nil {
+		_write_err113 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err109 == nil && err2 != nil {
-		_write_err109 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err113 == nil && err2 != nil {
+		_write_err113 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err109 == nil && err2 != nil {
-		_write_err109 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err113 == nil && err2 != nil {
+		_write_err113 = thrift.WrapTException(err2)
 	}
-	if _write_err109 != nil {
-		return false, thrift.WrapTException(_write_err109)
+	if _write_err113 != nil {
+		return false, thrift.WrapTException(_write_err113)
 	}
 	return true, err
 }
@@ -17052,7 +17746,7 @@ type masterProcessorMkdir struct {
 }
 
 func (p *masterProcessorMkdir) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err111 error
+	var _write_err115 error
 	args := MasterMkdirArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -17102,21 +17796,21 @@ func (p *masterProcessorMkdir) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc112 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mkdir: "+err2.Error())
+			_exc116 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mkdir: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "mkdir", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err111 = thrift.WrapTException(err2)
+				_write_err115 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc112.Write(ctx, oprot); _write_err111 == nil && err2 != nil {
-				_write_err111 = thrift.WrapTException(err2)
+			if err2 := _exc116.Write(ctx, oprot); _write_err115 == nil && err2 != nil {
+				_write_err115 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err111 == nil && err2 != nil {
-				_write_err111 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err115 == nil && err2 != nil {
+				_write_err115 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err111 == nil && err2 != nil {
-				_write_err111 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err115 == nil && err2 != nil {
+				_write_err115 = thrift.WrapTException(err2)
 			}
-			if _write_err111 != nil {
-				return false, thrift.WrapTException(_write_err111)
+			if _write_err115 != nil {
+				return false, thrift.WrapTException(_write_err115)
 			}
 			return true, err
 		}
@@ -17125,19 +17819,19 @@ func (p *masterProcessorMkdir) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "mkdir", thrift.REPLY, seqId); err2 != nil {
-		_write_err111 = thrift.WrapTException(err2)
+		_write_err115 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err111 == nil && err2 != nil {
-		_write_err111 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err115 == nil && err2 != nil {
+		_write_err115 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err111 == nil && err2 != nil {
-		_write_err111 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err115 == nil && err2 != nil {
+		_write_err115 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err111 == nil && err2 != nil {
-		_write_err111 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err115 == nil && err2 != nil {
+		_write_err115 = thrift.WrapTException(err2)
 	}
-	if _write_err111 != nil {
-		return false, thrift.WrapTException(_write_err111)
+	if _write_err115 != nil {
+		return false, thrift.WrapTException(_write_err115)
 	}
 	return true, err
 }
@@ -17147,7 +17841,7 @@ type masterProcessorRename struct {
 }
 
 func (p *masterProcessorRename) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err113 error
+	var _write_err117 error
 	args := MasterRenameArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -17197,21 +17891,21 @@ func (p *masterProcessorRename) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc114 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing rename: "+err2.Error())
+			_exc118 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing rename: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "rename", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err113 = thrift.WrapTException(err2)
+				_write_err117 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc114.Write(ctx, oprot); _write_err113 == nil && err2 != nil {
-				_write_err113 = thrift.WrapTException(err2)
+			if err2 := _exc118.Write(ctx, oprot); _write_err117 == nil && err2 != nil {
+				_write_err117 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err113 == nil && err2 != nil {
-				_write_err113 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err117 == nil && err2 != nil {
+				_write_err117 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err113 == nil && err2 != nil {
-				_write_err113 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err117 == nil && err2 != nil {
+				_write_err117 = thrift.WrapTException(err2)
 			}
-			if _write_err113 != nil {
-				return false, thrift.WrapTException(_write_err113)
+			if _write_err117 != nil {
+				return false, thrift.WrapTException(_write_err117)
 			}
 			return true, err
 		}
@@ -17220,19 +17914,19 @@ func (p *masterProcessorRename) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "rename", thrift.REPLY, seqId); err2 != nil {
-		_write_err113 = thrift.WrapTException(err2)
+		_write_err117 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err113 == nil && err2 != nil {
-		_write_err113 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err117 == nil && err2 != nil {
+		_write_err117 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err113 == nil && err2 != nil {
-		_write_err113 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err117 == nil && err2 != nil {
+		_write_err117 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err113 == nil && err2 != nil {
-		_write_err113 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err117 == nil && err2 != nil {
+		_write_err117 = thrift.WrapTException(err2)
 	}
-	if _write_err113 != nil {
-		return false, thrift.WrapTException(_write_err113)
+	if _write_err117 != nil {
+		return false, thrift.WrapTException(_write_err117)
 	}
 	return true, err
 }
@@ -17242,7 +17936,7 @@ type masterProcessorRemove struct {
 }
 
 func (p *masterProcessorRemove) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err115 error
+	var _write_err119 error
 	args := MasterRemoveArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -17292,21 +17986,21 @@ func (p *masterProcessorRemove) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc116 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing remove: "+err2.Error())
+			_exc120 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing remove: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "remove", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err115 = thrift.WrapTException(err2)
+				_write_err119 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc116.Write(ctx, oprot); _write_err115 == nil && err2 != nil {
-				_write_err115 = thrift.WrapTException(err2)
+			if err2 := _exc120.Write(ctx, oprot); _write_err119 == nil && err2 != nil {
+				_write_err119 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err115 == nil && err2 != nil {
-				_write_err115 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err119 == nil && err2 != nil {
+				_write_err119 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err115 == nil && err2 != nil {
-				_write_err115 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err119 == nil && err2 != nil {
+				_write_err119 = thrift.WrapTException(err2)
 			}
-			if _write_err115 != nil {
-				return false, thrift.WrapTException(_write_err115)
+			if _write_err119 != nil {
+				return false, thrift.WrapTException(_write_err119)
 			}
 			return true, err
 		}
@@ -17315,19 +18009,19 @@ func (p *masterProcessorRemove) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "remove", thrift.REPLY, seqId); err2 != nil {
-		_write_err115 = thrift.WrapTException(err2)
+		_write_err119 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err115 == nil && err2 != nil {
-		_write_err115 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err119 == nil && err2 != nil {
+		_write_err119 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err115 == nil && err2 != nil {
-		_write_err115 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err119 == nil && err2 != nil {
+		_write_err119 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err115 == nil && err2 != nil {
-		_write_err115 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err119 == nil && err2 != nil {
+		_write_err119 = thrift.WrapTException(err2)
 	}
-	if _write_err115 != nil {
-		return false, thrift.WrapTException(_write_err115)
+	if _write_err119 != nil {
+		return false, thrift.WrapTException(_write_err119)
 	}
 	return true, err
 }
@@ -17337,7 +18031,7 @@ type masterProcessorSetAttributes struct {
 }
 
 func (p *masterProcessorSetAttributes) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err117 error
+	var _write_err121 error
 	args := MasterSetAttributesArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -17387,21 +18081,21 @@ func (p *masterProcessorSetAttributes) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc118 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing setAttributes: "+err2.Error())
+			_exc122 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing setAttributes: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "setAttributes", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err117 = thrift.WrapTException(err2)
+				_write_err121 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc118.Write(ctx, oprot); _write_err117 == nil && err2 != nil {
-				_write_err117 = thrift.WrapTException(err2)
+			if err2 := _exc122.Write(ctx, oprot); _write_err121 == nil && err2 != nil {
+				_write_err121 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err117 == nil && err2 != nil {
-				_write_err117 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err121 == nil && err2 != nil {
+				_write_err121 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err117 == nil && err2 != nil {
-				_write_err117 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err121 == nil && err2 != nil {
+				_write_err121 = thrift.WrapTException(err2)
 			}
-			if _write_err117 != nil {
-				return false, thrift.WrapTException(_write_err117)
+			if _write_err121 != nil {
+				return false, thrift.WrapTException(_write_err121)
 			}
 			return true, err
 		}
@@ -17410,19 +18104,19 @@ func (p *masterProcessorSetAttributes) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "setAttributes", thrift.REPLY, seqId); err2 != nil {
-		_write_err117 = thrift.WrapTException(err2)
+		_write_err121 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err117 == nil && err2 != nil {
-		_write_err117 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err121 == nil && err2 != nil {
+		_write_err121 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err117 == nil && err2 != nil {
-		_write_err117 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err121 == nil && err2 != nil {
+		_write_err121 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err117 == nil && err2 != nil {
-		_write_err117 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err121 == nil && err2 != nil {
+		_write_err121 = thrift.WrapTException(err2)
 	}
-	if _write_err117 != nil {
-		return false, thrift.WrapTException(_write_err117)
+	if _write_err121 != nil {
+		return false, thrift.WrapTException(_write_err121)
 	}
 	return true, err
 }
@@ -17432,7 +18126,7 @@ type masterProcessorOpen struct {
 }
 
 func (p *masterProcessorOpen) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err119 error
+	var _write_err123 error
 	args := MasterOpenArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -17482,21 +18176,21 @@ func (p *masterProcessorOpen) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc120 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing open: "+err2.Error())
+			_exc124 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing open: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "open", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err119 = thrift.WrapTException(err2)
+				_write_err123 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc120.Write(ctx, oprot); _write_err119 == nil && err2 != nil {
-				_write_err119 = thrift.WrapTException(err2)
+			if err2 := _exc124.Write(ctx, oprot); _write_err123 == nil && err2 != nil {
+				_write_err123 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err119 == nil && err2 != nil {
-				_write_err119 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err123 == nil && err2 != nil {
+				_write_err123 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err119 == nil && err2 != nil {
-				_write_err119 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err123 == nil && err2 != nil {
+				_write_err123 = thrift.WrapTException(err2)
 			}
-			if _write_err119 != nil {
-				return false, thrift.WrapTException(_write_err119)
+			if _write_err123 != nil {
+				return false, thrift.WrapTException(_write_err123)
 			}
 			return true, err
 		}
@@ -17505,19 +18199,19 @@ func (p *masterProcessorOpen) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "open", thrift.REPLY, seqId); err2 != nil {
-		_write_err119 = thrift.WrapTException(err2)
+		_write_err123 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err119 == nil && err2 != nil {
-		_write_err119 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err123 == nil && err2 != nil {
+		_write_err123 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err119 == nil && err2 != nil {
-		_write_err119 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err123 == nil && err2 != nil {
+		_write_err123 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err119 == nil && err2 != nil {
-		_write_err119 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err123 == nil && err2 != nil {
+		_write_err123 = thrift.WrapTException(err2)
 	}
-	if _write_err119 != nil {
-		return false, thrift.WrapTException(_write_err119)
+	if _write_err123 != nil {
+		return false, thrift.WrapTException(_write_err123)
 	}
 	return true, err
 }
@@ -17527,7 +18221,7 @@ type masterProcessorCreate struct {
 }
 
 func (p *masterProcessorCreate) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err121 error
+	var _write_err125 error
 	args := MasterCreateArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -17577,21 +18271,21 @@ func (p *masterProcessorCreate) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc122 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing create: "+err2.Error())
+			_exc126 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing create: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "create", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err121 = thrift.WrapTException(err2)
+				_write_err125 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc122.Write(ctx, oprot); _write_err121 == nil && err2 != nil {
-				_write_err121 = thrift.WrapTException(err2)
+			if err2 := _exc126.Write(ctx, oprot); _write_err125 == nil && err2 != nil {
+				_write_err125 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err121 == nil && err2 != nil {
-				_write_err121 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err125 == nil && err2 != nil {
+				_write_err125 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err121 == nil && err2 != nil {
-				_write_err121 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err125 == nil && err2 != nil {
+				_write_err125 = thrift.WrapTException(err2)
 			}
-			if _write_err121 != nil {
-				return false, thrift.WrapTException(_write_err121)
+			if _write_err125 != nil {
+				return false, thrift.WrapTException(_write_err125)
 			}
 			return true, err
 		}
@@ -17600,19 +18294,19 @@ func (p *masterProcessorCreate) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "create", thrift.REPLY, seqId); err2 != nil {
-		_write_err121 = thrift.WrapTException(err2)
+		_write_err125 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err121 == nil && err2 != nil {
-		_write_err121 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err125 == nil && err2 != nil {
+		_write_err125 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err121 == nil && err2 != nil {
-		_write_err121 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err125 == nil && err2 != nil {
+		_write_err125 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err121 == nil && err2 != nil {
-		_write_err121 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err125 == nil && err2 != nil {
+		_write_err125 = thrift.WrapTException(err2)
 	}
-	if _write_err121 != nil {
-		return false, thrift.WrapTException(_write_err121)
+	if _write_err125 != nil {
+		return false, thrift.WrapTException(_write_err125)
 	}
 	return true, err
 }
@@ -17622,7 +18316,7 @@ type masterProcessorComplete struct {
 }
 
 func (p *masterProcessorComplete) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err123 error
+	var _write_err127 error
 	args := MasterCompleteArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -17672,21 +18366,21 @@ func (p *masterProcessorComplete) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc124 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing complete: "+err2.Error())
+			_exc128 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing complete: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "complete", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err123 = thrift.WrapTException(err2)
+				_write_err127 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc124.Write(ctx, oprot); _write_err123 == nil && err2 != nil {
-				_write_err123 = thrift.WrapTException(err2)
+			if err2 := _exc128.Write(ctx, oprot); _write_err127 == nil && err2 != nil {
+				_write_err127 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err123 == nil && err2 != nil {
-				_write_err123 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err127 == nil && err2 != nil {
+				_write_err127 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err123 == nil && err2 != nil {
-				_write_err123 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err127 == nil && err2 != nil {
+				_write_err127 = thrift.WrapTException(err2)
 			}
-			if _write_err123 != nil {
-				return false, thrift.WrapTException(_write_err123)
+			if _write_err127 != nil {
+				return false, thrift.WrapTException(_write_err127)
 			}
 			return true, err
 		}
@@ -17695,19 +18389,19 @@ func (p *masterProcessorComplete) Process(ctx context.Context, seqId int32, ipro
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "complete", thrift.REPLY, seqId); err2 != nil {
-		_write_err123 = thrift.WrapTException(err2)
+		_write_err127 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err123 == nil && err2 != nil {
-		_write_err123 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err127 == nil && err2 != nil {
+		_write_err127 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err123 == nil && err2 != nil {
-		_write_err123 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err127 == nil && err2 != nil {
+		_write_err127 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err123 == nil && err2 != nil {
-		_write_err123 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err127 == nil && err2 != nil {
+		_write_err127 = thrift.WrapTException(err2)
 	}
-	if _write_err123 != nil {
-		return false, thrift.WrapTException(_write_err123)
+	if _write_err127 != nil {
+		return false, thrift.WrapTException(_write_err127)
 	}
 	return true, err
 }
@@ -17717,7 +18411,7 @@ type masterProcessorAbandon struct {
 }
 
 func (p *masterProcessorAbandon) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err125 error
+	var _write_err129 error
 	args := MasterAbandonArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -17767,21 +18461,21 @@ func (p *masterProcessorAbandon) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc126 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing abandon: "+err2.Error())
+			_exc130 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing abandon: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "abandon", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err125 = thrift.WrapTException(err2)
+				_write_err129 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc126.Write(ctx, oprot); _write_err125 == nil && err2 != nil {
-				_write_err125 = thrift.WrapTException(err2)
+			if err2 := _exc130.Write(ctx, oprot); _write_err129 == nil && err2 != nil {
+				_write_err129 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err125 == nil && err2 != nil {
-				_write_err125 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err129 == nil && err2 != nil {
+				_write_err129 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err125 == nil && err2 != nil {
-				_write_err125 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err129 == nil && err2 != nil {
+				_write_err129 = thrift.WrapTException(err2)
 			}
-			if _write_err125 != nil {
-				return false, thrift.WrapTException(_write_err125)
+			if _write_err129 != nil {
+				return false, thrift.WrapTException(_write_err129)
 			}
 			return true, err
 		}
@@ -17790,19 +18484,19 @@ func (p *masterProcessorAbandon) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "abandon", thrift.REPLY, seqId); err2 != nil {
-		_write_err125 = thrift.WrapTException(err2)
+		_write_err129 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err125 == nil && err2 != nil {
-		_write_err125 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err129 == nil && err2 != nil {
+		_write_err129 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err125 == nil && err2 != nil {
-		_write_err125 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err129 == nil && err2 != nil {
+		_write_err129 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err125 == nil && err2 != nil {
-		_write_err125 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err129 == nil && err2 != nil {
+		_write_err129 = thrift.WrapTException(err2)
 	}
-	if _write_err125 != nil {
-		return false, thrift.WrapTException(_write_err125)
+	if _write_err129 != nil {
+		return false, thrift.WrapTException(_write_err129)
 	}
 	return true, err
 }
@@ -17812,7 +18506,7 @@ type masterProcessorRenewLeases struct {
 }
 
 func (p *masterProcessorRenewLeases) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err127 error
+	var _write_err131 error
 	args := MasterRenewLeasesArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -17862,21 +18556,21 @@ func (p *masterProcessorRenewLeases) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc128 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing renewLeases: "+err2.Error())
+			_exc132 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing renewLeases: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "renewLeases", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err127 = thrift.WrapTException(err2)
+				_write_err131 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc128.Write(ctx, oprot); _write_err127 == nil && err2 != nil {
-				_write_err127 = thrift.WrapTException(err2)
+			if err2 := _exc132.Write(ctx, oprot); _write_err131 == nil && err2 != nil {
+				_write_err131 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err127 == nil && err2 != nil {
-				_write_err127 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err131 == nil && err2 != nil {
+				_write_err131 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err127 == nil && err2 != nil {
-				_write_err127 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err131 == nil && err2 != nil {
+				_write_err131 = thrift.WrapTException(err2)
 			}
-			if _write_err127 != nil {
-				return false, thrift.WrapTException(_write_err127)
+			if _write_err131 != nil {
+				return false, thrift.WrapTException(_write_err131)
 			}
 			return true, err
 		}
@@ -17885,19 +18579,19 @@ func (p *masterProcessorRenewLeases) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "renewLeases", thrift.REPLY, seqId); err2 != nil {
-		_write_err127 = thrift.WrapTException(err2)
+		_write_err131 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err127 == nil && err2 != nil {
-		_write_err127 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err131 == nil && err2 != nil {
+		_write_err131 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err127 == nil && err2 != nil {
-		_write_err127 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err131 == nil && err2 != nil {
+		_write_err131 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err127 == nil && err2 != nil {
-		_write_err127 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err131 == nil && err2 != nil {
+		_write_err131 = thrift.WrapTException(err2)
 	}
-	if _write_err127 != nil {
-		return false, thrift.WrapTException(_write_err127)
+	if _write_err131 != nil {
+		return false, thrift.WrapTException(_write_err131)
 	}
 	return true, err
 }
@@ -17907,7 +18601,7 @@ type masterProcessorRenewGrant struct {
 }
 
 func (p *masterProcessorRenewGrant) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err129 error
+	var _write_err133 error
 	args := MasterRenewGrantArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -17957,21 +18651,21 @@ func (p *masterProcessorRenewGrant) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc130 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing renewGrant: "+err2.Error())
+			_exc134 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing renewGrant: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "renewGrant", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err129 = thrift.WrapTException(err2)
+				_write_err133 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc130.Write(ctx, oprot); _write_err129 == nil && err2 != nil {
-				_write_err129 = thrift.WrapTException(err2)
+			if err2 := _exc134.Write(ctx, oprot); _write_err133 == nil && err2 != nil {
+				_write_err133 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err129 == nil && err2 != nil {
-				_write_err129 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err133 == nil && err2 != nil {
+				_write_err133 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err129 == nil && err2 != nil {
-				_write_err129 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err133 == nil && err2 != nil {
+				_write_err133 = thrift.WrapTException(err2)
 			}
-			if _write_err129 != nil {
-				return false, thrift.WrapTException(_write_err129)
+			if _write_err133 != nil {
+				return false, thrift.WrapTException(_write_err133)
 			}
 			return true, err
 		}
@@ -17980,19 +18674,19 @@ func (p *masterProcessorRenewGrant) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "renewGrant", thrift.REPLY, seqId); err2 != nil {
-		_write_err129 = thrift.WrapTException(err2)
+		_write_err133 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err129 == nil && err2 != nil {
-		_write_err129 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err133 == nil && err2 != nil {
+		_write_err133 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err129 == nil && err2 != nil {
-		_write_err129 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err133 == nil && err2 != nil {
+		_write_err133 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err129 == nil && err2 != nil {
-		_write_err129 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err133 == nil && err2 != nil {
+		_write_err133 = thrift.WrapTException(err2)
 	}
-	if _write_err129 != nil {
-		return false, thrift.WrapTException(_write_err129)
+	if _write_err133 != nil {
+		return false, thrift.WrapTException(_write_err133)
 	}
 	return true, err
 }
@@ -18002,7 +18696,7 @@ type masterProcessorListWorkers struct {
 }
 
 func (p *masterProcessorListWorkers) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err131 error
+	var _write_err135 error
 	args := MasterListWorkersArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -18052,21 +18746,21 @@ func (p *masterProcessorListWorkers) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc132 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listWorkers: "+err2.Error())
+			_exc136 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listWorkers: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "listWorkers", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err131 = thrift.WrapTException(err2)
+				_write_err135 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc132.Write(ctx, oprot); _write_err131 == nil && err2 != nil {
-				_write_err131 = thrift.WrapTException(err2)
+			if err2 := _exc136.Write(ctx, oprot); _write_err135 == nil && err2 != nil {
+				_write_err135 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err131 == nil && err2 != nil {
-				_write_err131 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err135 == nil && err2 != nil {
+				_write_err135 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err131 == nil && err2 != nil {
-				_write_err131 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err135 == nil && err2 != nil {
+				_write_err135 = thrift.WrapTException(err2)
 			}
-			if _write_err131 != nil {
-				return false, thrift.WrapTException(_write_err131)
+			if _write_err135 != nil {
+				return false, thrift.WrapTException(_write_err135)
 			}
 			return true, err
 		}
@@ -18075,19 +18769,19 @@ func (p *masterProcessorListWorkers) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "listWorkers", thrift.REPLY, seqId); err2 != nil {
-		_write_err131 = thrift.WrapTException(err2)
+		_write_err135 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err131 == nil && err2 != nil {
-		_write_err131 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err135 == nil && err2 != nil {
+		_write_err135 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err131 == nil && err2 != nil {
-		_write_err131 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err135 == nil && err2 != nil {
+		_write_err135 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err131 == nil && err2 != nil {
-		_write_err131 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err135 == nil && err2 != nil {
+		_write_err135 = thrift.WrapTException(err2)
 	}
-	if _write_err131 != nil {
-		return false, thrift.WrapTException(_write_err131)
+	if _write_err135 != nil {
+		return false, thrift.WrapTException(_write_err135)
 	}
 	return true, err
 }
@@ -18097,7 +18791,7 @@ type masterProcessorDescribe struct {
 }
 
 func (p *masterProcessorDescribe) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err133 error
+	var _write_err137 error
 	args := MasterDescribeArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -18147,21 +18841,21 @@ func (p *masterProcessorDescribe) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc134 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe: "+err2.Error())
+			_exc138 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err133 = thrift.WrapTException(err2)
+				_write_err137 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc134.Write(ctx, oprot); _write_err133 == nil && err2 != nil {
-				_write_err133 = thrift.WrapTException(err2)
+			if err2 := _exc138.Write(ctx, oprot); _write_err137 == nil && err2 != nil {
+				_write_err137 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err133 == nil && err2 != nil {
-				_write_err133 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err137 == nil && err2 != nil {
+				_write_err137 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err133 == nil && err2 != nil {
-				_write_err133 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err137 == nil && err2 != nil {
+				_write_err137 = thrift.WrapTException(err2)
 			}
-			if _write_err133 != nil {
-				return false, thrift.WrapTException(_write_err133)
+			if _write_err137 != nil {
+				return false, thrift.WrapTException(_write_err137)
 			}
 			return true, err
 		}
@@ -18170,19 +18864,19 @@ func (p *masterProcessorDescribe) Process(ctx context.Context, seqId int32, ipro
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.REPLY, seqId); err2 != nil {
-		_write_err133 = thrift.WrapTException(err2)
+		_write_err137 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err133 == nil && err2 != nil {
-		_write_err133 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err137 == nil && err2 != nil {
+		_write_err137 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err133 == nil && err2 != nil {
-		_write_err133 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err137 == nil && err2 != nil {
+		_write_err137 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err133 == nil && err2 != nil {
-		_write_err133 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err137 == nil && err2 != nil {
+		_write_err137 = thrift.WrapTException(err2)
 	}
-	if _write_err133 != nil {
-		return false, thrift.WrapTException(_write_err133)
+	if _write_err137 != nil {
+		return false, thrift.WrapTException(_write_err137)
 	}
 	return true, err
 }
@@ -18192,7 +18886,7 @@ type masterProcessorGetSettings struct {
 }
 
 func (p *masterProcessorGetSettings) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err135 error
+	var _write_err139 error
 	args := MasterGetSettingsArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -18242,21 +18936,21 @@ func (p *masterProcessorGetSettings) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc136 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getSettings: "+err2.Error())
+			_exc140 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getSettings: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "getSettings", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err135 = thrift.WrapTException(err2)
+				_write_err139 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc136.Write(ctx, oprot); _write_err135 == nil && err2 != nil {
-				_write_err135 = thrift.WrapTException(err2)
+			if err2 := _exc140.Write(ctx, oprot); _write_err139 == nil && err2 != nil {
+				_write_err139 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err135 == nil && err2 != nil {
-				_write_err135 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err139 == nil && err2 != nil {
+				_write_err139 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err135 == nil && err2 != nil {
-				_write_err135 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err139 == nil && err2 != nil {
+				_write_err139 = thrift.WrapTException(err2)
 			}
-			if _write_err135 != nil {
-				return false, thrift.WrapTException(_write_err135)
+			if _write_err139 != nil {
+				return false, thrift.WrapTException(_write_err139)
 			}
 			return true, err
 		}
@@ -18265,19 +18959,19 @@ func (p *masterProcessorGetSettings) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "getSettings", thrift.REPLY, seqId); err2 != nil {
-		_write_err135 = thrift.WrapTException(err2)
+		_write_err139 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err135 == nil && err2 != nil {
-		_write_err135 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err139 == nil && err2 != nil {
+		_write_err139 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err135 == nil && err2 != nil {
-		_write_err135 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err139 == nil && err2 != nil {
+		_write_err139 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err135 == nil && err2 != nil {
-		_write_err135 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err139 == nil && err2 != nil {
+		_write_err139 = thrift.WrapTException(err2)
 	}
-	if _write_err135 != nil {
-		return false, thrift.WrapTException(_write_err135)
+	if _write_err139 != nil {
+		return false, thrift.WrapTException(_write_err139)
 	}
 	return true, err
 }
@@ -22443,34 +23137,11 @@ func (p *WorkerClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *WorkerClient) ReadBlock(ctx context.Context, request *ReadRequest) (_r *ReadBlockResponse, _err error) {
-	var _args137 WorkerReadBlockArgs
-	_args137.Request = request
-	var _result139 WorkerReadBlockResult
-	var _meta138 thrift.ResponseMeta
-	_meta138, _err = p.Client_().Call(ctx, "readBlock", &_args137, &_result139)
-	p.SetLastResponseMeta_(_meta138)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result139.Error != nil:
-		return _r, _result139.Error
-	}
-
-	if _ret140 := _result139.GetSuccess(); _ret140 != nil {
-		return _ret140, nil
-	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "readBlock failed: unknown result")
-}
-
-// Parameters:
-//   - Request
-func (p *WorkerClient) WriteBlock(ctx context.Context, request *WriteRequest) (_r *WriteResponse, _err error) {
-	var _args141 WorkerWriteBlockArgs
+	var _args141 WorkerReadBlockArgs
 	_args141.Request = request
-	var _result143 WorkerWriteBlockResult
+	var _result143 WorkerReadBlockResult
 	var _meta142 thrift.ResponseMeta
-	_meta142, _err = p.Client_().Call(ctx, "writeBlock", &_args141, &_result143)
+	_meta142, _err = p.Client_().Call(ctx, "readBlock", &_args141, &_result143)
 	p.SetLastResponseMeta_(_meta142)
 	if _err != nil {
 		return
@@ -22483,19 +23154,17 @@ func (p *WorkerClient) WriteBlock(ctx context.Context, request *WriteRequest) (_
 	if _ret144 := _result143.GetSuccess(); _ret144 != nil {
 		return _ret144, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "writeBlock failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "readBlock failed: unknown result")
 }
 
-// The reply is the first packet; each later one is a frame of its own.
-//
 // Parameters:
 //   - Request
-func (p *WorkerClient) StreamRead(ctx context.Context, request *ReadRequest) (_r *Packet, _err error) {
-	var _args145 WorkerStreamReadArgs
+func (p *WorkerClient) WriteBlock(ctx context.Context, request *WriteRequest) (_r *WriteResponse, _err error) {
+	var _args145 WorkerWriteBlockArgs
 	_args145.Request = request
-	var _result147 WorkerStreamReadResult
+	var _result147 WorkerWriteBlockResult
 	var _meta146 thrift.ResponseMeta
-	_meta146, _err = p.Client_().Call(ctx, "streamRead", &_args145, &_result147)
+	_meta146, _err = p.Client_().Call(ctx, "writeBlock", &_args145, &_result147)
 	p.SetLastResponseMeta_(_meta146)
 	if _err != nil {
 		return
@@ -22508,19 +23177,19 @@ func (p *WorkerClient) StreamRead(ctx context.Context, request *ReadRequest) (_r
 	if _ret148 := _result147.GetSuccess(); _ret148 != nil {
 		return _ret148, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "streamRead failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "writeBlock failed: unknown result")
 }
 
-// Use this for the first and the last piece of a block.
+// The reply is the first packet; each later one is a frame of its own.
 //
 // Parameters:
 //   - Request
-func (p *WorkerClient) StreamWrite(ctx context.Context, request *WriteRequest) (_r *WriteResponse, _err error) {
-	var _args149 WorkerStreamWriteArgs
+func (p *WorkerClient) StreamRead(ctx context.Context, request *ReadRequest) (_r *Packet, _err error) {
+	var _args149 WorkerStreamReadArgs
 	_args149.Request = request
-	var _result151 WorkerStreamWriteResult
+	var _result151 WorkerStreamReadResult
 	var _meta150 thrift.ResponseMeta
-	_meta150, _err = p.Client_().Call(ctx, "streamWrite", &_args149, &_result151)
+	_meta150, _err = p.Client_().Call(ctx, "streamRead", &_args149, &_result151)
 	p.SetLastResponseMeta_(_meta150)
 	if _err != nil {
 		return
@@ -22533,6 +23202,31 @@ func (p *WorkerClient) StreamWrite(ctx context.Context, request *WriteRequest) (
 	if _ret152 := _result151.GetSuccess(); _ret152 != nil {
 		return _ret152, nil
 	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "streamRead failed: unknown result")
+}
+
+// Use this for the first and the last piece of a block.
+//
+// Parameters:
+//   - Request
+func (p *WorkerClient) StreamWrite(ctx context.Context, request *WriteRequest) (_r *WriteResponse, _err error) {
+	var _args153 WorkerStreamWriteArgs
+	_args153.Request = request
+	var _result155 WorkerStreamWriteResult
+	var _meta154 thrift.ResponseMeta
+	_meta154, _err = p.Client_().Call(ctx, "streamWrite", &_args153, &_result155)
+	p.SetLastResponseMeta_(_meta154)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result155.Error != nil:
+		return _r, _result155.Error
+	}
+
+	if _ret156 := _result155.GetSuccess(); _ret156 != nil {
+		return _ret156, nil
+	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "streamWrite failed: unknown result")
 }
 
@@ -22541,10 +23235,10 @@ func (p *WorkerClient) StreamWrite(ctx context.Context, request *WriteRequest) (
 // Parameters:
 //   - Request
 func (p *WorkerClient) Push(ctx context.Context, request *WriteRequest) (_err error) {
-	var _args153 WorkerPushArgs
-	_args153.Request = request
+	var _args157 WorkerPushArgs
+	_args157.Request = request
 	p.SetLastResponseMeta_(thrift.ResponseMeta{})
-	if _, err := p.Client_().Call(ctx, "push", &_args153, nil); err != nil {
+	if _, err := p.Client_().Call(ctx, "push", &_args157, nil); err != nil {
 		return err
 	}
 	return nil
@@ -22570,13 +23264,13 @@ func (p *WorkerProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewWorkerProcessor(handler Worker) *WorkerProcessor {
 
-	self154 := &WorkerProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self154.processorMap["readBlock"] = &workerProcessorReadBlock{handler: handler}
-	self154.processorMap["writeBlock"] = &workerProcessorWriteBlock{handler: handler}
-	self154.processorMap["streamRead"] = &workerProcessorStreamRead{handler: handler}
-	self154.processorMap["streamWrite"] = &workerProcessorStreamWrite{handler: handler}
-	self154.processorMap["push"] = &workerProcessorPush{handler: handler}
-	return self154
+	self158 := &WorkerProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self158.processorMap["readBlock"] = &workerProcessorReadBlock{handler: handler}
+	self158.processorMap["writeBlock"] = &workerProcessorWriteBlock{handler: handler}
+	self158.processorMap["streamRead"] = &workerProcessorStreamRead{handler: handler}
+	self158.processorMap["streamWrite"] = &workerProcessorStreamWrite{handler: handler}
+	self158.processorMap["push"] = &workerProcessorPush{handler: handler}
+	return self158
 }
 
 func (p *WorkerProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -22589,12 +23283,12 @@ func (p *WorkerProcessor) Process(ctx context.Context, iprot, oprot thrift.TProt
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x155 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x159 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x155.Write(ctx, oprot)
+	x159.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x155
+	return false, x159
 
 }
 
@@ -22603,7 +23297,7 @@ type workerProcessorReadBlock struct {
 }
 
 func (p *workerProcessorReadBlock) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err156 error
+	var _write_err160 error
 	args := WorkerReadBlockArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -22653,21 +23347,21 @@ func (p *workerProcessorReadBlock) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc157 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing readBlock: "+err2.Error())
+			_exc161 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing readBlock: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "readBlock", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err156 = thrift.WrapTException(err2)
+				_write_err160 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc157.Write(ctx, oprot); _write_err156 == nil && err2 != nil {
-				_write_err156 = thrift.WrapTException(err2)
+			if err2 := _exc161.Write(ctx, oprot); _write_err160 == nil && err2 != nil {
+				_write_err160 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err156 == nil && err2 != nil {
-				_write_err156 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err160 == nil && err2 != nil {
+				_write_err160 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err156 == nil && err2 != nil {
-				_write_err156 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err160 == nil && err2 != nil {
+				_write_err160 = thrift.WrapTException(err2)
 			}
-			if _write_err156 != nil {
-				return false, thrift.WrapTException(_write_err156)
+			if _write_err160 != nil {
+				return false, thrift.WrapTException(_write_err160)
 			}
 			return true, err
 		}
@@ -22676,19 +23370,19 @@ func (p *workerProcessorReadBlock) Process(ctx context.Context, seqId int32, ipr
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "readBlock", thrift.REPLY, seqId); err2 != nil {
-		_write_err156 = thrift.WrapTException(err2)
+		_write_err160 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err156 == nil && err2 != nil {
-		_write_err156 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err160 == nil && err2 != nil {
+		_write_err160 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err156 == nil && err2 != nil {
-		_write_err156 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err160 == nil && err2 != nil {
+		_write_err160 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err156 == nil && err2 != nil {
-		_write_err156 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err160 == nil && err2 != nil {
+		_write_err160 = thrift.WrapTException(err2)
 	}
-	if _write_err156 != nil {
-		return false, thrift.WrapTException(_write_err156)
+	if _write_err160 != nil {
+		return false, thrift.WrapTException(_write_err160)
 	}
 	return true, err
 }
@@ -22698,7 +23392,7 @@ type workerProcessorWriteBlock struct {
 }
 
 func (p *workerProcessorWriteBlock) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err158 error
+	var _write_err162 error
 	args := WorkerWriteBlockArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -22748,21 +23442,21 @@ func (p *workerProcessorWriteBlock) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc159 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing writeBlock: "+err2.Error())
+			_exc163 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing writeBlock: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "writeBlock", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err158 = thrift.WrapTException(err2)
+				_write_err162 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc159.Write(ctx, oprot); _write_err158 == nil && err2 != nil {
-				_write_err158 = thrift.WrapTException(err2)
+			if err2 := _exc163.Write(ctx, oprot); _write_err162 == nil && err2 != nil {
+				_write_err162 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err158 == nil && err2 != nil {
-				_write_err158 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err162 == nil && err2 != nil {
+				_write_err162 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err158 == nil && err2 != nil {
-				_write_err158 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err162 == nil && err2 != nil {
+				_write_err162 = thrift.WrapTException(err2)
 			}
-			if _write_err158 != nil {
-				return false, thrift.WrapTException(_write_err158)
+			if _write_err162 != nil {
+				return false, thrift.WrapTException(_write_err162)
 			}
 			return true, err
 		}
@@ -22771,19 +23465,19 @@ func (p *workerProcessorWriteBlock) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "writeBlock", thrift.REPLY, seqId); err2 != nil {
-		_write_err158 = thrift.WrapTException(err2)
+		_write_err162 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err158 == nil && err2 != nil {
-		_write_err158 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err162 == nil && err2 != nil {
+		_write_err162 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err158 == nil && err2 != nil {
-		_write_err158 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err162 == nil && err2 != nil {
+		_write_err162 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err158 == nil && err2 != nil {
-		_write_err158 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err162 == nil && err2 != nil {
+		_write_err162 = thrift.WrapTException(err2)
 	}
-	if _write_err158 != nil {
-		return false, thrift.WrapTException(_write_err158)
+	if _write_err162 != nil {
+		return false, thrift.WrapTException(_write_err162)
 	}
 	return true, err
 }
@@ -22793,7 +23487,7 @@ type workerProcessorStreamRead struct {
 }
 
 func (p *workerProcessorStreamRead) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err160 error
+	var _write_err164 error
 	args := WorkerStreamReadArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -22843,21 +23537,21 @@ func (p *workerProcessorStreamRead) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc161 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing streamRead: "+err2.Error())
+			_exc165 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing streamRead: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "streamRead", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err160 = thrift.WrapTException(err2)
+				_write_err164 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc161.Write(ctx, oprot); _write_err160 == nil && err2 != nil {
-				_write_err160 = thrift.WrapTException(err2)
+			if err2 := _exc165.Write(ctx, oprot); _write_err164 == nil && err2 != nil {
+				_write_err164 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err160 == nil && err2 != nil {
-				_write_err160 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err164 == nil && err2 != nil {
+				_write_err164 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err160 == nil && err2 != nil {
-				_write_err160 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err164 == nil && err2 != nil {
+				_write_err164 = thrift.WrapTException(err2)
 			}
-			if _write_err160 != nil {
-				return false, thrift.WrapTException(_write_err160)
+			if _write_err164 != nil {
+				return false, thrift.WrapTException(_write_err164)
 			}
 			return true, err
 		}
@@ -22866,19 +23560,19 @@ func (p *workerProcessorStreamRead) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "streamRead", thrift.REPLY, seqId); err2 != nil {
-		_write_err160 = thrift.WrapTException(err2)
+		_write_err164 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err160 == nil && err2 != nil {
-		_write_err160 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err164 == nil && err2 != nil {
+		_write_err164 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err160 == nil && err2 != nil {
-		_write_err160 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err164 == nil && err2 != nil {
+		_write_err164 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err160 == nil && err2 != nil {
-		_write_err160 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err164 == nil && err2 != nil {
+		_write_err164 = thrift.WrapTException(err2)
 	}
-	if _write_err160 != nil {
-		return false, thrift.WrapTException(_write_err160)
+	if _write_err164 != nil {
+		return false, thrift.WrapTException(_write_err164)
 	}
 	return true, err
 }
@@ -22888,7 +23582,7 @@ type workerProcessorStreamWrite struct {
 }
 
 func (p *workerProcessorStreamWrite) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err162 error
+	var _write_err166 error
 	args := WorkerStreamWriteArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -22938,21 +23632,21 @@ func (p *workerProcessorStreamWrite) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc163 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing streamWrite: "+err2.Error())
+			_exc167 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing streamWrite: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "streamWrite", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err162 = thrift.WrapTException(err2)
+				_write_err166 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc163.Write(ctx, oprot); _write_err162 == nil && err2 != nil {
-				_write_err162 = thrift.WrapTException(err2)
+			if err2 := _exc167.Write(ctx, oprot); _write_err166 == nil && err2 != nil {
+				_write_err166 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err162 == nil && err2 != nil {
-				_write_err162 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err166 == nil && err2 != nil {
+				_write_err166 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err162 == nil && err2 != nil {
-				_write_err162 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err166 == nil && err2 != nil {
+				_write_err166 = thrift.WrapTException(err2)
 			}
-			if _write_err162 != nil {
-				return false, thrift.WrapTException(_write_err162)
+			if _write_err166 != nil {
+				return false, thrift.WrapTException(_write_err166)
 			}
 			return true, err
 		}
@@ -22961,19 +23655,19 @@ func (p *workerProcessorStreamWrite) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "streamWrite", thrift.REPLY, seqId); err2 != nil {
-		_write_err162 = thrift.WrapTException(err2)
+		_write_err166 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err162 == nil && err2 != nil {
-		_write_err162 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err166 == nil && err2 != nil {
+		_write_err166 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err162 == nil && err2 != nil {
-		_write_err162 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err166 == nil && err2 != nil {
+		_write_err166 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err162 == nil && err2 != nil {
-		_write_err162 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err166 == nil && err2 != nil {
+		_write_err166 = thrift.WrapTException(err2)
 	}
-	if _write_err162 != nil {
-		return false, thrift.WrapTException(_write_err162)
+	if _write_err166 != nil {
+		return false, thrift.WrapTException(_write_err166)
 	}
 	return true, err
 }
@@ -24284,22 +24978,22 @@ func (p *ShortCircuitClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) OpenBlocks(ctx context.Context, request *OpenBlocksRequest) (_r *OpenBlocksResponse, _err error) {
-	var _args164 ShortCircuitOpenBlocksArgs
-	_args164.Request = request
-	var _result166 ShortCircuitOpenBlocksResult
-	var _meta165 thrift.ResponseMeta
-	_meta165, _err = p.Client_().Call(ctx, "openBlocks", &_args164, &_result166)
-	p.SetLastResponseMeta_(_meta165)
+	var _args168 ShortCircuitOpenBlocksArgs
+	_args168.Request = request
+	var _result170 ShortCircuitOpenBlocksResult
+	var _meta169 thrift.ResponseMeta
+	_meta169, _err = p.Client_().Call(ctx, "openBlocks", &_args168, &_result170)
+	p.SetLastResponseMeta_(_meta169)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result166.Error != nil:
-		return _r, _result166.Error
+	case _result170.Error != nil:
+		return _r, _result170.Error
 	}
 
-	if _ret167 := _result166.GetSuccess(); _ret167 != nil {
-		return _ret167, nil
+	if _ret171 := _result170.GetSuccess(); _ret171 != nil {
+		return _ret171, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "openBlocks failed: unknown result")
 }
@@ -24307,10 +25001,10 @@ func (p *ShortCircuitClient) OpenBlocks(ctx context.Context, request *OpenBlocks
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) Release(ctx context.Context, request *ReleaseRequest) (_err error) {
-	var _args168 ShortCircuitReleaseArgs
-	_args168.Request = request
+	var _args172 ShortCircuitReleaseArgs
+	_args172.Request = request
 	p.SetLastResponseMeta_(thrift.ResponseMeta{})
-	if _, err := p.Client_().Call(ctx, "release", &_args168, nil); err != nil {
+	if _, err := p.Client_().Call(ctx, "release", &_args172, nil); err != nil {
 		return err
 	}
 	return nil
@@ -24321,37 +25015,11 @@ func (p *ShortCircuitClient) Release(ctx context.Context, request *ReleaseReques
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) Touch(ctx context.Context, request *TouchRequest) (_r *TouchResponse, _err error) {
-	var _args169 ShortCircuitTouchArgs
-	_args169.Request = request
-	var _result171 ShortCircuitTouchResult
-	var _meta170 thrift.ResponseMeta
-	_meta170, _err = p.Client_().Call(ctx, "touch", &_args169, &_result171)
-	p.SetLastResponseMeta_(_meta170)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result171.Error != nil:
-		return _r, _result171.Error
-	}
-
-	if _ret172 := _result171.GetSuccess(); _ret172 != nil {
-		return _ret172, nil
-	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "touch failed: unknown result")
-}
-
-// Gives a peer of the worker's own user or group the writable descriptor of
-// a new block, for MUST_CACHE and ASYNC_THROUGH.
-//
-// Parameters:
-//   - Request
-func (p *ShortCircuitClient) Borrow(ctx context.Context, request *BorrowRequest) (_r *BorrowResponse, _err error) {
-	var _args173 ShortCircuitBorrowArgs
+	var _args173 ShortCircuitTouchArgs
 	_args173.Request = request
-	var _result175 ShortCircuitBorrowResult
+	var _result175 ShortCircuitTouchResult
 	var _meta174 thrift.ResponseMeta
-	_meta174, _err = p.Client_().Call(ctx, "borrow", &_args173, &_result175)
+	_meta174, _err = p.Client_().Call(ctx, "touch", &_args173, &_result175)
 	p.SetLastResponseMeta_(_meta174)
 	if _err != nil {
 		return
@@ -24364,19 +25032,20 @@ func (p *ShortCircuitClient) Borrow(ctx context.Context, request *BorrowRequest)
 	if _ret176 := _result175.GetSuccess(); _ret176 != nil {
 		return _ret176, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "borrow failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "touch failed: unknown result")
 }
 
-// After FULL, give the block back and carry on with Worker's calls.
+// Gives a peer of the worker's own user or group the writable descriptor of
+// a new block, for MUST_CACHE and ASYNC_THROUGH.
 //
 // Parameters:
 //   - Request
-func (p *ShortCircuitClient) Reserve(ctx context.Context, request *ReserveRequest) (_r *ReserveResponse, _err error) {
-	var _args177 ShortCircuitReserveArgs
+func (p *ShortCircuitClient) Borrow(ctx context.Context, request *BorrowRequest) (_r *BorrowResponse, _err error) {
+	var _args177 ShortCircuitBorrowArgs
 	_args177.Request = request
-	var _result179 ShortCircuitReserveResult
+	var _result179 ShortCircuitBorrowResult
 	var _meta178 thrift.ResponseMeta
-	_meta178, _err = p.Client_().Call(ctx, "reserve", &_args177, &_result179)
+	_meta178, _err = p.Client_().Call(ctx, "borrow", &_args177, &_result179)
 	p.SetLastResponseMeta_(_meta178)
 	if _err != nil {
 		return
@@ -24389,19 +25058,19 @@ func (p *ShortCircuitClient) Reserve(ctx context.Context, request *ReserveReques
 	if _ret180 := _result179.GetSuccess(); _ret180 != nil {
 		return _ret180, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "reserve failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "borrow failed: unknown result")
 }
 
-// Counts as one piece written. Close the descriptor first.
+// After FULL, give the block back and carry on with Worker's calls.
 //
 // Parameters:
 //   - Request
-func (p *ShortCircuitClient) GiveBack(ctx context.Context, request *GiveBackRequest) (_r *WriteResponse, _err error) {
-	var _args181 ShortCircuitGiveBackArgs
+func (p *ShortCircuitClient) Reserve(ctx context.Context, request *ReserveRequest) (_r *ReserveResponse, _err error) {
+	var _args181 ShortCircuitReserveArgs
 	_args181.Request = request
-	var _result183 ShortCircuitGiveBackResult
+	var _result183 ShortCircuitReserveResult
 	var _meta182 thrift.ResponseMeta
-	_meta182, _err = p.Client_().Call(ctx, "giveBack", &_args181, &_result183)
+	_meta182, _err = p.Client_().Call(ctx, "reserve", &_args181, &_result183)
 	p.SetLastResponseMeta_(_meta182)
 	if _err != nil {
 		return
@@ -24413,6 +25082,31 @@ func (p *ShortCircuitClient) GiveBack(ctx context.Context, request *GiveBackRequ
 
 	if _ret184 := _result183.GetSuccess(); _ret184 != nil {
 		return _ret184, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "reserve failed: unknown result")
+}
+
+// Counts as one piece written. Close the descriptor first.
+//
+// Parameters:
+//   - Request
+func (p *ShortCircuitClient) GiveBack(ctx context.Context, request *GiveBackRequest) (_r *WriteResponse, _err error) {
+	var _args185 ShortCircuitGiveBackArgs
+	_args185.Request = request
+	var _result187 ShortCircuitGiveBackResult
+	var _meta186 thrift.ResponseMeta
+	_meta186, _err = p.Client_().Call(ctx, "giveBack", &_args185, &_result187)
+	p.SetLastResponseMeta_(_meta186)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result187.Error != nil:
+		return _r, _result187.Error
+	}
+
+	if _ret188 := _result187.GetSuccess(); _ret188 != nil {
+		return _ret188, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "giveBack failed: unknown result")
 }
@@ -24437,14 +25131,14 @@ func (p *ShortCircuitProcessor) ProcessorMap() map[string]thrift.TProcessorFunct
 
 func NewShortCircuitProcessor(handler ShortCircuit) *ShortCircuitProcessor {
 
-	self185 := &ShortCircuitProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self185.processorMap["openBlocks"] = &shortCircuitProcessorOpenBlocks{handler: handler}
-	self185.processorMap["release"] = &shortCircuitProcessorRelease{handler: handler}
-	self185.processorMap["touch"] = &shortCircuitProcessorTouch{handler: handler}
-	self185.processorMap["borrow"] = &shortCircuitProcessorBorrow{handler: handler}
-	self185.processorMap["reserve"] = &shortCircuitProcessorReserve{handler: handler}
-	self185.processorMap["giveBack"] = &shortCircuitProcessorGiveBack{handler: handler}
-	return self185
+	self189 := &ShortCircuitProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self189.processorMap["openBlocks"] = &shortCircuitProcessorOpenBlocks{handler: handler}
+	self189.processorMap["release"] = &shortCircuitProcessorRelease{handler: handler}
+	self189.processorMap["touch"] = &shortCircuitProcessorTouch{handler: handler}
+	self189.processorMap["borrow"] = &shortCircuitProcessorBorrow{handler: handler}
+	self189.processorMap["reserve"] = &shortCircuitProcessorReserve{handler: handler}
+	self189.processorMap["giveBack"] = &shortCircuitProcessorGiveBack{handler: handler}
+	return self189
 }
 
 func (p *ShortCircuitProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -24457,12 +25151,12 @@ func (p *ShortCircuitProcessor) Process(ctx context.Context, iprot, oprot thrift
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x186 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x190 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x186.Write(ctx, oprot)
+	x190.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x186
+	return false, x190
 
 }
 
@@ -24471,7 +25165,7 @@ type shortCircuitProcessorOpenBlocks struct {
 }
 
 func (p *shortCircuitProcessorOpenBlocks) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err187 error
+	var _write_err191 error
 	args := ShortCircuitOpenBlocksArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -24521,21 +25215,21 @@ func (p *shortCircuitProcessorOpenBlocks) Process(ctx context.Context, seqId int
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc188 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing openBlocks: "+err2.Error())
+			_exc192 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing openBlocks: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "openBlocks", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err187 = thrift.WrapTException(err2)
+				_write_err191 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc188.Write(ctx, oprot); _write_err187 == nil && err2 != nil {
-				_write_err187 = thrift.WrapTException(err2)
+			if err2 := _exc192.Write(ctx, oprot); _write_err191 == nil && err2 != nil {
+				_write_err191 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err187 == nil && err2 != nil {
-				_write_err187 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err191 == nil && err2 != nil {
+				_write_err191 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err187 == nil && err2 != nil {
-				_write_err187 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err191 == nil && err2 != nil {
+				_write_err191 = thrift.WrapTException(err2)
 			}
-			if _write_err187 != nil {
-				return false, thrift.WrapTException(_write_err187)
+			if _write_err191 != nil {
+				return false, thrift.WrapTException(_write_err191)
 			}
 			return true, err
 		}
@@ -24544,19 +25238,19 @@ func (p *shortCircuitProcessorOpenBlocks) Process(ctx context.Context, seqId int
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "openBlocks", thrift.REPLY, seqId); err2 != nil {
-		_write_err187 = thrift.WrapTException(err2)
+		_write_err191 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err187 == nil && err2 != nil {
-		_write_err187 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err191 == nil && err2 != nil {
+		_write_err191 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err187 == nil && err2 != nil {
-		_write_err187 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err191 == nil && err2 != nil {
+		_write_err191 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err187 == nil && err2 != nil {
-		_write_err187 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err191 == nil && err2 != nil {
+		_write_err191 = thrift.WrapTException(err2)
 	}
-	if _write_err187 != nil {
-		return false, thrift.WrapTException(_write_err187)
+	if _write_err191 != nil {
+		return false, thrift.WrapTException(_write_err191)
 	}
 	return true, err
 }
@@ -24589,7 +25283,7 @@ type shortCircuitProcessorTouch struct {
 }
 
 func (p *shortCircuitProcessorTouch) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err189 error
+	var _write_err193 error
 	args := ShortCircuitTouchArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -24639,21 +25333,21 @@ func (p *shortCircuitProcessorTouch) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc190 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing touch: "+err2.Error())
+			_exc194 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing touch: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "touch", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err189 = thrift.WrapTException(err2)
+				_write_err193 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc190.Write(ctx, oprot); _write_err189 == nil && err2 != nil {
-				_write_err189 = thrift.WrapTException(err2)
+			if err2 := _exc194.Write(ctx, oprot); _write_err193 == nil && err2 != nil {
+				_write_err193 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err189 == nil && err2 != nil {
-				_write_err189 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err193 == nil && err2 != nil {
+				_write_err193 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err189 == nil && err2 != nil {
-				_write_err189 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err193 == nil && err2 != nil {
+				_write_err193 = thrift.WrapTException(err2)
 			}
-			if _write_err189 != nil {
-				return false, thrift.WrapTException(_write_err189)
+			if _write_err193 != nil {
+				return false, thrift.WrapTException(_write_err193)
 			}
 			return true, err
 		}
@@ -24662,19 +25356,19 @@ func (p *shortCircuitProcessorTouch) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "touch", thrift.REPLY, seqId); err2 != nil {
-		_write_err189 = thrift.WrapTException(err2)
+		_write_err193 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err189 == nil && err2 != nil {
-		_write_err189 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err193 == nil && err2 != nil {
+		_write_err193 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err189 == nil && err2 != nil {
-		_write_err189 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err193 == nil && err2 != nil {
+		_write_err193 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err189 == nil && err2 != nil {
-		_write_err189 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err193 == nil && err2 != nil {
+		_write_err193 = thrift.WrapTException(err2)
 	}
-	if _write_err189 != nil {
-		return false, thrift.WrapTException(_write_err189)
+	if _write_err193 != nil {
+		return false, thrift.WrapTException(_write_err193)
 	}
 	return true, err
 }
@@ -24684,7 +25378,7 @@ type shortCircuitProcessorBorrow struct {
 }
 
 func (p *shortCircuitProcessorBorrow) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err191 error
+	var _write_err195 error
 	args := ShortCircuitBorrowArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -24734,21 +25428,21 @@ func (p *shortCircuitProcessorBorrow) Process(ctx context.Context, seqId int32, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc192 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing borrow: "+err2.Error())
+			_exc196 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing borrow: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "borrow", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err191 = thrift.WrapTException(err2)
+				_write_err195 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc192.Write(ctx, oprot); _write_err191 == nil && err2 != nil {
-				_write_err191 = thrift.WrapTException(err2)
+			if err2 := _exc196.Write(ctx, oprot); _write_err195 == nil && err2 != nil {
+				_write_err195 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err191 == nil && err2 != nil {
-				_write_err191 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err195 == nil && err2 != nil {
+				_write_err195 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err191 == nil && err2 != nil {
-				_write_err191 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err195 == nil && err2 != nil {
+				_write_err195 = thrift.WrapTException(err2)
 			}
-			if _write_err191 != nil {
-				return false, thrift.WrapTException(_write_err191)
+			if _write_err195 != nil {
+				return false, thrift.WrapTException(_write_err195)
 			}
 			return true, err
 		}
@@ -24757,19 +25451,19 @@ func (p *shortCircuitProcessorBorrow) Process(ctx context.Context, seqId int32, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "borrow", thrift.REPLY, seqId); err2 != nil {
-		_write_err191 = thrift.WrapTException(err2)
+		_write_err195 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err191 == nil && err2 != nil {
-		_write_err191 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err195 == nil && err2 != nil {
+		_write_err195 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err191 == nil && err2 != nil {
-		_write_err191 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err195 == nil && err2 != nil {
+		_write_err195 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err191 == nil && err2 != nil {
-		_write_err191 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err195 == nil && err2 != nil {
+		_write_err195 = thrift.WrapTException(err2)
 	}
-	if _write_err191 != nil {
-		return false, thrift.WrapTException(_write_err191)
+	if _write_err195 != nil {
+		return false, thrift.WrapTException(_write_err195)
 	}
 	return true, err
 }
@@ -24779,7 +25473,7 @@ type shortCircuitProcessorReserve struct {
 }
 
 func (p *shortCircuitProcessorReserve) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err193 error
+	var _write_err197 error
 	args := ShortCircuitReserveArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -24829,21 +25523,21 @@ func (p *shortCircuitProcessorReserve) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc194 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing reserve: "+err2.Error())
+			_exc198 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing reserve: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "reserve", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err193 = thrift.WrapTException(err2)
+				_write_err197 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc194.Write(ctx, oprot); _write_err193 == nil && err2 != nil {
-				_write_err193 = thrift.WrapTException(err2)
+			if err2 := _exc198.Write(ctx, oprot); _write_err197 == nil && err2 != nil {
+				_write_err197 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err193 == nil && err2 != nil {
-				_write_err193 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err197 == nil && err2 != nil {
+				_write_err197 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err193 == nil && err2 != nil {
-				_write_err193 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err197 == nil && err2 != nil {
+				_write_err197 = thrift.WrapTException(err2)
 			}
-			if _write_err193 != nil {
-				return false, thrift.WrapTException(_write_err193)
+			if _write_err197 != nil {
+				return false, thrift.WrapTException(_write_err197)
 			}
 			return true, err
 		}
@@ -24852,19 +25546,19 @@ func (p *shortCircuitProcessorReserve) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "reserve", thrift.REPLY, seqId); err2 != nil {
-		_write_err193 = thrift.WrapTException(err2)
+		_write_err197 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err193 == nil && err2 != nil {
-		_write_err193 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err197 == nil && err2 != nil {
+		_write_err197 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err193 == nil && err2 != nil {
-		_write_err193 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err197 == nil && err2 != nil {
+		_write_err197 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err193 == nil && err2 != nil {
-		_write_err193 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err197 == nil && err2 != nil {
+		_write_err197 = thrift.WrapTException(err2)
 	}
-	if _write_err193 != nil {
-		return false, thrift.WrapTException(_write_err193)
+	if _write_err197 != nil {
+		return false, thrift.WrapTException(_write_err197)
 	}
 	return true, err
 }
@@ -24874,7 +25568,7 @@ type shortCircuitProcessorGiveBack struct {
 }
 
 func (p *shortCircuitProcessorGiveBack) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err195 error
+	var _write_err199 error
 	args := ShortCircuitGiveBackArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -24924,21 +25618,21 @@ func (p *shortCircuitProcessorGiveBack) Process(ctx context.Context, seqId int32
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc196 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing giveBack: "+err2.Error())
+			_exc200 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing giveBack: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "giveBack", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err195 = thrift.WrapTException(err2)
+				_write_err199 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc196.Write(ctx, oprot); _write_err195 == nil && err2 != nil {
-				_write_err195 = thrift.WrapTException(err2)
+			if err2 := _exc200.Write(ctx, oprot); _write_err199 == nil && err2 != nil {
+				_write_err199 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err195 == nil && err2 != nil {
-				_write_err195 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err199 == nil && err2 != nil {
+				_write_err199 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err195 == nil && err2 != nil {
-				_write_err195 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err199 == nil && err2 != nil {
+				_write_err199 = thrift.WrapTException(err2)
 			}
-			if _write_err195 != nil {
-				return false, thrift.WrapTException(_write_err195)
+			if _write_err199 != nil {
+				return false, thrift.WrapTException(_write_err199)
 			}
 			return true, err
 		}
@@ -24947,19 +25641,19 @@ func (p *shortCircuitProcessorGiveBack) Process(ctx context.Context, seqId int32
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "giveBack", thrift.REPLY, seqId); err2 != nil {
-		_write_err195 = thrift.WrapTException(err2)
+		_write_err199 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err195 == nil && err2 != nil {
-		_write_err195 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err199 == nil && err2 != nil {
+		_write_err199 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err195 == nil && err2 != nil {
-		_write_err195 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err199 == nil && err2 != nil {
+		_write_err199 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err195 == nil && err2 != nil {
-		_write_err195 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err199 == nil && err2 != nil {
+		_write_err199 = thrift.WrapTException(err2)
 	}
-	if _write_err195 != nil {
-		return false, thrift.WrapTException(_write_err195)
+	if _write_err199 != nil {
+		return false, thrift.WrapTException(_write_err199)
 	}
 	return true, err
 }
@@ -26507,34 +27201,11 @@ func (p *FleetClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *FleetClient) RegisterWorker(ctx context.Context, request *RegisterRequest) (_r *RegisterResponse, _err error) {
-	var _args197 FleetRegisterWorkerArgs
-	_args197.Request = request
-	var _result199 FleetRegisterWorkerResult
-	var _meta198 thrift.ResponseMeta
-	_meta198, _err = p.Client_().Call(ctx, "registerWorker", &_args197, &_result199)
-	p.SetLastResponseMeta_(_meta198)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result199.Error != nil:
-		return _r, _result199.Error
-	}
-
-	if _ret200 := _result199.GetSuccess(); _ret200 != nil {
-		return _ret200, nil
-	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "registerWorker failed: unknown result")
-}
-
-// Parameters:
-//   - Request
-func (p *FleetClient) Report(ctx context.Context, request *ReportRequest) (_r *ReportResponse, _err error) {
-	var _args201 FleetReportArgs
+	var _args201 FleetRegisterWorkerArgs
 	_args201.Request = request
-	var _result203 FleetReportResult
+	var _result203 FleetRegisterWorkerResult
 	var _meta202 thrift.ResponseMeta
-	_meta202, _err = p.Client_().Call(ctx, "report", &_args201, &_result203)
+	_meta202, _err = p.Client_().Call(ctx, "registerWorker", &_args201, &_result203)
 	p.SetLastResponseMeta_(_meta202)
 	if _err != nil {
 		return
@@ -26547,17 +27218,17 @@ func (p *FleetClient) Report(ctx context.Context, request *ReportRequest) (_r *R
 	if _ret204 := _result203.GetSuccess(); _ret204 != nil {
 		return _ret204, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "report failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "registerWorker failed: unknown result")
 }
 
 // Parameters:
 //   - Request
-func (p *FleetClient) Heartbeat(ctx context.Context, request *HeartbeatRequest) (_r *HeartbeatResponse, _err error) {
-	var _args205 FleetHeartbeatArgs
+func (p *FleetClient) Report(ctx context.Context, request *ReportRequest) (_r *ReportResponse, _err error) {
+	var _args205 FleetReportArgs
 	_args205.Request = request
-	var _result207 FleetHeartbeatResult
+	var _result207 FleetReportResult
 	var _meta206 thrift.ResponseMeta
-	_meta206, _err = p.Client_().Call(ctx, "heartbeat", &_args205, &_result207)
+	_meta206, _err = p.Client_().Call(ctx, "report", &_args205, &_result207)
 	p.SetLastResponseMeta_(_meta206)
 	if _err != nil {
 		return
@@ -26570,17 +27241,17 @@ func (p *FleetClient) Heartbeat(ctx context.Context, request *HeartbeatRequest) 
 	if _ret208 := _result207.GetSuccess(); _ret208 != nil {
 		return _ret208, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "heartbeat failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "report failed: unknown result")
 }
 
 // Parameters:
 //   - Request
-func (p *FleetClient) Locate(ctx context.Context, request *LocateRequest) (_r *LocateResponse, _err error) {
-	var _args209 FleetLocateArgs
+func (p *FleetClient) Heartbeat(ctx context.Context, request *HeartbeatRequest) (_r *HeartbeatResponse, _err error) {
+	var _args209 FleetHeartbeatArgs
 	_args209.Request = request
-	var _result211 FleetLocateResult
+	var _result211 FleetHeartbeatResult
 	var _meta210 thrift.ResponseMeta
-	_meta210, _err = p.Client_().Call(ctx, "locate", &_args209, &_result211)
+	_meta210, _err = p.Client_().Call(ctx, "heartbeat", &_args209, &_result211)
 	p.SetLastResponseMeta_(_meta210)
 	if _err != nil {
 		return
@@ -26593,17 +27264,17 @@ func (p *FleetClient) Locate(ctx context.Context, request *LocateRequest) (_r *L
 	if _ret212 := _result211.GetSuccess(); _ret212 != nil {
 		return _ret212, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "locate failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "heartbeat failed: unknown result")
 }
 
 // Parameters:
 //   - Request
-func (p *FleetClient) FinishPersist(ctx context.Context, request *FinishPersistRequest) (_r *FinishPersistResponse, _err error) {
-	var _args213 FleetFinishPersistArgs
+func (p *FleetClient) Locate(ctx context.Context, request *LocateRequest) (_r *LocateResponse, _err error) {
+	var _args213 FleetLocateArgs
 	_args213.Request = request
-	var _result215 FleetFinishPersistResult
+	var _result215 FleetLocateResult
 	var _meta214 thrift.ResponseMeta
-	_meta214, _err = p.Client_().Call(ctx, "finishPersist", &_args213, &_result215)
+	_meta214, _err = p.Client_().Call(ctx, "locate", &_args213, &_result215)
 	p.SetLastResponseMeta_(_meta214)
 	if _err != nil {
 		return
@@ -26616,17 +27287,17 @@ func (p *FleetClient) FinishPersist(ctx context.Context, request *FinishPersistR
 	if _ret216 := _result215.GetSuccess(); _ret216 != nil {
 		return _ret216, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "finishPersist failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "locate failed: unknown result")
 }
 
 // Parameters:
 //   - Request
-func (p *FleetClient) UnregisterWorker(ctx context.Context, request *UnregisterRequest) (_r *UnregisterResponse, _err error) {
-	var _args217 FleetUnregisterWorkerArgs
+func (p *FleetClient) FinishPersist(ctx context.Context, request *FinishPersistRequest) (_r *FinishPersistResponse, _err error) {
+	var _args217 FleetFinishPersistArgs
 	_args217.Request = request
-	var _result219 FleetUnregisterWorkerResult
+	var _result219 FleetFinishPersistResult
 	var _meta218 thrift.ResponseMeta
-	_meta218, _err = p.Client_().Call(ctx, "unregisterWorker", &_args217, &_result219)
+	_meta218, _err = p.Client_().Call(ctx, "finishPersist", &_args217, &_result219)
 	p.SetLastResponseMeta_(_meta218)
 	if _err != nil {
 		return
@@ -26638,6 +27309,29 @@ func (p *FleetClient) UnregisterWorker(ctx context.Context, request *UnregisterR
 
 	if _ret220 := _result219.GetSuccess(); _ret220 != nil {
 		return _ret220, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "finishPersist failed: unknown result")
+}
+
+// Parameters:
+//   - Request
+func (p *FleetClient) UnregisterWorker(ctx context.Context, request *UnregisterRequest) (_r *UnregisterResponse, _err error) {
+	var _args221 FleetUnregisterWorkerArgs
+	_args221.Request = request
+	var _result223 FleetUnregisterWorkerResult
+	var _meta222 thrift.ResponseMeta
+	_meta222, _err = p.Client_().Call(ctx, "unregisterWorker", &_args221, &_result223)
+	p.SetLastResponseMeta_(_meta222)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result223.Error != nil:
+		return _r, _result223.Error
+	}
+
+	if _ret224 := _result223.GetSuccess(); _ret224 != nil {
+		return _ret224, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "unregisterWorker failed: unknown result")
 }
@@ -26662,14 +27356,14 @@ func (p *FleetProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewFleetProcessor(handler Fleet) *FleetProcessor {
 
-	self221 := &FleetProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self221.processorMap["registerWorker"] = &fleetProcessorRegisterWorker{handler: handler}
-	self221.processorMap["report"] = &fleetProcessorReport{handler: handler}
-	self221.processorMap["heartbeat"] = &fleetProcessorHeartbeat{handler: handler}
-	self221.processorMap["locate"] = &fleetProcessorLocate{handler: handler}
-	self221.processorMap["finishPersist"] = &fleetProcessorFinishPersist{handler: handler}
-	self221.processorMap["unregisterWorker"] = &fleetProcessorUnregisterWorker{handler: handler}
-	return self221
+	self225 := &FleetProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self225.processorMap["registerWorker"] = &fleetProcessorRegisterWorker{handler: handler}
+	self225.processorMap["report"] = &fleetProcessorReport{handler: handler}
+	self225.processorMap["heartbeat"] = &fleetProcessorHeartbeat{handler: handler}
+	self225.processorMap["locate"] = &fleetProcessorLocate{handler: handler}
+	self225.processorMap["finishPersist"] = &fleetProcessorFinishPersist{handler: handler}
+	self225.processorMap["unregisterWorker"] = &fleetProcessorUnregisterWorker{handler: handler}
+	return self225
 }
 
 func (p *FleetProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -26682,12 +27376,12 @@ func (p *FleetProcessor) Process(ctx context.Context, iprot, oprot thrift.TProto
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x222 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x226 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x222.Write(ctx, oprot)
+	x226.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x222
+	return false, x226
 
 }
 
@@ -26696,7 +27390,7 @@ type fleetProcessorRegisterWorker struct {
 }
 
 func (p *fleetProcessorRegisterWorker) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err223 error
+	var _write_err227 error
 	args := FleetRegisterWorkerArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -26746,21 +27440,21 @@ func (p *fleetProcessorRegisterWorker) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc224 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing registerWorker: "+err2.Error())
+			_exc228 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing registerWorker: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "registerWorker", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err223 = thrift.WrapTException(err2)
+				_write_err227 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc224.Write(ctx, oprot); _write_err223 == nil && err2 != nil {
-				_write_err223 = thrift.WrapTException(err2)
+			if err2 := _exc228.Write(ctx, oprot); _write_err227 == nil && err2 != nil {
+				_write_err227 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err223 == nil && err2 != nil {
-				_write_err223 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err227 == nil && err2 != nil {
+				_write_err227 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err223 == nil && err2 != nil {
-				_write_err223 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err227 == nil && err2 != nil {
+				_write_err227 = thrift.WrapTException(err2)
 			}
-			if _write_err223 != nil {
-				return false, thrift.WrapTException(_write_err223)
+			if _write_err227 != nil {
+				return false, thrift.WrapTException(_write_err227)
 			}
 			return true, err
 		}
@@ -26769,19 +27463,19 @@ func (p *fleetProcessorRegisterWorker) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "registerWorker", thrift.REPLY, seqId); err2 != nil {
-		_write_err223 = thrift.WrapTException(err2)
+		_write_err227 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err223 == nil && err2 != nil {
-		_write_err223 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err227 == nil && err2 != nil {
+		_write_err227 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err223 == nil && err2 != nil {
-		_write_err223 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err227 == nil && err2 != nil {
+		_write_err227 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err223 == nil && err2 != nil {
-		_write_err223 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err227 == nil && err2 != nil {
+		_write_err227 = thrift.WrapTException(err2)
 	}
-	if _write_err223 != nil {
-		return false, thrift.WrapTException(_write_err223)
+	if _write_err227 != nil {
+		return false, thrift.WrapTException(_write_err227)
 	}
 	return true, err
 }
@@ -26791,7 +27485,7 @@ type fleetProcessorReport struct {
 }
 
 func (p *fleetProcessorReport) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err225 error
+	var _write_err229 error
 	args := FleetReportArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -26841,21 +27535,21 @@ func (p *fleetProcessorReport) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc226 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing report: "+err2.Error())
+			_exc230 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing report: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "report", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err225 = thrift.WrapTException(err2)
+				_write_err229 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc226.Write(ctx, oprot); _write_err225 == nil && err2 != nil {
-				_write_err225 = thrift.WrapTException(err2)
+			if err2 := _exc230.Write(ctx, oprot); _write_err229 == nil && err2 != nil {
+				_write_err229 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err225 == nil && err2 != nil {
-				_write_err225 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err229 == nil && err2 != nil {
+				_write_err229 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err225 == nil && err2 != nil {
-				_write_err225 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err229 == nil && err2 != nil {
+				_write_err229 = thrift.WrapTException(err2)
 			}
-			if _write_err225 != nil {
-				return false, thrift.WrapTException(_write_err225)
+			if _write_err229 != nil {
+				return false, thrift.WrapTException(_write_err229)
 			}
 			return true, err
 		}
@@ -26864,19 +27558,19 @@ func (p *fleetProcessorReport) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "report", thrift.REPLY, seqId); err2 != nil {
-		_write_err225 = thrift.WrapTException(err2)
+		_write_err229 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err225 == nil && err2 != nil {
-		_write_err225 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err229 == nil && err2 != nil {
+		_write_err229 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err225 == nil && err2 != nil {
-		_write_err225 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err229 == nil && err2 != nil {
+		_write_err229 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err225 == nil && err2 != nil {
-		_write_err225 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err229 == nil && err2 != nil {
+		_write_err229 = thrift.WrapTException(err2)
 	}
-	if _write_err225 != nil {
-		return false, thrift.WrapTException(_write_err225)
+	if _write_err229 != nil {
+		return false, thrift.WrapTException(_write_err229)
 	}
 	return true, err
 }
@@ -26886,7 +27580,7 @@ type fleetProcessorHeartbeat struct {
 }
 
 func (p *fleetProcessorHeartbeat) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err227 error
+	var _write_err231 error
 	args := FleetHeartbeatArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -26936,21 +27630,21 @@ func (p *fleetProcessorHeartbeat) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc228 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing heartbeat: "+err2.Error())
+			_exc232 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing heartbeat: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "heartbeat", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err227 = thrift.WrapTException(err2)
+				_write_err231 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc228.Write(ctx, oprot); _write_err227 == nil && err2 != nil {
-				_write_err227 = thrift.WrapTException(err2)
+			if err2 := _exc232.Write(ctx, oprot); _write_err231 == nil && err2 != nil {
+				_write_err231 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err227 == nil && err2 != nil {
-				_write_err227 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err231 == nil && err2 != nil {
+				_write_err231 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err227 == nil && err2 != nil {
-				_write_err227 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err231 == nil && err2 != nil {
+				_write_err231 = thrift.WrapTException(err2)
 			}
-			if _write_err227 != nil {
-				return false, thrift.WrapTException(_write_err227)
+			if _write_err231 != nil {
+				return false, thrift.WrapTException(_write_err231)
 			}
 			return true, err
 		}
@@ -26959,19 +27653,19 @@ func (p *fleetProcessorHeartbeat) Process(ctx context.Context, seqId int32, ipro
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "heartbeat", thrift.REPLY, seqId); err2 != nil {
-		_write_err227 = thrift.WrapTException(err2)
+		_write_err231 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err227 == nil && err2 != nil {
-		_write_err227 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err231 == nil && err2 != nil {
+		_write_err231 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err227 == nil && err2 != nil {
-		_write_err227 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err231 == nil && err2 != nil {
+		_write_err231 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err227 == nil && err2 != nil {
-		_write_err227 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err231 == nil && err2 != nil {
+		_write_err231 = thrift.WrapTException(err2)
 	}
-	if _write_err227 != nil {
-		return false, thrift.WrapTException(_write_err227)
+	if _write_err231 != nil {
+		return false, thrift.WrapTException(_write_err231)
 	}
 	return true, err
 }
@@ -26981,7 +27675,7 @@ type fleetProcessorLocate struct {
 }
 
 func (p *fleetProcessorLocate) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err229 error
+	var _write_err233 error
 	args := FleetLocateArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -27031,21 +27725,21 @@ func (p *fleetProcessorLocate) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc230 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing locate: "+err2.Error())
+			_exc234 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing locate: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "locate", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err229 = thrift.WrapTException(err2)
+				_write_err233 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc230.Write(ctx, oprot); _write_err229 == nil && err2 != nil {
-				_write_err229 = thrift.WrapTException(err2)
+			if err2 := _exc234.Write(ctx, oprot); _write_err233 == nil && err2 != nil {
+				_write_err233 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err229 == nil && err2 != nil {
-				_write_err229 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err233 == nil && err2 != nil {
+				_write_err233 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err229 == nil && err2 != nil {
-				_write_err229 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err233 == nil && err2 != nil {
+				_write_err233 = thrift.WrapTException(err2)
 			}
-			if _write_err229 != nil {
-				return false, thrift.WrapTException(_write_err229)
+			if _write_err233 != nil {
+				return false, thrift.WrapTException(_write_err233)
 			}
 			return true, err
 		}
@@ -27054,19 +27748,19 @@ func (p *fleetProcessorLocate) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "locate", thrift.REPLY, seqId); err2 != nil {
-		_write_err229 = thrift.WrapTException(err2)
+		_write_err233 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err229 == nil && err2 != nil {
-		_write_err229 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err233 == nil && err2 != nil {
+		_write_err233 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err229 == nil && err2 != nil {
-		_write_err229 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err233 == nil && err2 != nil {
+		_write_err233 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err229 == nil && err2 != nil {
-		_write_err229 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err233 == nil && err2 != nil {
+		_write_err233 = thrift.WrapTException(err2)
 	}
-	if _write_err229 != nil {
-		return false, thrift.WrapTException(_write_err229)
+	if _write_err233 != nil {
+		return false, thrift.WrapTException(_write_err233)
 	}
 	return true, err
 }
@@ -27076,7 +27770,7 @@ type fleetProcessorFinishPersist struct {
 }
 
 func (p *fleetProcessorFinishPersist) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err231 error
+	var _write_err235 error
 	args := FleetFinishPersistArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -27126,21 +27820,21 @@ func (p *fleetProcessorFinishPersist) Process(ctx context.Context, seqId int32, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc232 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing finishPersist: "+err2.Error())
+			_exc236 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing finishPersist: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "finishPersist", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err231 = thrift.WrapTException(err2)
+				_write_err235 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc232.Write(ctx, oprot); _write_err231 == nil && err2 != nil {
-				_write_err231 = thrift.WrapTException(err2)
+			if err2 := _exc236.Write(ctx, oprot); _write_err235 == nil && err2 != nil {
+				_write_err235 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err231 == nil && err2 != nil {
-				_write_err231 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err235 == nil && err2 != nil {
+				_write_err235 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err231 == nil && err2 != nil {
-				_write_err231 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err235 == nil && err2 != nil {
+				_write_err235 = thrift.WrapTException(err2)
 			}
-			if _write_err231 != nil {
-				return false, thrift.WrapTException(_write_err231)
+			if _write_err235 != nil {
+				return false, thrift.WrapTException(_write_err235)
 			}
 			return true, err
 		}
@@ -27149,19 +27843,19 @@ func (p *fleetProcessorFinishPersist) Process(ctx context.Context, seqId int32, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "finishPersist", thrift.REPLY, seqId); err2 != nil {
-		_write_err231 = thrift.WrapTException(err2)
+		_write_err235 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err231 == nil && err2 != nil {
-		_write_err231 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err235 == nil && err2 != nil {
+		_write_err235 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err231 == nil && err2 != nil {
-		_write_err231 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err235 == nil && err2 != nil {
+		_write_err235 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err231 == nil && err2 != nil {
-		_write_err231 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err235 == nil && err2 != nil {
+		_write_err235 = thrift.WrapTException(err2)
 	}
-	if _write_err231 != nil {
-		return false, thrift.WrapTException(_write_err231)
+	if _write_err235 != nil {
+		return false, thrift.WrapTException(_write_err235)
 	}
 	return true, err
 }
@@ -27171,7 +27865,7 @@ type fleetProcessorUnregisterWorker struct {
 }
 
 func (p *fleetProcessorUnregisterWorker) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err233 error
+	var _write_err237 error
 	args := FleetUnregisterWorkerArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -27221,21 +27915,21 @@ func (p *fleetProcessorUnregisterWorker) Process(ctx context.Context, seqId int3
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc234 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing unregisterWorker: "+err2.Error())
+			_exc238 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing unregisterWorker: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "unregisterWorker", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err233 = thrift.WrapTException(err2)
+				_write_err237 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc234.Write(ctx, oprot); _write_err233 == nil && err2 != nil {
-				_write_err233 = thrift.WrapTException(err2)
+			if err2 := _exc238.Write(ctx, oprot); _write_err237 == nil && err2 != nil {
+				_write_err237 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err233 == nil && err2 != nil {
-				_write_err233 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err237 == nil && err2 != nil {
+				_write_err237 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err233 == nil && err2 != nil {
-				_write_err233 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err237 == nil && err2 != nil {
+				_write_err237 = thrift.WrapTException(err2)
 			}
-			if _write_err233 != nil {
-				return false, thrift.WrapTException(_write_err233)
+			if _write_err237 != nil {
+				return false, thrift.WrapTException(_write_err237)
 			}
 			return true, err
 		}
@@ -27244,19 +27938,19 @@ func (p *fleetProcessorUnregisterWorker) Process(ctx context.Context, seqId int3
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "unregisterWorker", thrift.REPLY, seqId); err2 != nil {
-		_write_err233 = thrift.WrapTException(err2)
+		_write_err237 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err233 == nil && err2 != nil {
-		_write_err233 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err237 == nil && err2 != nil {
+		_write_err237 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err233 == nil && err2 != nil {
-		_write_err233 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err237 == nil && err2 != nil {
+		_write_err237 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err233 == nil && err2 != nil {
-		_write_err233 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err237 == nil && err2 != nil {
+		_write_err237 = thrift.WrapTException(err2)
 	}
-	if _write_err233 != nil {
-		return false, thrift.WrapTException(_write_err233)
+	if _write_err237 != nil {
+		return false, thrift.WrapTException(_write_err237)
 	}
 	return true, err
 }

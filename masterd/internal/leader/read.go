@@ -2,6 +2,7 @@ package leader
 
 import (
 	"context"
+	"math/rand/v2"
 	"time"
 
 	"github.com/varvefs/varve/internal/errs"
@@ -52,6 +53,7 @@ func (t *term) openEntry(ctx context.Context, user *access.User, r *api.OpenRequ
 
 func (t *term) sign(grant *api.Grant) []byte {
 	grant.ExpiresMs = time.Now().Add(t.Settings.GrantLifetime).UnixMilli()
+	grant.Nonce = rand.Int32()
 	return t.signer.Sign(grant)
 }
 

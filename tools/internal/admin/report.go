@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/varvefs/varve/internal/bytesize"
+	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/thrift/api"
 	"github.com/varvefs/varve/tools/internal/app"
 )
@@ -60,6 +61,21 @@ func printSummary(a *app.App, master *api.DescribeResponse, totals Totals) {
 		a.Print("        Tier: %s  Size: %s", tier.Tier, bytesize.Format(tier.Used))
 	}
 	a.Print("    Free Capacity: %s", bytesize.Format(max(0, totals.Capacity-totals.Used)))
+	if totals.Reserved > 0 {
+		a.Print("    Reserved Capacity: %s (part of the free, kept for swaps between tiers)", bytesize.Format(totals.Reserved))
+		for _, tier := range totals.Tiers {
+			a.Print("        Tier: %s  Size: %s", tier.Tier, bytesize.Format(tier.Reserved))
+		}
+	}
+	for _, worker := range totals.Troubled {
+		for _, dir := range worker.Usage.Troubles {
+			state := "Full Device"
+			if dir.Failed {
+				state = "Failed Dir"
+			}
+			a.Print("    %s: %s in tier %s of worker %s (%s)", state, dir.Path, dir.Tier, rpc.HostPort(worker.Address), dir.Cause)
+		}
+	}
 	if totals.BadBlocks > 0 {
 		a.Print("    Bad Blocks Dropped: %d (the workers' logs name them)", totals.BadBlocks)
 	}

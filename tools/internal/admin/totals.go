@@ -10,10 +10,12 @@ import (
 
 // Totals adds up the workers. All but the count of lost ones is of the live.
 type Totals struct {
-	Live, Lost         int
-	Capacity, Used     int64
-	Tiers              []*api.TierUsage
-	BadBlocks, Foreign int64
+	Live, Lost               int
+	Capacity, Used, Reserved int64
+	Tiers                    []*api.TierUsage
+	BadBlocks, Foreign       int64
+	// Troubled has the workers with a dir that takes no blocks.
+	Troubled []*api.WorkerInfo
 }
 
 // Sum asks the master for its workers and adds them up.
@@ -25,6 +27,9 @@ func Sum(ctx context.Context, cluster *rpc.Client) (t Totals, err error) {
 			continue
 		}
 		t.Live, t.BadBlocks, t.Foreign = t.Live+1, t.BadBlocks+worker.Usage.BadBlocks, t.Foreign+worker.ForeignBlocks
+		if len(worker.Usage.Troubles) > 0 {
+			t.Troubled = append(t.Troubled, worker)
+		}
 		for _, tier := range worker.Usage.Tiers {
 			at := slices.IndexFunc(t.Tiers, func(known *api.TierUsage) bool { return known.Tier == tier.Tier })
 			if at < 0 {
@@ -32,7 +37,8 @@ func Sum(ctx context.Context, cluster *rpc.Client) (t Totals, err error) {
 			}
 			t.Tiers[at].Capacity += tier.Capacity
 			t.Tiers[at].Used += tier.Used
-			t.Capacity, t.Used = t.Capacity+tier.Capacity, t.Used+tier.Used
+			t.Tiers[at].Reserved += tier.Reserved
+			t.Capacity, t.Used, t.Reserved = t.Capacity+tier.Capacity, t.Used+tier.Used, t.Reserved+tier.Reserved
 		}
 	}
 	return t, err

@@ -6,6 +6,7 @@ import (
 
 	"github.com/varvefs/varve/conf"
 	"github.com/varvefs/varve/tools/internal/app"
+	"github.com/varvefs/varve/workerd"
 )
 
 // Commands returns getConf and validateConf.
@@ -22,7 +23,10 @@ func validateConf(a *app.App) *cobra.Command {
 			for _, warning := range config.Warnings() {
 				a.Warn("warning: %s", warning)
 			}
-			return config.Validate()
+			if err := config.Validate(); err != nil {
+				return err
+			}
+			return workerd.Validate(config)
 		},
 	}
 }

@@ -117,15 +117,6 @@ func (l *Link) listen(ctx context.Context, registration *api.Registration) error
 	}
 }
 
-func (l *Link) usage() *api.WorkerUsage {
-	usage := l.Store.Usage()
-	wire := &api.WorkerUsage{BadBlocks: usage.BadBlocks}
-	for _, tier := range usage.Tiers {
-		wire.Tiers = append(wire.Tiers, &api.TierUsage{Tier: tier.Alias, Capacity: tier.Capacity, Used: tier.Used})
-	}
-	return wire
-}
-
 var errUnregistered = errs.New(errs.Unavailable, "the worker has not registered yet")
 
 // Check returns what a signed grant says.

@@ -31,6 +31,8 @@ type Reader struct {
 type Block struct {
 	ID   tiered.BlockID
 	File layout.Layout
+	// Reader tells one open file from another.
+	Reader uint32
 	// UFS has the file at Path, unless it is nil.
 	UFS           ufs.Store
 	Path, Version string
@@ -56,11 +58,15 @@ func (r *Reader) Lease(b Block) (*tiered.Lease, error) {
 		}
 	}
 	lease, err := r.Store.Lease(b.ID)
-	if err == nil && lease.Length() != b.length() {
+	if err != nil {
+		return nil, err
+	}
+	if lease.Length() != b.length() {
 		lease.Close()
 		return nil, errs.New(errs.Corrupt, "block %d was written with %d bytes, and the file's length needs %d", b.ID.Index, lease.Length(), b.length())
 	}
-	return lease, err
+	lease.Use(b.Reader)
+	return lease, nil
 }
 
 // Open returns the whole chunks that hold a range of a block. With verify it
@@ -86,6 +92,8 @@ func (r *Reader) Open(ctx context.Context, b Block, offset, length int64, verify
 	case b.Cache:
 		if s.filling, err = r.Filler.Open(b.ID, b.length(), b.origin); err != nil {
 			r.Log.Debug("reading past the cache", "block", b.ID, "error", err)
+		} else {
+			s.filling.Lease().Use(b.Reader)
 		}
 	}
 	return s, nil

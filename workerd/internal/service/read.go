@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/varvefs/varve/internal/crc"
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/shortcircuit"
@@ -25,7 +26,8 @@ func (s *Service) blockOf(signed []byte, index int32, readType api.ReadType) (b 
 	}
 	b = reading.Block{
 		ID: tiered.BlockID{Content: grant.ContentID, Index: index}, File: layoutOf(grant),
-		Path: grant.UfsPath, Version: grant.UfsVersion,
+		Reader: crc.Of(signed), // each opening of a file gets a grant of its own
+		Path:   grant.UfsPath, Version: grant.UfsVersion,
 		Cache: readType != api.ReadType_NO_CACHE, Promote: readType == api.ReadType_CACHE_PROMOTE,
 	}
 	if grant.UfsPath != "" {

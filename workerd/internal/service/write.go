@@ -44,12 +44,15 @@ func (s *sender) end() {
 }
 
 // begin starts a write with a grant, in place of any that is under way.
-func (s *sender) begin(ctx context.Context, signed []byte, offset int64) error {
+func (s *sender) begin(ctx context.Context, signed []byte, offset int64, placement *api.Placement) error {
 	grant, err := s.Link.Check(signed)
 	if err != nil {
 		return err
 	}
 	file := writing.File{ContentID: grant.ContentID, BlockSize: grant.BlockSize, Cache: true, UFS: s.mountOf(grant)}
+	if placement != nil {
+		file.Placement = tiered.Placement{Tier: int(placement.Tier), Media: placement.Media}
+	}
 	switch grant.GetWriteType() {
 	case api.WriteType_MUST_CACHE:
 		file.Guard = tiered.Indefinitely
@@ -79,7 +82,7 @@ func (s *sender) add(ctx context.Context, r *api.WriteRequest, data []byte, prog
 		return nil, s.failed
 	}
 	if s.write == nil || len(r.Grant) > 0 && !s.continuedBy(r) {
-		if err := s.begin(ctx, r.Grant, r.Offset); err != nil {
+		if err := s.begin(ctx, r.Grant, r.Offset, r.Placement); err != nil {
 			return s.answer(writing.Result{}, err)
 		}
 	}
@@ -160,7 +163,7 @@ func (s *sender) borrow(ctx context.Context, r *api.BorrowRequest) error {
 		err = guest.MayWrite()
 	}
 	if err == nil {
-		err = s.begin(ctx, r.Grant, r.Offset)
+		err = s.begin(ctx, r.Grant, r.Offset, r.Placement)
 	}
 	if err != nil {
 		return err

@@ -4,7 +4,6 @@ import (
 	"os"
 
 	"github.com/varvefs/varve/internal/errs"
-	"github.com/varvefs/varve/tiered"
 )
 
 // Lend starts the block with room for length bytes, and gives away its file.
@@ -13,8 +12,7 @@ func (w *Write) Lend(length int64, mustFit bool) (_ *os.File, err error) {
 	if w.upload != nil {
 		return nil, errs.New(errs.Invalid, "a file that is written through must be sent in pieces")
 	}
-	spec := tiered.NewBlock{ID: w.blockID(), Guard: w.file.Guard, Expected: w.file.BlockSize, MustFit: mustFit}
-	if w.block, err = w.Store.Create(spec); err == nil {
+	if w.block, err = w.Store.Create(w.newBlock(length, false, mustFit)); err == nil {
 		err = w.Reserve(length)
 	}
 	if err != nil {

@@ -105,6 +105,12 @@ func (w *Write) explain(err error) error {
 	if full.Overhead > bytes {
 		bytes, why = full.Overhead, "is the overhead of tiny blocks with no other copy, up to 8KB each; persist or remove some, or write with CACHE_THROUGH"
 	}
+	if full.Pinned > bytes {
+		bytes, why = full.Pinned, "is pinned; unpin some, or write with CACHE_THROUGH"
+	}
+	if full.Closed > 0 && full.Closed >= bytes {
+		bytes, why = full.Closed, "is in dirs that take no blocks ("+full.Trouble+"); see fsadmin report, or write with CACHE_THROUGH"
+	}
 	if bytes == 0 {
 		return errs.New(errs.Full, "worker %s is too small: %v; raise its quota, or write with CACHE_THROUGH", w.Name, full)
 	}

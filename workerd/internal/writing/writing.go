@@ -11,6 +11,8 @@ import (
 	"errors"
 	"log/slog"
 	"math"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/varvefs/varve/internal/crc"
@@ -27,6 +29,8 @@ type Desk struct {
 	Gatherer *persist.Gatherer
 	// Name is the worker's, for messages.
 	Name string
+	// Media are those that a write may ask for, whether or not this worker has them.
+	Media []string
 	// PersistWait is how long a write waits for other files' persists to make room.
 	PersistWait time.Duration
 	Log         *slog.Logger
@@ -38,8 +42,9 @@ type File struct {
 	Cache                bool
 	// Guard is that of the cached blocks. With Evictable the bytes go to the
 	// under-store as they come, and the cache may miss some.
-	Guard tiered.Guard
-	UFS   func() (ufs.Store, error)
+	Guard     tiered.Guard
+	Placement tiered.Placement
+	UFS       func() (ufs.Store, error)
 }
 
 // A Piece is the next bytes of a file.
@@ -82,6 +87,12 @@ type Write struct {
 
 // Begin starts a write at the start of a block.
 func (d *Desk) Begin(ctx context.Context, file File, offset int64) (*Write, error) {
+	for _, medium := range file.Placement.Media {
+		if !slices.Contains(d.Media, medium) {
+			return nil, errs.New(errs.Invalid, "there is no medium %.40q; alluxio.master.tieredstore.global.mediumtype and the tiers' aliases give %s",
+				medium, strings.Join(d.Media, ", "))
+		}
+	}
 	w := &Write{Desk: d, ctx: ctx, file: file, next: offset}
 	switch {
 	case offset < 0 || offset%file.BlockSize != 0:
@@ -212,15 +223,28 @@ func (w *Write) cache(piece Piece) error {
 
 func (w *Write) store(piece Piece) (err error) {
 	if w.block == nil {
-		spec := tiered.NewBlock{ID: w.blockID(), Guard: w.file.Guard, Expected: w.file.BlockSize, MustFit: piece.MustFit && w.upload == nil}
-		if piece.Last {
-			spec.Expected = int64(len(piece.Data))
-		}
+		spec := w.newBlock(int64(len(piece.Data)), piece.Last, piece.MustFit && w.upload == nil)
 		if w.block, err = w.Store.Create(spec); err != nil {
 			return err
 		}
 	}
 	return w.block.Write(piece.Data, piece.Checksums)
+}
+
+// newBlock describes the block that starts with a piece. A file may end at any
+// moment, so only one that has filled a block is expected to fill the next.
+func (w *Write) newBlock(pieceLength int64, last, mustFit bool) tiered.NewBlock {
+	spec := tiered.NewBlock{ID: w.blockID(), Guard: w.file.Guard, Placement: w.file.Placement, Expected: w.file.BlockSize}
+	if last || w.next == 0 {
+		spec.Expected = pieceLength
+	}
+	switch {
+	case mustFit && last:
+		spec.MustFit = pieceLength
+	case mustFit:
+		spec.MustFit = w.file.BlockSize
+	}
+	return spec
 }
 
 func (w *Write) dropBlock() {
