@@ -28,13 +28,8 @@ func run(m *testing.M) (int, error) {
 	}
 	defer os.RemoveAll(dir)
 	binary = filepath.Join(dir, "varve")
-	build := exec.Command("go", "build", "-tags", "failpoints", "-o", binary)
-	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
-		build.Args = append(build.Args, "-race")
-	}
-	build.Args = append(build.Args, "../tools/varve")
-	if out, err := build.CombinedOutput(); err != nil {
-		return 1, fmt.Errorf("%w\n%s", err, out)
+	if err := build("../tools/varve", binary); err != nil {
+		return 1, err
 	}
 	if err := os.Chmod(dir, 0o755); err != nil {
 		return 1, err
@@ -44,4 +39,17 @@ func run(m *testing.M) (int, error) {
 		return 1, err
 	}
 	return m.Run(), nil
+}
+
+// build compiles a program as this test was, with or without the race detector.
+func build(pkg, to string) error {
+	cmd := exec.Command("go", "build", "-tags", "failpoints", "-o", to)
+	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		cmd.Args = append(cmd.Args, "-race")
+	}
+	cmd.Args = append(cmd.Args, pkg)
+	if out, err := cmd.CombinedOutput(); err != nil {
+		return fmt.Errorf("%w\n%s", err, out)
+	}
+	return nil
 }

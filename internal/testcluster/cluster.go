@@ -72,7 +72,7 @@ func (c *Cluster) newDaemon(command, name string) (*Daemon, error) {
 	}
 	d := &Daemon{
 		Address: net.JoinHostPort("127.0.0.1", port), Tier: filepath.Join(c.memory, name), Failpoints: filepath.Join(c.Dir, name+".failpoints"),
-		binary: c.options.Binary, command: command, log: filepath.Join(c.Dir, name+".log"),
+		Binary: c.options.Binary, command: command, log: filepath.Join(c.Dir, name+".log"),
 	}
 	d.Properties = map[string]string{
 		"alluxio.home": c.Dir, "alluxio.site.conf.dir": c.Dir, "alluxio.master.hostname": "127.0.0.1",

@@ -19,12 +19,13 @@ type Daemon struct {
 	Tier string
 	// Failpoints is the folder that holds the daemon at its failpoints.
 	Failpoints string
-	// Properties take effect at the next start.
+	// Binary and Properties take effect at the next start.
+	Binary     string
 	Properties map[string]string
 
-	binary, command, log string
-	process              *exec.Cmd
-	exited               chan struct{}
+	command, log string
+	process      *exec.Cmd
+	exited       chan struct{}
 }
 
 // Environ is this process's environment without what would configure Varve.
@@ -39,7 +40,7 @@ func Environ() (env []string) {
 
 // Command returns a command of the binary, with the daemon's properties.
 func (d *Daemon) Command(args ...string) *exec.Cmd {
-	cmd := exec.Command(d.binary, args...)
+	cmd := exec.Command(d.Binary, args...)
 	for key, value := range d.Properties {
 		cmd.Args = append(cmd.Args, "-D"+key+"="+strings.ReplaceAll(value, "${tier}", d.Tier))
 	}

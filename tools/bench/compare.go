@@ -29,6 +29,8 @@ var rows = []row{
 	{"MUST_CACHE write, 1 GiB", "`write` of a new tmpfs file", "MiB/s", 0.6, cacheWrite},
 	{"`stat`, 32 clients, 100,000 files", "TCP echo of the same sizes", "/s", 0.4, stats},
 	{"Create and close an empty file, 32 clients", "that echo", "/s", 0.1, creates},
+	{"Read while moves are due, back-off ANY", "with none due", "MiB/s", 0.9, readWithBacklog("ANY")},
+	{"Read while moves are due, back-off DIRECTORY", "with none due", "MiB/s", 0.9, readWithBacklog("DIRECTORY")},
 }
 
 // A rig is a cluster of one worker, and what one row has set up on it.

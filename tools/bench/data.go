@@ -164,10 +164,17 @@ func cacheWrite(r *rig) (varve, baseline measure, err error) {
 }
 
 func (r *rig) awaitEmptyTier() error {
+	return r.await(func() bool {
+		blocks, _ := filepath.Glob(filepath.Join(r.cluster.Workers[0].Tier, "*", "*.sum")) // the pattern is valid
+		return len(blocks) == 0
+	})
+}
+
+// await waits for the blocks of a deleted file to go.
+func (r *rig) await(gone func() bool) error {
 	for range 1000 {
-		time.Sleep(20 * time.Millisecond)
-		if blocks, err := filepath.Glob(filepath.Join(r.cluster.Workers[0].Tier, "*", "*.sum")); len(blocks) == 0 {
-			return err
+		if time.Sleep(20 * time.Millisecond); gone() {
+			return nil
 		}
 	}
 	return errors.New("the worker keeps the blocks of a deleted file")

@@ -1,7 +1,9 @@
 // Bench measures Varve beside the limits of the machine. Each row runs by turns
 // with its baseline, and the figure that counts is their ratio. The daemons and
 // the baselines' servers run in processes of their own. It needs Linux and about
-// 6 GiB of shared memory, and prints Markdown tables.
+// 12 GiB of shared memory, and prints Markdown tables.
+//
+// "bench replay <trace>" prints the hit ratio of each eviction policy instead.
 package main
 
 import (
@@ -40,6 +42,9 @@ func run(ctx context.Context) (err error) {
 	if len(os.Args) > 1 && os.Args[1] == serveCommand {
 		return serveBaseline(os.Args[2:])
 	}
+	if len(os.Args) > 1 && os.Args[1] == replayCommand {
+		return replay(os.Args[2:], os.Stdout)
+	}
 	var o options
 	pflag.StringVar(&o.binary, "varve", "bin/varve", "the binary to measure")
 	pflag.IntVar(&o.rounds, "rounds", 15, "how often to run each row and its baseline")
@@ -57,6 +62,9 @@ func run(ctx context.Context) (err error) {
 	}
 	fmt.Printf("%s/%s, %d cores, %s; medians of %d rounds\n\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version(), o.rounds)
 	if err := compareAll(ctx, o); err != nil {
+		return err
+	}
+	if err := reportScale(ctx, o); err != nil {
 		return err
 	}
 	return reportFootprint(ctx, o)
