@@ -16,7 +16,7 @@
 // is, in big-endian order:
 //
 //	0   "VRVB"
-//	4   version (1), guard, two zero bytes
+//	4   version (1), guard, pinned (0 or 1), a zero byte
 //	8   content id
 //	16  index
 //	20  length
@@ -27,9 +27,19 @@
 // deletes files with a blank header: they are unfinished or partial. Files with
 // other names are never touched.
 //
+// Two committed copies of a block are what is left of a move, and opening keeps
+// one. The exception is an only copy on a disk with a newer copy in RAM above it:
+// that was promoted, and both stay.
+//
+// # Order
+//
+// An Annotator gives each block a rank. Each dir keeps its blocks in order of
+// rank, and eviction and the moves between tiers merge the dirs' orders.
+//
 // # Concurrency
 //
 // A Store and a Lease are safe for concurrent use; a Writer is not. One mutex
 // guards the index, the accounts and the policies, and is never held across
-// I/O. Nothing waits for a reader: a removed block is unlinked at once.
+// I/O. Nothing waits for a reader: a removed block is unlinked at once. Whoever
+// moves a block claims it first, and others pass over it meanwhile.
 package tiered

@@ -5,6 +5,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/varvefs/varve/internal/backoff"
 )
 
 // A job is the terms on which blocks are moved.
@@ -30,6 +32,22 @@ func (j job) mayUse(d *dir) bool {
 		until = &d.busyUntil
 	}
 	return j.ctx.Err() == nil && (!j.givesWay || !d.failed.Load() && int64(time.Since(s.opened)) >= until.Load())
+}
+
+// pace returns what a move calls before each piece, to learn whether it may go on.
+//
+// While users are busy in other dirs, moves still compete with them for cores and
+// for memory's bandwidth. So all of them together work a tenth of the time.
+func (j job) pace(from, to *dir) func() bool {
+	const slowDown, longestPause = 10, time.Second
+	s, resumed := j.store, time.Now()
+	return func() bool {
+		if j.givesWay && j.mayUse(from) && j.mayUse(to) && int64(time.Since(s.opened)) < s.busyUntil.Load() {
+			backoff.Sleep(j.ctx, min(time.Since(resumed)*time.Duration(slowDown*len(s.transfers)-1), longestPause))
+		}
+		resumed = time.Now()
+		return j.mayUse(from) && j.mayUse(to)
+	}
 }
 
 // each calls do for each block, as many at once as the store allows in the

@@ -63,7 +63,7 @@ func (s *Store) move(j job, b *block, r request, choose planner) error {
 		return err
 	}
 	defer l.Close()
-	if err := w.copyFrom(io.NewSectionReader(l, 0, r.bytes), func() bool { return j.mayUse(b.dir) && j.mayUse(p.dir) }); err != nil {
+	if err := w.copyFrom(io.NewSectionReader(l, 0, r.bytes), j.pace(b.dir, p.dir)); err != nil {
 		return err
 	}
 	failpoint.Reach("copied")

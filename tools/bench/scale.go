@@ -28,7 +28,7 @@ func reportScale(ctx context.Context, o options) error {
 		}
 		fmt.Print(header)
 		header = ""
-		if err := compareSizes(ctx, o, annotator); err != nil {
+		if err := errors.Join(compareSizes(ctx, o, annotator), compareIndexes(annotator)); err != nil {
 			return fmt.Errorf("%s: %w", annotator, err)
 		}
 	}
@@ -46,7 +46,7 @@ func compareSizes(ctx context.Context, o options, annotator string) error {
 		if stores[i], err = newFullStore(ctx, fmt.Sprint(root, "/", i), annotator, blocks); err != nil {
 			return err
 		}
-		defer stores[i].Close()
+		defer func() { _ = stores[i].Close() }()
 	}
 	for _, work := range []struct {
 		name string
@@ -80,6 +80,36 @@ func compareSizes(ctx context.Context, o options, annotator string) error {
 	return nil
 }
 
+// compareIndexes leaves out the files, to show what their cost hides.
+func compareIndexes(annotator string) error {
+	const steps = 1_000_000
+	var access, evict [2]float64
+	for i, blocks := range []int64{fewBlocks, manyBlocks} {
+		_, _, err := tiered.Replay(policyOf(annotator), blocks, func(yield func(tiered.BlockID) bool) {
+			run := func(count int64, number func(int64) int64) float64 {
+				start := time.Now()
+				for n := range count {
+					yield(tiered.BlockID{Content: number(n)})
+				}
+				return float64(time.Since(start).Microseconds()) / float64(count)
+			}
+			run(blocks, func(n int64) int64 { return n })
+			access[i] = run(steps, func(int64) int64 { return rand.Int64N(blocks) })
+			evict[i] = run(steps, func(n int64) int64 { return blocks + n })
+		})
+		if err != nil {
+			return err
+		}
+	}
+	fmt.Printf("| %s: the index alone, access and eviction | %.1f and %.1f µs | %.1f and %.1f µs | %.1f and %.1f | |\n",
+		annotator, access[0], evict[0], access[1], evict[1], access[1]/access[0], evict[1]/evict[0])
+	return nil
+}
+
+func policyOf(annotator string) tiered.Policy {
+	return tiered.Policy{Annotator: annotator, LRFUStep: 0.25, LRFUAttenuation: 2}
+}
+
 func heap() float64 {
 	var stats runtime.MemStats
 	runtime.GC()
@@ -101,7 +131,7 @@ func newFullStore(ctx context.Context, path, annotator string, blocks int64) (*f
 	quota := blocks * (tinyBlock + 8<<10) * 64 / 65
 	store, err := tiered.Open(tiered.Config{
 		Tiers:  []tiered.Tier{{Alias: "MEM", Dirs: []tiered.Dir{{Path: path, Medium: "MEM", Quota: quota + 64<<10}}}},
-		Policy: tiered.Policy{Annotator: annotator, LRFUStep: 0.25, LRFUAttenuation: 2},
+		Policy: policyOf(annotator),
 	})
 	s := &fullStore{Store: store, blocks: blocks, data: make([]byte, tinyBlock)}
 	for err == nil && s.written < blocks {
