@@ -2,48 +2,11 @@ package tiered
 
 import (
 	"context"
+	"errors"
 	"slices"
+
+	"github.com/varvefs/varve/internal/errs"
 )
-
-// A swap is for two blocks that are out of order.
-type swap struct {
-	hot *block
-	// trade says that hot could rise first, and so make room for the other.
-	trade bool
-}
-
-// misaligned pairs the coldest blocks of a tier with hotter ones from below it.
-func (s *Store) misaligned(j job, level int) (cold []*block, swaps map[*block]swap) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	hot, swaps := s.risers(j, level, s.config.Management.AlignRange), map[*block]swap{}
-	dirs := only(s.tiers[level:level+1], func(d *dir) bool { return d.takesBlocks() && j.mayUse(d) })
-	patience := len(hot) + searchPatience
-	for b := range coldest(slices.Concat(dirs...), movableShelves) {
-		if patience--; len(cold) == len(hot) || patience < 0 || !(b.rank < hot[len(cold)].rank) {
-			break
-		}
-		next := swap{hot[len(cold)], s.canTrade(hot[len(cold)], b)}
-		if b.unused() && (next.trade || s.canSink(b)) {
-			swaps[b], cold = next, append(cold, b)
-		}
-	}
-	return cold, swaps
-}
-
-// canTrade needs the mutex.
-func (s *Store) canTrade(hot, cold *block) bool {
-	up, down := request{bytes: hot.charged}, s.exit(cold, [][]*dir{{hot.dir}})
-	if s.onlyOnDisk(hot) && cold.dir.memory || len(down.tiers) == 0 || !hot.dir.takesBlocks() || !s.underWatermark(cold.dir.level, up.bytes) {
-		return false
-	}
-	return up.bytes <= cold.dir.free() && up.spare(cold.dir, cold.charged, 1) >= 0 && down.bytes <= hot.dir.freeWithout(hot.charged, 1)
-}
-
-// canSink is false for an only copy that has nowhere to go. It needs the mutex.
-func (s *Store) canSink(b *block) bool {
-	return b.shelf == spareShelf || s.couldHold(s.exit(b, s.tiers[b.dir.level+1:]))
-}
 
 // align swaps blocks that are out of order, as far as there is room to. Half of
 // a swap is progress too: a large block rises once enough small ones have sunk.
@@ -61,7 +24,7 @@ func (s *Store) align(ctx context.Context, level int) bool {
 	raise := func(b *block, r request) bool {
 		return s.claimed(b, func() bool { return s.move(j, b, r, lasting) == nil })
 	}
-	lower := func(b *block) bool { return s.claimed(b, func() bool { return s.sink(j, b, s.anyVacancy) }) }
+	lower := func(b *block) bool { return s.claimed(b, func() bool { return s.sink(j, b, s.anyVacancy) == nil }) }
 	cold, swaps := s.misaligned(j, level)
 	return j.each(cold, func(b *block) bool {
 		hot := swaps[b].hot
@@ -86,30 +49,31 @@ func (s *Store) unblock(ctx context.Context, level int) bool {
 	j := s.polite(ctx)
 	cold, _ := s.misaligned(j, level)
 	return slices.ContainsFunc(cold, func(b *block) bool {
+		evictingColder := func(r request) (plan, bool) {
+			r.inReserve = true
+			p, ok := s.place(r)
+			hotter := slices.ContainsFunc(p.victims, func(victim *block) bool { return victim.rank > b.rank })
+			return p, ok && (!hotter || b.shelf == guardedShelf)
+		}
 		return j.each([]*block{b}, func(b *block) bool {
-			full := false
-			evictingColder := func(r request) (plan, bool) {
-				r.inReserve = true
-				p, ok := s.vacancy(r)
-				if !ok {
-					p, ok = s.planEviction(r)
-				}
-				hotter := slices.ContainsFunc(p.victims, func(victim *block) bool { return victim.rank > b.rank })
-				full = !ok || hotter && b.shelf == spareShelf
-				return p, !full
-			}
-			return s.claimed(b, func() bool { return s.sink(j, b, evictingColder) || full && s.evict(j, b) })
+			return s.claimed(b, func() bool {
+				err := s.sink(j, b, evictingColder)
+				return err == nil || errors.Is(err, errs.Full) && s.evict(j, b)
+			})
 		})
 	})
 }
 
 // sink moves a claimed block down, to where choose finds room.
-func (s *Store) sink(j job, b *block, choose planner) bool {
+func (s *Store) sink(j job, b *block, choose planner) error {
 	below, worthIt := s.wayOut(b, s.tiers[b.dir.level+1:])
-	if !worthIt {
-		return s.evict(j, b)
+	if worthIt {
+		return s.move(j, b, below, choose)
 	}
-	return s.move(j, b, below, choose) == nil
+	if !s.evict(j, b) {
+		return errGaveWay
+	}
+	return nil
 }
 
 // anyVacancy takes the reserve if there is no other room. It needs the mutex.

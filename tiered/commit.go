@@ -88,6 +88,11 @@ func (w *Writer) replace(twin *block, stored header) (_ Status, done bool, _ err
 	case s.whole(b.id) != twin:
 		s.mu.Unlock()
 		return Status{}, false, nil
+	case twin != nil && b.dir.memory && (twin.backed || s.onlyOnDisk(twin)):
+		status := twin.status()
+		s.mu.Unlock()
+		w.Abort()
+		return status, true, nil
 	case twin != nil: // which may have been released or pinned meanwhile
 		if b.pinned = twin.pinned; twin.guard == Evictable {
 			b.guard = Evictable

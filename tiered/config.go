@@ -16,6 +16,8 @@ type Config struct {
 	// It must neither block nor call the store.
 	OnChange func(BlockID)
 	Log      *slog.Logger
+
+	inRAM func(Dir) bool // lets a test take a fast dir for a disk
 }
 
 // A Tier is one level of storage.

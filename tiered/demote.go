@@ -54,7 +54,7 @@ func (s *Store) pushDown(r request, send func(*block) bool) {
 	s.mu.Lock()
 	var p plan
 	for i := 0; p.dir == nil && i < len(r.tiers) && r.tiers[i][0].level < len(s.tiers)-1 && !r.hasVacancy(); i++ {
-		p, _ = s.planDeparture(r, s.victims(only(r.tiers[i:i+1], (*dir).takesBlocks), allShelves))
+		p, _ = s.planDeparture(r, s.sinkable(s.victims(only(r.tiers[i:i+1], (*dir).takesBlocks), allShelves)))
 	}
 	for _, b := range p.victims {
 		b.moving = true

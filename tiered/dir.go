@@ -2,7 +2,6 @@ package tiered
 
 import (
 	"fmt"
-	"log/slog"
 	"os"
 	"sync/atomic"
 
@@ -22,8 +21,8 @@ type dir struct {
 	// reserve is the part of the quota that is kept for swaps.
 	reserve int64
 	lock    *os.File
-	// memory is set for a MEM dir that really is in RAM. Its blocks need no
-	// fsync, and a reader may take their bytes on trust.
+	// memory is set for a dir in RAM, whatever its medium is called. Its blocks
+	// need no fsync, and do not outlast the machine.
 	memory bool
 	failed atomic.Bool
 	// busyUntil is when, after the store was opened, users' last I/O has cooled down.
@@ -32,8 +31,10 @@ type dir struct {
 	// These are guarded by the store's mutex, as are the methods that read them.
 	used, blocks int64
 	shelves      shelves
-	trouble      string   // why it takes no blocks
-	stranded     []*block // the only copies that it held when it failed
+	trouble      string // why it takes no blocks
+	// stranded has the only copies that must move: all of them if the dir has
+	// failed, and those in RAM that have lost their disk.
+	stranded map[*block]bool
 }
 
 // blockOverhead is the most that a block takes beyond its bytes and their
@@ -58,7 +59,7 @@ func (d *dir) freeWithout(bytes, blocks int64) int64 {
 // refund is for a block that is gone for good.
 func (d *dir) refund(b *block) { d.used, d.blocks = d.used-b.charged, d.blocks-1 }
 
-func (d *dir) open(others []*dir, log *slog.Logger) (err error) {
+func (d *dir) open(others []*dir, config Config) (err error) {
 	if err := disk.MkdirAll(d.Path, 0o700); err != nil {
 		return err
 	}
@@ -73,10 +74,10 @@ func (d *dir) open(others []*dir, log *slog.Logger) (err error) {
 	if err := disk.CheckFormat(d.Path, formatKind, formatVersion); err != nil {
 		return err
 	}
-	d.memory = d.Medium == "MEM" && inRAM(d.Path)
+	d.memory = config.inRAM(d.Dir)
 	// ramfs has no size.
 	if size, _, err := deviceSpace(d.Path); err == nil && size > 0 && size < d.Quota {
-		log.Warn("a dir's quota is more than its device holds; lower it, or the dir will fill up and evict nothing",
+		config.Log.Warn("a dir's quota is more than its device holds; lower it, or the dir will fill up and evict nothing",
 			"dir", d.Path, "quota", bytesize.Format(d.Quota), "device", bytesize.Format(size))
 	}
 	return d.probe()

@@ -16,7 +16,7 @@
 // is, in big-endian order:
 //
 //	0   "VRVB"
-//	4   version (1), guard, pinned (0 or 1), a zero byte
+//	4   version (1), guard, pinned (0 or 1), backed (0 or 1)
 //	8   content id
 //	16  index
 //	20  length
@@ -28,8 +28,8 @@
 // other names are never touched.
 //
 // Two committed copies of a block are what is left of a move, and opening keeps
-// one. The exception is an only copy on a disk with a newer copy in RAM above it:
-// that was promoted, and both stay.
+// one. The exception is a copy in RAM that is marked as backed: it was promoted
+// from the only copy on a disk, and both stay.
 //
 // # Order
 //

@@ -56,6 +56,7 @@ func newFixtureWith(t tester, config Config, quotas ...int64) *fixture {
 	root, err := os.MkdirTemp(inRAMIfPossible, "varve-tiered-")
 	must(t, err)
 	config.Tiers, config.Log = []Tier{{Alias: "A", High: 0.9, Low: 0.5}}, slog.New(slog.DiscardHandler)
+	config.inRAM = func(d Dir) bool { return d.Medium == "MEM" }
 	name := 'a'
 	for _, quota := range quotas {
 		if tier := &config.Tiers[len(config.Tiers)-1]; quota > 0 {
@@ -81,12 +82,6 @@ func (f *fixture) withRAMOnTop() *fixture {
 	f.config.Tiers[0].Dirs[0].Medium = "MEM"
 	f.reopen()
 	return f
-}
-
-func needRAM(t *testing.T) {
-	if inRAMIfPossible == "" {
-		t.Skip("this machine has no tmpfs at /dev/shm")
-	}
 }
 
 func (f *fixture) reopen() {

@@ -40,6 +40,7 @@ func (s *Store) protect(id BlockID, change func(*Entry)) {
 	if needless {
 		s.unlink(backing)
 	} else if backing != nil {
+		stored.backed = false
 		s.restamp(backing, stored)
 	}
 }
@@ -71,7 +72,9 @@ func (s *Store) restamp(b *block, stored header) {
 
 // The functions below need the mutex.
 
-func (b *block) header() header { return header{b.id, b.charged, b.guard, b.pinned} }
+func (b *block) header() header {
+	return header{b.id, b.charged, b.guard, b.pinned, b.backed && b.copy == b}
+}
 
 // guarded reports whether the store must keep some copy of a block.
 func (s *Store) guarded(e *Entry) bool {

@@ -23,6 +23,8 @@ type header struct {
 	length int64
 	guard  Guard
 	pinned bool
+	// backed marks a copy in RAM that was promoted, and left another on a disk.
+	backed bool
 }
 
 func (h header) encode() [headerSize]byte {
@@ -31,6 +33,9 @@ func (h header) encode() [headerSize]byte {
 	b[4], b[5] = formatVersion, byte(h.guard)
 	if h.pinned {
 		b[6] = 1
+	}
+	if h.backed {
+		b[7] = 1
 	}
 	binary.BigEndian.PutUint64(b[8:], uint64(h.id.Content))
 	binary.BigEndian.PutUint32(b[16:], uint32(h.id.Index))
@@ -48,6 +53,7 @@ func parseHeader(b [headerSize]byte) (header, error) {
 		length: int64(binary.BigEndian.Uint64(b[20:])),
 		guard:  Guard(b[5]),
 		pinned: b[6] == 1,
+		backed: b[7] == 1,
 	}
 	if h.encode() != b || h.guard > Indefinitely || h.length <= 0 {
 		return header{}, errs.New(errs.Corrupt, "the header is damaged")

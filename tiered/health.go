@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"slices"
 	"syscall"
@@ -84,7 +85,7 @@ func (s *Store) fail(d *dir, cause error) {
 		case b.guard == Evictable || b.backed:
 			s.drop(b)
 		default:
-			d.stranded = append(d.stranded, b)
+			d.stranded[b] = true
 		}
 	}
 	stranded := len(d.stranded)
@@ -136,17 +137,22 @@ func (s *Store) takesBlocks(d *dir) bool {
 	return d.takesBlocks()
 }
 
-// rescue copies the only copies of a failed dir to any other with room, to a disk
-// if it can. The files stay, in case the dir comes back and RAM does not.
+// rescue copies a dir's stranded blocks to a disk, or from a failed dir to RAM if
+// no disk has room. That one's files stay, in case it comes back and RAM does not.
 func (s *Store) rescue(j job, d *dir) {
 	s.mu.Lock()
-	d.stranded = slices.DeleteFunc(d.stranded, func(b *block) bool { return b.copy != b })
-	stranded := slices.Clone(d.stranded)
+	maps.DeleteFunc(d.stranded, func(b *block, _ bool) bool { return !d.failed.Load() && (b.backed || !s.guarded(b.Entry)) })
+	stranded := slices.Collect(maps.Keys(d.stranded))
 	s.mu.Unlock()
+	everywhere := s.preference(Placement{Tier: d.level})
+	disks := only(everywhere, func(d *dir) bool { return !d.memory })
 	j.each(stranded, func(b *block) bool {
 		return s.claimed(b, func() bool {
-			safely, _ := s.wayOut(b, s.preference(Placement{Tier: d.level}))
-			return s.move(j, b, safely, s.place) == nil || s.move(j, b, request{tiers: s.tiers}, s.place) == nil
+			if s.move(j, b, request{tiers: disks}, s.place) == nil {
+				return true
+			}
+			s.restamp(b, header{}) // which may still say that there is a copy on a disk
+			return d.failed.Load() && s.move(j, b, request{tiers: everywhere}, s.place) == nil
 		})
 	})
 }

@@ -8,6 +8,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/varvefs/varve/internal/crc"
 	"github.com/varvefs/varve/internal/errs"
 )
 
@@ -102,5 +103,58 @@ func TestOneFolderUnderTwoNamesIsRefused(t *testing.T) {
 	must(t, os.Symlink(folder, link))
 	if _, err := Open(Config{Tiers: []Tier{{Dirs: []Dir{{Path: folder}, {Path: link}}}}}); err == nil || !strings.Contains(err.Error(), "are one folder") {
 		t.Fatal(err)
+	}
+}
+
+func TestLentBlockOutlastsItsDir(t *testing.T) {
+	f := newFixture(t, 9000, 0, 9000)
+	w, err := f.Create(NewBlock{ID: id(1), Guard: Indefinitely})
+	must(t, err, w.Reserve(1000))
+	file, err := w.Lend()
+	must(t, err)
+	data := contentOf(id(1), 1000)
+	_, err = file.Write(data)
+	must(t, err, file.Close(), os.RemoveAll(f.dirs[0].Path), w.TakeBack(1000, crc.Append(nil, data)))
+	if _, err := w.Commit(); err != nil || !f.has(id(1)) {
+		t.Fatal(err)
+	}
+}
+
+// promotedOnlyCopy has block 1 in RAM, backed by the first of two disks.
+func promotedOnlyCopy(t *testing.T) (f *fixture, onDisk string) {
+	f = newFixtureWith(t, Config{Policy: Policy{Allocator: "GreedyAllocator"}}, 1000, 0, 1000, 1000).withRAMOnTop()
+	must(t, f.write(NewBlock{ID: id(1), Guard: Indefinitely, Placement: Placement{Tier: 1}}, 1000))
+	onDisk = f.blocks[id(1)].path()
+	must(t, f.Promote(id(1)))
+	return f, onDisk
+}
+
+func TestPromotedOnlyCopyFindsAnotherDisk(t *testing.T) {
+	for want, harm := range map[string]func(f *fixture, onDisk string){
+		"a: b: c:1": func(f *fixture, _ string) { f.fail(f.dirs[1], syscall.EIO) },
+		"a: b:1 c:": func(f *fixture, onDisk string) { must(t, os.Truncate(onDisk, 1)); f.Verify(id(1)) },
+	} {
+		f, onDisk := promotedOnlyCopy(t)
+		harm(f, onDisk)
+		f.settle()
+		f.wantLayout(want)
+	}
+	f, _ := promotedOnlyCopy(t)
+	f.config.Tiers[1].Dirs[0].Quota = 1
+	f.reopen()
+	f.settle()
+	f.wantLayout("a: b: c:1")
+}
+
+func TestDirThatComesBackIsNotTrusted(t *testing.T) {
+	f, onDisk := promotedOnlyCopy(t)
+	f.fail(f.dirs[1], syscall.EIO)
+	f.fail(f.dirs[2], syscall.EIO)
+	f.settle()
+	must(t, os.WriteFile(onDisk, make([]byte, 1000), 0o600))
+	f.reopen()
+	f.settle()
+	if f.wantLayout("a: b:1 c:"); !f.has(id(1)) {
+		t.Fatal("the good copy was given up")
 	}
 }

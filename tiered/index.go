@@ -85,6 +85,7 @@ func (s *Store) drop(b *block) {
 		other := s.backing[b.Entry]
 		if other == b {
 			other = b.copy
+			other.dir.stranded[other] = true
 		}
 		delete(s.backing, b.Entry)
 		b.backed = false
@@ -112,6 +113,7 @@ func (s *Store) dropAll(id BlockID) (gone []*block) {
 
 // retire gives back the space of a copy, now or when its last lease ends.
 func (s *Store) retire(b *block) {
+	delete(b.dir.stranded, b)
 	if b.removed = true; b.leases > 0 {
 		s.unlinked += b.charged
 	} else {

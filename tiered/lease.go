@@ -103,8 +103,9 @@ func (l *Lease) Length() int64 { return l.stored.Length }
 // SameCopy reports whether two leases are on one copy of a block.
 func (l *Lease) SameCopy(other *Lease) bool { return l.block == other.block }
 
-// InMemory reports whether the bytes are in RAM, where they do not decay.
-func (l *Lease) InMemory() bool { return l.block.dir.memory }
+// InMemory reports whether the bytes are in RAM, where they do not decay, and
+// their medium says so too.
+func (l *Lease) InMemory() bool { return l.block.dir.memory && l.block.dir.Medium == "MEM" }
 
 // Files returns the bytes and the checksums; whoever reads them must verify.
 // They may be closed before the lease, once another process has its own.

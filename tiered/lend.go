@@ -10,10 +10,13 @@ import (
 
 // Lend gives away the file of a block that is still empty, for another process
 // to write into as far as Reserve has made room. The caller closes it.
-func (w *Writer) Lend() *os.File {
+func (w *Writer) Lend() (_ *os.File, err error) {
+	if w.lent, err = w.store.open(w.block.dir, w.block.path(), os.O_RDONLY); err != nil {
+		return nil, err
+	}
 	file := w.data
 	w.data = nil
-	return file
+	return file, nil
 }
 
 // TakeBack accepts what the borrower wrote as the block so far. The borrower
@@ -30,20 +33,22 @@ func (w *Writer) TakeBack(length int64, sums []byte) error {
 	if err := w.checkReturned(length); err != nil {
 		return err
 	}
-	data, err := w.store.open(w.block.dir, w.block.path(), os.O_RDWR)
-	if err != nil {
+	s, d := w.store, w.block.dir
+	switch data, err := s.open(d, w.block.path(), os.O_RDWR); {
+	case err == nil:
+		_ = w.lent.Close() // it was only looked at
+		w.data = data
+	case s.wrote(d, err) != nil && d.failed.Load(): // the next step copies the block to another
+		w.data = w.lent
+	default:
 		return err
 	}
-	w.data, w.length, w.checksums = data, length, sums
+	w.lent, w.length, w.checksums = nil, length, sums
 	return nil
 }
 
 func (w *Writer) checkReturned(length int64) error {
-	file, err := w.store.open(w.block.dir, w.block.path(), os.O_RDONLY)
-	if err != nil {
-		return err
-	}
-	defer file.Close()
+	file := w.lent
 	// A borrower that starts a program shares its descriptors from fork to exec.
 	for pause := time.Millisecond; hasWriter(file); pause *= 2 {
 		if pause > time.Second {

@@ -46,12 +46,13 @@ func (s *Store) Manage(ctx context.Context) {
 
 // tend looks after a dir that has failed, was full, or is over a lowered quota.
 func (s *Store) tend(ctx context.Context, d *dir) bool {
-	if s.examine(d); d.failed.Load() {
-		s.rescue(s.urgent(ctx), d)
+	j := s.urgent(ctx)
+	s.examine(d)
+	if s.rescue(j, d); d.failed.Load() {
 		return false
 	}
 	s.reopen(d)
-	return s.relieve(s.urgent(ctx), d, 0)
+	return s.relieve(j, d, 0) || s.unback(j, d)
 }
 
 // arrange runs one round of the first task that has work to do. They take turns

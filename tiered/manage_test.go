@@ -177,7 +177,6 @@ func TestPromotePushesTheColdestDownAndDisturbsNoReader(t *testing.T) {
 }
 
 func TestOnlyCopyStaysOnDiskWhileItIsInRAM(t *testing.T) {
-	needRAM(t)
 	f := newFixture(t, 1000, 0, 1000).withRAMOnTop()
 	promoted := func() *block {
 		must(t, f.write(NewBlock{ID: id(1), Guard: UntilPersisted, Placement: Placement{Tier: 1}}, 1000), f.Promote(id(1)))
@@ -296,4 +295,25 @@ func TestEverythingAtOnceKeepsTheAccounts(t *testing.T) {
 			t.Fatalf("%d good copies were taken for bad", bad)
 		}
 	}
+}
+
+func TestMovesOfTinyBlocksComeToAnEnd(t *testing.T) {
+	m := managed
+	m.PromoteShare = 1
+	f := newFixtureWith(t, Config{Management: m}, 1<<20, 0, 20<<20)
+	for n := range 400 {
+		must(t, f.write(NewBlock{ID: id(n), Placement: Placement{Tier: 1}}, 1000))
+	}
+	if f.settle(); len(f.Blocks()) != 400 || f.dirs[0].room() < 0 {
+		t.Fatalf("%d blocks, %+v", len(f.Blocks()), f.Usage())
+	}
+}
+
+func TestNothingIsEvictedForASwapThatCannotHappen(t *testing.T) {
+	f := newFixtureWith(t, Config{Management: managed}, 20_000, 0, 10_000)
+	must(t, f.put(id(0), 12_000, Indefinitely))
+	f.putAll(1, 2, 3, 4, 5, 6)
+	must(t, f.put(id(7), 9500, Indefinitely))
+	f.settle()
+	f.wantLayout("a:0,1,2,3,4,5,6 b:7")
 }

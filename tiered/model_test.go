@@ -124,9 +124,10 @@ func (m *model) Restart(t *rapid.T) {
 func (m *model) Idle(t *rapid.T) {
 	m.settle()
 	for level, tier := range m.tiers {
-		for cold := range coldest(tier, movableShelves) {
-			for hot := range hottest(slices.Concat(m.tiers[level+1:]...), movableShelves) {
-				if cold.rank < hot.rank && m.mightSink(cold) && m.canRise(hot, level) {
+		below := slices.Collect(hottest(slices.Concat(m.tiers[level+1:]...), movableShelves))
+		if at := slices.IndexFunc(below, func(b *block) bool { return m.canRise(b, level) }); at >= 0 {
+			for cold := range coldest(tier, movableShelves) {
+				if hot := below[at]; cold.rank < hot.rank && m.mightSink(cold) && (m.hasRoomBelow(cold) || m.couldRise(hot, level)) {
 					t.Fatalf("block %v lies above the hotter %v: %s", cold.id, hot.id, m.layout())
 				}
 			}

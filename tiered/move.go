@@ -40,10 +40,14 @@ func (s *Store) move(j job, b *block, r request, choose planner) error {
 		s.mu.Unlock()
 		return errs.BlockMissing
 	}
+	busy := only(r.tiers, func(d *dir) bool { return d.takesBlocks() && !j.mayUse(d) })
 	r.bytes, r.tiers = b.charged, only(r.tiers, j.mayUse)
 	p, ok := choose(r)
 	if !ok {
 		s.mu.Unlock()
+		if len(busy) > 0 { // which is no reason to evict
+			return errGaveWay
+		}
 		return errNoRoom
 	}
 	w := s.newWriter(b.Entry, p, r.bytes)
@@ -92,6 +96,9 @@ func (w *Writer) succeed(old *block, stored header) error {
 	if s.onlyOnDisk(old) && b.dir.memory && !old.dir.failed.Load() {
 		s.backing[b.Entry], b.backed = old, true
 	} else {
+		if b.dir.memory && (s.onlyOnDisk(old) || old.dir.stranded[old]) {
+			b.dir.stranded[b] = true
+		}
 		s.retire(old)
 		gone = append(gone, old)
 	}

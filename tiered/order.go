@@ -38,11 +38,15 @@ func (r ranked) colder(other ranked) bool {
 	return r.block.serial < other.block.serial
 }
 
+// degree makes a full node 512 bytes. With larger ones, the allocator's rounding
+// lets them grow to twice what they need.
+const degree = 16
+
 type shelves [shelfCount]*btree.BTreeG[ranked]
 
 func newShelves() (all shelves) {
 	for _, s := range allShelves {
-		all[s] = btree.NewBTreeGOptions(ranked.colder, btree.Options{NoLocks: true})
+		all[s] = btree.NewBTreeGOptions(ranked.colder, btree.Options{NoLocks: true, Degree: degree})
 	}
 	return all
 }

@@ -152,7 +152,7 @@ func (l *Lease) claim(page int, n int64) (bool, error) {
 	s, b := l.store, l.block
 	home := request{tiers: [][]*dir{{b.dir}}, bytes: n}
 	if s.makeRoom(home); s.evictor == nil && s.roomBelow(b.dir, n) {
-		s.pushDown(home, func(victim *block) bool { return s.sink(s.forUser(), victim, s.vacancy) })
+		s.pushDown(home, func(victim *block) bool { return s.sink(s.forUser(), victim, s.vacancy) == nil })
 	}
 	s.mu.Lock()
 	p, claimed, err := l.planPage(page, home)

@@ -66,9 +66,9 @@ type planner func(request) (plan, bool)
 // spare returns the room that d would have left after the request, if some of
 // its blocks went first.
 func (r request) spare(d *dir, bytes int64, blocks int) int64 {
-	spare := d.freeWithout(bytes, int64(blocks)) - r.bytes
+	spare := d.freeWithout(bytes, int64(blocks)-1) - r.bytes // a new block has its overhead too
 	if r.growing != nil && r.growing.dir == d {
-		spare += r.growing.charged
+		spare = d.freeWithout(bytes+r.growing.charged, int64(blocks)) - r.bytes
 	}
 	if !r.inReserve {
 		spare -= d.reserve

@@ -9,6 +9,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/varvefs/varve/internal/disk"
 	"github.com/varvefs/varve/internal/errs"
 )
 
@@ -27,11 +28,29 @@ func (s *Store) recover() error {
 			return fmt.Errorf("recover the blocks of %s: %w", d.Path, err)
 		}
 	}
+	slices.SortFunc(found, func(a, b *block) int { return cmp.Or(a.id.Compare(b.id), cmp.Compare(b.serial, a.serial)) })
+	var kept []*block
+	for start, end := 0, 1; start < len(found); end++ {
+		if end < len(found) && found[end].id == found[start].id {
+			continue
+		}
+		chosen, err := s.choose(found[start:end])
+		if err != nil {
+			return err
+		}
+		kept, start = append(kept, chosen...), end
+	}
 	// The order of writing is all that is left of how hot the blocks were.
-	slices.SortFunc(found, func(a, b *block) int { return cmp.Compare(a.serial, b.serial) })
-	for _, b := range found {
+	slices.SortFunc(kept, func(a, b *block) int { return cmp.Compare(a.serial, b.serial) })
+	for _, b := range kept {
 		b.dir.used, b.dir.blocks = b.dir.used+b.charged, b.dir.blocks+1
-		s.recoverBlock(b)
+		if older := s.blocks[b.id]; older != nil {
+			s.backing[older.Entry], older.backed, b.Entry = older, true, older.Entry
+			s.serve(b)
+		} else {
+			b.backed = false
+			s.enter(b)
+		}
 	}
 	for _, d := range s.dirs {
 		s.shrink(d)
@@ -75,29 +94,36 @@ func (s *Store) recoverFile(d *dir, path string, n name) (*block, error) {
 	case err != nil:
 		return nil, err
 	}
-	b.charged, b.guard, b.pinned = h.length, h.guard, h.pinned
+	b.charged, b.guard, b.pinned, b.backed = h.length, h.guard, h.pinned, h.backed
 	return b, nil
 }
 
-// recoverBlock enters a copy that is newer than any so far.
-func (s *Store) recoverBlock(b *block) {
-	old := s.blocks[b.id]
-	if old != nil && s.onlyOnDisk(old) && s.guarded(b.Entry) && b.dir.memory && b.dir.level < old.dir.level && b.charged == old.charged {
-		stored := b.header()
-		s.backing[old.Entry], old.backed, b.Entry = old, true, old.Entry
-		s.serve(b)
-		s.restamp(b, stored)
-		return
+// choose keeps one of a block's copies, which are given newest first, or a promoted
+// one and its disk copy. There are several after a move that was cut short, and
+// when a dir that had failed is back.
+func (s *Store) choose(copies []*block) ([]*block, error) {
+	newest := copies[0]
+	if len(copies) == 1 {
+		return copies, nil
 	}
-	// Otherwise a move was cut short after its commit. The new copy stands if it
-	// reads well, and does not take an only copy from a disk to RAM.
-	if old != nil && (s.onlyOnDisk(old) && b.dir.memory || !s.readsWell(b)) {
-		b.dir.refund(b)
-		s.unlink(b)
-		return
+	if len(copies) == 2 && newest.backed && newest.dir.memory && s.guarded(newest.Entry) && s.onlyOnDisk(copies[1]) && newest.dir.level < copies[1].dir.level {
+		return copies, nil
 	}
-	s.unlink(s.dropAll(b.id)...)
-	s.enter(b)
+	if slices.ContainsFunc(copies, s.onlyOnDisk) {
+		inRAM := map[bool]int{true: 1}
+		slices.SortStableFunc(copies, func(a, b *block) int { return inRAM[a.dir.memory] - inRAM[b.dir.memory] })
+	}
+	at := max(0, slices.IndexFunc(copies, s.readsWell))
+	best := copies[at]
+	if s.onlyOnDisk(best) { // its header may have got no further than the page cache
+		if err := errors.Join(disk.Sync(best.path()), disk.Sync(best.path()+sumSuffix), disk.Sync(best.dir.Path)); err != nil {
+			return nil, err
+		}
+	} else if best.dir.memory && slices.ContainsFunc(copies, s.onlyOnDisk) {
+		best.dir.stranded[best] = true
+	}
+	s.unlink(slices.Concat(copies[:at], copies[at+1:])...)
+	return []*block{best}, nil
 }
 
 func readHeader(path string) (header, error) {

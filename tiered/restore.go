@@ -21,3 +21,32 @@ func (s *Store) relieve(j job, d *dir, bytes int64) bool {
 		return worthIt && s.move(j, b, beside, s.vacancy) == nil || s.demote(j, b)
 	})
 }
+
+// unback is for a dir that the disk copies of promoted blocks keep over its quota.
+// They can move once the copies in RAM are gone.
+func (s *Store) unback(j job, d *dir) bool {
+	var inRAM []*block
+	s.mu.Lock()
+	if excess := -d.free(); excess > 0 {
+		for e, b := range s.backing {
+			if b.dir == d && excess > 0 && s.couldHold(s.exit(b, s.tiers[d.level:])) {
+				inRAM, excess = append(inRAM, e.copy), excess-b.charged
+			}
+		}
+	}
+	s.mu.Unlock()
+	return j.each(inRAM, func(b *block) bool { return s.claimed(b, func() bool { return s.evictIfBacked(b) }) })
+}
+
+func (s *Store) evictIfBacked(b *block) bool {
+	s.mu.Lock()
+	ok := b.backed && b.copy == b
+	if ok {
+		s.drop(b)
+	}
+	s.mu.Unlock()
+	if ok {
+		s.unlink(b)
+	}
+	return ok
+}

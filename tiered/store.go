@@ -46,7 +46,7 @@ func Open(config Config) (*Store, error) {
 		return nil, err
 	}
 	for i, d := range s.dirs {
-		if err := d.open(s.dirs[:i], s.config.Log); err != nil {
+		if err := d.open(s.dirs[:i], s.config); err != nil {
 			return nil, errors.Join(fmt.Errorf("tier %s: %w", d.tier, err), s.Close())
 		}
 	}
@@ -64,6 +64,9 @@ func newStore(config Config) (s *Store, err error) {
 	if config.Log == nil {
 		config.Log = slog.Default()
 	}
+	if config.inRAM == nil {
+		config.inRAM = func(d Dir) bool { return inRAM(d.Path) }
+	}
 	if len(config.Tiers) == 0 {
 		return nil, errors.New("a store needs a tier")
 	}
@@ -77,7 +80,7 @@ func newStore(config Config) (s *Store, err error) {
 	for level, tier := range config.Tiers {
 		var dirs []*dir
 		for index, spec := range tier.Dirs {
-			d := &dir{Dir: spec, tier: tier.Alias, level: level, index: index, shelves: newShelves()}
+			d := &dir{Dir: spec, tier: tier.Alias, level: level, index: index, shelves: newShelves(), stranded: map[*block]bool{}}
 			if reserving {
 				d.reserve = min(m.Reserve, spec.Quota/10)
 			}

@@ -95,7 +95,9 @@ func TestLentFileIsTakenBackOnlyWhenClosedAndOfTheRightSize(t *testing.T) {
 	w, err := f.Create(NewBlock{ID: id(1), Expected: 9000})
 	must(t, err, w.Reserve(6000))
 	defer w.Abort()
-	data, file := contentOf(id(1), 5000), w.Lend()
+	data := contentOf(id(1), 5000)
+	file, err := w.Lend()
+	must(t, err)
 	_, err = file.Write(data)
 	must(t, err)
 	if err := w.TakeBack(5000, crc.Append(nil, data)); runtime.GOOS == "linux" && !errors.Is(err, errs.Invalid) {
@@ -164,8 +166,8 @@ func TestDirIsRefusedIfInUseOrOfANewerFormat(t *testing.T) {
 
 // The bytes of format 1, which every later release must read.
 func TestFormatOfAHeader(t *testing.T) {
-	encoded := header{BlockID{0x0102030405060708, 9}, 5000, Indefinitely, true}.encode()
-	if got, want := fmt.Sprintf("%x", encoded[:28]), "56525642"+"01020100"+"0102030405060708"+"00000009"+"0000000000001388"; got != want {
+	encoded := header{BlockID{0x0102030405060708, 9}, 5000, Indefinitely, true, true}.encode()
+	if got, want := fmt.Sprintf("%x", encoded[:28]), "56525642"+"01020101"+"0102030405060708"+"00000009"+"0000000000001388"; got != want {
 		t.Fatalf("got %s, want %s", got, want)
 	}
 }
@@ -210,7 +212,7 @@ func TestFailedDeviceIsAnErrorAndNoEndlessLoop(t *testing.T) {
 }
 
 func FuzzParseHeader(f *testing.F) {
-	valid := header{id(1), 10, UntilPersisted, false}.encode()
+	valid := header{id(1), 10, UntilPersisted, false, false}.encode()
 	f.Add(valid[:])
 	f.Fuzz(func(t *testing.T, data []byte) {
 		var b [headerSize]byte

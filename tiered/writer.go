@@ -29,6 +29,7 @@ type Writer struct {
 	store      *Store
 	block      *block   // nil once ended
 	data, sums *os.File // data is nil while it is lent
+	lent       *os.File // for reading, meanwhile
 	length     int64
 	checksums  []byte
 
@@ -153,6 +154,6 @@ func (w *Writer) Abort() {
 // closeFiles ends the writer. It has no error to report: what must be durable
 // has been synced.
 func (w *Writer) closeFiles() {
-	_, _ = w.data.Close(), w.sums.Close()
-	w.block, w.data, w.sums = nil, nil, nil
+	_, _, _ = w.data.Close(), w.sums.Close(), w.lent.Close()
+	w.block, w.data, w.sums, w.lent = nil, nil, nil, nil
 }

@@ -18,7 +18,7 @@ func (w *Write) Lend(length int64, mustFit bool) (_ *os.File, err error) {
 	if err != nil {
 		return nil, w.explain(err)
 	}
-	return w.block.Lend(), nil
+	return w.block.Lend()
 }
 
 // Reserve makes room for the block to reach length. The write survives its error.
