@@ -1,10 +1,13 @@
 GO       ?= go
 LINT      = build/golangci-lint
 LINT_PIN  = v2.15.0
+S3_PIN    = v1.8.0
+MINIDFS   = internal/teststore/minidfs
+MVN       = mvn -q -B -f $(MINIDFS)/pom.xml
 REVISION := $(shell git rev-parse HEAD 2>/dev/null || echo unknown)
 FUZZTIME ?= 20s
 
-.PHONY: build run stop test lint generate check-generated fuzz bench clean
+.PHONY: build run stop test lint generate check-generated fuzz bench clean build/minidfs
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-s -w -X github.com/varvefs/varve/internal/version.Revision=$(REVISION)' -o bin/varve ./tools/varve
@@ -27,11 +30,21 @@ stop: bin/varve
 bin/varve:
 	$(MAKE) build
 
-test:
+test: build/versitygw build/minidfs
 	$(GO) test -race -timeout 15m ./...
+
+# The servers that the tests run against.
+build/versitygw:
+	GOBIN=$(abspath build) $(GO) install github.com/versity/versitygw/cmd/versitygw@$(S3_PIN)
+
+build/minidfs: build/minidfs/built
+build/minidfs/built: $(MINIDFS)/pom.xml $(MINIDFS)/src/main/java/MiniDfs.java
+	$(MVN) compile dependency:copy-dependencies
+	@touch $@
 
 lint: $(LINT)
 	$(LINT) run
+	$(MVN) checkstyle:check
 	GOOS=darwin GOARCH=arm64 $(GO) vet ./...
 
 $(LINT):
@@ -53,7 +66,7 @@ fuzz:
 		done; \
 	done
 
-bench: build
+bench: build build/versitygw
 	$(GO) run ./tools/bench --varve bin/varve
 
 clean:

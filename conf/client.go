@@ -35,6 +35,11 @@ func (v *view) client() ClientSettings {
 		Umask:           fs.FileMode(umask),
 		DeleteUnchecked: v.flag("alluxio.user.file.delete.unchecked"),
 
+		PersistWait:     v.duration("alluxio.user.file.persistence.initial.wait.time"),
+		PersistOnRename: v.flag("alluxio.user.file.persist.on.rename"),
+		SyncInterval:    v.duration("alluxio.user.file.metadata.sync.interval"),
+		LoadType:        v.text("alluxio.user.file.metadata.load.type"),
+
 		ShortCircuit: v.flag("alluxio.user.short.circuit.enabled"),
 		VerifyMemory: v.flag("varve.user.short.circuit.verify"),
 		Snappy:       v.snappy(),

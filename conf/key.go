@@ -21,8 +21,9 @@ type key struct {
 	harmless   []string // values that ask for what Varve does anyway
 	refusal    *refusal
 
-	forCluster bool // a client or worker key in spite of its prefix
-	perMachine bool // never a cluster default
+	forCluster bool   // a client or worker key in spite of its prefix
+	perMachine bool   // never a cluster default
+	store      string // the kind of under-store that it is an option of
 }
 
 // A refusal stops a role when a value promises what Varve cannot give.
@@ -72,6 +73,11 @@ func (k key) clusterWide() key {
 
 func (k key) local() key {
 	k.perMachine = true
+	return k
+}
+
+func (k key) of(store string) key {
+	k.store = store
 	return k
 }
 

@@ -13,7 +13,7 @@ var folderKeys = []key{
 	define("alluxio.logs.dir", path, "${alluxio.work.dir}/logs", "Where daemons in the background write their logs."),
 
 	define("alluxio.user.logs.dir", path, "", "Where clients write logs.").idle("Varve's clients write no log files"),
-	define("alluxio.tmp.dirs", listOf(path), "", "Scratch folders for uploads.").idle(noDriver),
+	define("alluxio.tmp.dirs", listOf(path), "", "Scratch folders for uploads.").idle("Varve's drivers are built in"),
 	define("alluxio.version", phrase, "", "Alluxio's version.").idle("the version is built into the program"),
 }
 

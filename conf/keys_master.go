@@ -14,7 +14,9 @@ var masterKeys = []key{
 	define(journalAddressesKey, listOf(address), "", "The journal's one member. Its host is where clients look for the master.").
 		refuse(MasterRole, several, oneMaster+", so no other would take over; remove the key and set alluxio.master.hostname"),
 	define("varve.master.metastore.cache.size", positiveSize, "128MB", "Memory for caching the namespace."),
-	define(rootUFSKey, location, "${alluxio.work.dir}/underFSStorage", "The under-store at /: a local path or a file:// URI.").alias("alluxio.underfs.address"),
+	define(rootUFSKey, location, "${alluxio.work.dir}/underFSStorage", "The under-store at /: a local path, or a URI with hdfs, s3, s3a or file.").alias("alluxio.underfs.address"),
+	define("alluxio.master.mount.table.root.readonly", boolean, "false", "Forbids changes to the root under-store."),
+	define(rootOptionPrefix+"*", opaque, "", "An under-store's key, for the root alone."),
 	define("varve.master.ufs.absent.ttl", wait, "3s", "How long the master remembers that a path is not in the under-store. 0 never remembers."),
 	define("alluxio.master.worker.connect.wait.time", wait, "5s", "The length of safe mode, in which a restarted master waits for its workers."),
 	define("alluxio.master.worker.timeout", interval, "5min", "The silence after which a worker is lost.").msAlias(),
@@ -22,6 +24,7 @@ var masterKeys = []key{
 	define("varve.master.grant.lifetime", interval, "10min", "How long workers honour the master's permission to read or write a file."),
 	define("alluxio.master.persistence.initial.interval", interval, "1s", "The wait before a failed persist is first retried.").msAlias(),
 	define("alluxio.master.persistence.max.interval", interval, "1min", "The longest wait between retries of a persist.").msAlias(),
+	define("alluxio.master.persistence.blacklist", listOf(phrase), "", "An ASYNC_THROUGH file waits while its path has one of these in it."),
 	define(globalLevelsKey, integerIn(1, 100), "3", "The number of tier aliases in the cluster."),
 	define("alluxio.master.tieredstore.global.level0.alias", label, "MEM", "The cluster's first tier alias."),
 	define("alluxio.master.tieredstore.global.level1.alias", label, "SSD", "The cluster's second tier alias."),
@@ -29,8 +32,6 @@ var masterKeys = []key{
 	define("alluxio.master.tieredstore.global.level<N>.alias", label, "", "A further tier alias."),
 	define(globalMediaKey, listOf(label), "MEM,SSD,HDD", "The media that a tier folder may name, besides the tier aliases."),
 
-	define("alluxio.master.mount.table.root.readonly", boolean, "false", "Forbids changes to the root under-store.").
-		refuse(MasterRole, equals("true"), "Varve has no read-only mounts yet and would write to the under-store; remove the key, and deny the daemons' user write access to that folder"),
 	define("alluxio.zookeeper.enabled", boolean, "false", "Elects the master through ZooKeeper.").
 		refuse(AnyRole, equals("true"), noZooKeeper+", so no standby would take over; remove the key and set alluxio.master.hostname"),
 	define("alluxio.master.journal.init.from.backup", phrase, "", "A backup to start from.").
@@ -60,15 +61,13 @@ var masterKeys = []key{
 	define("alluxio.master.metastore", oneOf("ROCKS", "HEAP"), "ROCKS", "Where the namespace lives.").idle(ownStore, "ROCKS"),
 	define("alluxio.master.metastore.dir", path, "", "The namespace's folder.").idle(ownStore),
 	define("alluxio.master.metastore.*", opaque, "", "Tuning of RocksDB and its caches.").idle("Varve's one setting for this is varve.master.metastore.cache.size"),
-	define("alluxio.master.mount.table.root.shared", boolean, "true", "Opens the root mount to all users.").idle("owners and modes decide who may use a mount"),
-	define("alluxio.master.mount.table.root.option.*", opaque, "", "Options of the root under-store.").idle("the local under-store takes no options"),
+	define("alluxio.master.mount.table.root.shared", boolean, "true", "Opens the root mount to all users.").idle("only a bucket at the root can be shared, with " + sharedRootKey),
 	define("alluxio.master.ttl.checker.interval", interval, "1h", "The period of the search for expired files.").msAlias().idle(notYet),
 	define("alluxio.master.replication.check.interval", interval, "1min", "The period of the replica count.").idle(notYet),
 	define("alluxio.master.persistence.scheduler.interval", interval, "1s", "The period at which persists start.").msAlias().idle(selfTuned),
 	define("alluxio.master.persistence.checker.interval", interval, "1s", "The period at which persists are checked.").msAlias().idle(selfTuned),
 	define("alluxio.master.persistence.max.total.wait.time", duration, "", "When a persist is given up.").msAlias().idle("Varve retries a persist until it succeeds"),
-	define("alluxio.master.persistence.blacklist", listOf(phrase), "", "Parts of paths that are not persisted.").idle(notYet),
-	define("alluxio.master.unsafe.direct.persist.object.enabled", boolean, "true", "Persists objects under their final key.").idle(noDriver),
+	define("alluxio.master.unsafe.direct.persist.object.enabled", boolean, "false", "Persists objects under their final key.").idle("Varve always stages an object, so that a file that was renamed or deleted meanwhile never shows", "false"),
 	define("alluxio.master.lost.worker.detection.interval", interval, "10s", "The period of the search for lost workers.").alias("alluxio.master.worker.heartbeat.interval").idle(selfTuned),
 	define("alluxio.master.lost.worker.file.detection.interval", interval, "5min", "The period of the search for lost files.").idle(selfTuned),
 	define("alluxio.master.update.check.enabled", boolean, "false", "Looks for new releases.").idle("Varve never looks for updates", "false"),

@@ -11,7 +11,7 @@ const (
 )
 
 // Master returns a master's settings, or every reason why it must not start.
-// RootUFS is an absolute path, also when it was written as a file:// URI.
+// A local root is an absolute path, also when it was written as a file:// URI.
 func (c *Config) Master() (MasterSettings, error) {
 	v := c.view(MasterRole)
 	s := v.master()
@@ -32,8 +32,10 @@ func (v *view) master() MasterSettings {
 		CheckpointEntries: v.integer("alluxio.master.journal.checkpoint.period.entries"),
 		MetastoreCache:    v.size("varve.master.metastore.cache.size"),
 
-		RootUFS:   v.text(rootUFSKey),
-		AbsentTTL: v.duration("varve.master.ufs.absent.ttl"),
+		Root:             v.rootMount(),
+		RootReadOnly:     v.flag("alluxio.master.mount.table.root.readonly"),
+		PersistBlacklist: v.list("alluxio.master.persistence.blacklist"),
+		AbsentTTL:        v.duration("varve.master.ufs.absent.ttl"),
 
 		SafeMode:      v.duration("alluxio.master.worker.connect.wait.time"),
 		WorkerTimeout: v.duration("alluxio.master.worker.timeout"),
@@ -49,15 +51,19 @@ func (v *view) master() MasterSettings {
 	s.PersistRetryMin, s.PersistRetryMax = v.backoff(
 		"alluxio.master.persistence.initial.interval", "alluxio.master.persistence.max.interval")
 
-	switch scheme := schemeOf(s.RootUFS); scheme {
+	switch scheme := schemeOf(s.Root.URI); scheme {
 	case "":
-		if s.JournalDir == s.RootUFS {
+		if s.JournalDir == s.Root.URI {
 			v.reject(journalKey, "is also the root under-store, where clients could change the journal; give each a folder of its own")
 		}
 	case "hdfs", "s3", "s3a":
-		v.reject(rootUFSKey, "cannot be mounted: this release has no driver for %s yet; use a local path or a file:// URI", scheme)
+		merged, err := v.forMount(s.Root)
+		if err != nil {
+			v.problems = append(v.problems, fmt.Errorf("%s*: %w", rootOptionPrefix, err))
+		}
+		s.RootShared = s.Root.store() == s3Store && (&view{Config: merged}).flag(sharedRootKey)
 	default:
-		v.reject(rootUFSKey, "cannot be mounted: the scheme %s is unsupported; use a local path or a file:// URI", scheme)
+		v.reject(rootUFSKey, "cannot be mounted: the scheme %s is unsupported; Varve has hdfs, s3, s3a and file", scheme)
 	}
 	return s
 }

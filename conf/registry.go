@@ -32,7 +32,6 @@ const (
 	noWeb        = "Varve has no web interface yet"
 	noJobService = "Varve has no job service"
 	noProxy      = "Varve has no proxy"
-	noDriver     = "Varve has only the local under-store so far"
 	oneMaster    = "Varve runs one master so far"
 )
 

@@ -14,7 +14,7 @@ func TestDefaultSettings(t *testing.T) {
 	equal(t, m, MasterSettings{
 		Host: "localhost", BindHost: "127.0.0.1", Port: 19998, MaxConnections: 10000,
 		JournalDir: "/v/journal", CheckpointEntries: 200000, MetastoreCache: 128 * mib,
-		RootUFS: "/v/underFSStorage", AbsentTTL: 3 * time.Second,
+		Root: Mount{URI: "/v/underFSStorage"}, AbsentTTL: 3 * time.Second,
 		SafeMode: 5 * time.Second, WorkerTimeout: 5 * time.Minute, LeasePeriod: time.Minute, GrantLifetime: 10 * time.Minute,
 		PersistRetryMin: time.Second, PersistRetryMax: time.Minute,
 		CheckPermissions: true, Supergroup: "supergroup", GroupCacheTTL: time.Minute,
@@ -41,7 +41,7 @@ func TestDefaultSettings(t *testing.T) {
 	must(t, err)
 	equal(t, u, ClientSettings{
 		Masters: []string{"localhost:19998"}, User: userName(), ClusterDefaults: true,
-		BlockSize: 64 * mib, ReadType: "CACHE", WriteType: "ASYNC_THROUGH", Umask: 0o022, ShortCircuit: true,
+		BlockSize: 64 * mib, ReadType: "CACHE", WriteType: "ASYNC_THROUGH", Umask: 0o022, ShortCircuit: true, SyncInterval: -time.Millisecond, LoadType: "ONCE",
 		RetryBaseSleep: 50 * time.Millisecond, RetryMaxSleep: 3 * time.Second, RetryFor: 2 * time.Minute,
 		ReadRetryFor: 2 * time.Minute, ReadTimeout: 3 * time.Minute, WriteTimeout: 3 * time.Minute,
 		MetadataCacheEntries: 100000, MetadataCacheTTL: 10 * time.Minute, PageCacheSize: 64 * mib, PageSize: 64 * kib,
@@ -58,8 +58,6 @@ func TestProblemsStopOnlyTheRolesThatTheyConcern(t *testing.T) {
 		{journalAddressesKey + "=a:1,b:1", "master", "one master"},
 		{journalKey + "=hdfs://n/j", "master", "name a local folder"},
 		{journalKey + "=/a\n" + rootUFSKey + "=/a/", "master", "also the root under-store"},
-		{"alluxio.master.mount.table.root.readonly=true", "master", "no read-only mounts"},
-		{rootUFSKey + "=S3A://b/", "master", "no driver for s3a yet"},
 		{rootUFSKey + "=wasb://c@a/", "master", "scheme wasb is unsupported"},
 		{"alluxio.master.persistence.initial.interval=2s\nalluxio.master.persistence.max.interval=1s", "master", "is longer than"},
 		{"alluxio.master.worker.timeout=1s", "worker", "taken for lost"},

@@ -16,16 +16,19 @@ type MasterSettings struct {
 	CheckpointEntries int64  // alluxio.master.journal.checkpoint.period.entries
 	MetastoreCache    int64  // varve.master.metastore.cache.size
 
-	RootUFS   string        // alluxio.master.mount.table.root.ufs
-	AbsentTTL time.Duration // varve.master.ufs.absent.ttl
+	Root         Mount         // alluxio.master.mount.table.root.ufs and .option.*
+	RootReadOnly bool          // alluxio.master.mount.table.root.readonly
+	RootShared   bool          // alluxio.underfs.object.store.mount.shared.publicly, for a bucket
+	AbsentTTL    time.Duration // varve.master.ufs.absent.ttl
 
 	SafeMode      time.Duration // alluxio.master.worker.connect.wait.time
 	WorkerTimeout time.Duration // alluxio.master.worker.timeout
 	LeasePeriod   time.Duration // varve.master.lease.period
 	GrantLifetime time.Duration // varve.master.grant.lifetime
 
-	PersistRetryMin time.Duration // alluxio.master.persistence.initial.interval
-	PersistRetryMax time.Duration // alluxio.master.persistence.max.interval
+	PersistRetryMin  time.Duration // alluxio.master.persistence.initial.interval
+	PersistRetryMax  time.Duration // alluxio.master.persistence.max.interval
+	PersistBlacklist []string      // alluxio.master.persistence.blacklist
 
 	CheckPermissions bool          // alluxio.security.authorization.permission.enabled
 	Supergroup       string        // alluxio.security.authorization.permission.supergroup
@@ -115,6 +118,11 @@ type ClientSettings struct {
 	TargetMedia     []string    // alluxio.user.file.target.media
 	Umask           fs.FileMode // alluxio.security.authorization.permission.umask
 	DeleteUnchecked bool        // alluxio.user.file.delete.unchecked
+
+	PersistWait     time.Duration // alluxio.user.file.persistence.initial.wait.time; negative for ever
+	PersistOnRename bool          // alluxio.user.file.persist.on.rename
+	SyncInterval    time.Duration // alluxio.user.file.metadata.sync.interval; negative for never
+	LoadType        string        // alluxio.user.file.metadata.load.type, in upper case
 
 	ShortCircuit bool // alluxio.user.short.circuit.enabled
 	VerifyMemory bool // varve.user.short.circuit.verify

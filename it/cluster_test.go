@@ -14,6 +14,7 @@ import (
 
 	"github.com/varvefs/varve/conf"
 	"github.com/varvefs/varve/internal/testcluster"
+	"github.com/varvefs/varve/internal/teststore"
 	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/sdk"
 	"github.com/varvefs/varve/thrift/api"
@@ -50,6 +51,9 @@ type cluster struct {
 	ctx   context.Context
 	admin *rpc.Client
 	sdk   *sdk.Client // with the cluster's defaults
+	// under is the root's store, as other programs see it.
+	under   teststore.Store
+	buckets []*teststore.Bucket // to be closed after the daemons
 }
 
 func properties(lists ...[]string) map[string]string {
@@ -78,12 +82,17 @@ func layOut(t *testing.T, workers int, settings ...string) *cluster {
 	processes, err := testcluster.New(testcluster.Options{Binary: binary, Workers: workers, Properties: properties(quick, settings)})
 	must(t, err)
 	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Minute)
-	c := &cluster{Cluster: processes, t: t, ctx: ctx}
+	c := &cluster{Cluster: processes, t: t, ctx: ctx, under: teststore.Local(processes.UFS)}
 	c.admin = rpc.NewClient(rpc.ClientOptions{
 		Masters: []string{c.Master.Address}, User: rpc.ProcessUser(), RetryMaxSleep: 50 * time.Millisecond, RetryFor: time.Minute, WorkerTimeout: time.Minute,
 	})
 	t.Cleanup(func() {
 		defer cancel()
+		defer func() {
+			for _, bucket := range c.buckets {
+				must(t, bucket.Close())
+			}
+		}()
 		defer c.admin.Close()
 		defer func() { must(t, processes.Close()) }()
 		defer c.checkLogs()
@@ -102,8 +111,8 @@ func (c *cluster) begin() {
 func (c *cluster) checkLogs() {
 	for _, d := range c.Daemons() {
 		log := d.Log()
-		if strings.Contains(log, "DATA RACE") || strings.Contains(log, "panic") {
-			c.t.Errorf("the daemon at %s raced or panicked", d.Address)
+		if strings.Contains(log, "DATA RACE") || strings.Contains(log, "panic") || strings.Contains(log, teststore.SecretKey) {
+			c.t.Errorf("the daemon at %s raced, panicked or logged a secret", d.Address)
 		}
 		if c.t.Failed() {
 			c.t.Logf("log of %s:\n%s", d.Address, log[max(0, len(log)-8*kib):])
@@ -170,7 +179,8 @@ func blockFiles(d *testcluster.Daemon, id string) (files []string) {
 }
 
 func (c *cluster) staged() []string {
-	files, _ := filepath.Glob(filepath.Join(c.UFS, ".varve-staging", "*"))
+	files, err := c.under.Staged()
+	must(c.t, err)
 	return files
 }
 

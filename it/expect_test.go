@@ -112,15 +112,16 @@ func (c *cluster) wantFile(path string, want []byte) {
 
 func (c *cluster) wantInUFS(path string, want []byte) {
 	c.t.Helper()
-	got, err := os.ReadFile(c.UFS + path)
+	got, err := c.under.Get(path)
 	must(c.t, err)
 	same(c.t, path+" in the UFS", got, want)
 }
 
 func (c *cluster) wantNotInUFS(path string) {
 	c.t.Helper()
-	_, err := os.Lstat(c.UFS + path)
-	wantError(c.t, err, fs.ErrNotExist)
+	if there, err := c.under.Has(path); there || err != nil {
+		c.t.Fatalf("the UFS has %s, or cannot say: %v", path, err)
+	}
 }
 
 func (c *cluster) wantGone(path string) {
@@ -132,7 +133,7 @@ func (c *cluster) wantGone(path string) {
 
 func (c *cluster) putInUFS(path string, data []byte) {
 	c.t.Helper()
-	must(c.t, os.MkdirAll(filepath.Dir(c.UFS+path), 0o755), os.WriteFile(c.UFS+path, data, 0o644))
+	must(c.t, c.under.Put(path, data))
 }
 
 // info asks the master, past any client cache.

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/varvefs/varve/sdk"
@@ -135,27 +136,35 @@ func TestReaderNeverGetsAMixOfTwoVersions(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			c := start(t, 1)
-			c.putInUFS("/file", old)
-			file := c.open("/file")
-			_, err := io.ReadFull(file, make([]byte, blockSize))
-			must(t, err)
-			replace(c)
-			rest, err := io.ReadAll(file)
-			wantError(t, err, sdk.ErrChanged)
-			same(t, "what came before the error", rest, old[blockSize:][:len(rest)])
-			c.wantFile("/file", replacement)
+			check := func(t *testing.T, c *cluster) {
+				// Only the first block is cached, and nothing is fetched ahead of a positioned read.
+				c.putInUFS("/file", old)
+				file := c.open("/file")
+				_, err := file.ReadAt(make([]byte, blockSize), 0)
+				must(t, err)
+				replace(c)
+				got, err := io.ReadAll(file)
+				wantError(t, err, sdk.ErrChanged)
+				same(t, "what came before the error", got, old[:len(got)])
+				c.wantFile("/file", replacement)
+			}
+			if strings.HasPrefix(name, "swapped") {
+				check(t, start(t, 1))
+			} else {
+				onEachStore(t, check)
+			}
 		})
 	}
 }
 
 func TestFileDeletedFromTheUFSIsForgottenWhenRead(t *testing.T) {
-	c := start(t, 1)
-	c.write("/file", content(1, 100), sdk.Through)
-	must(t, os.Remove(c.UFS+"/file"))
-	_, err := c.sdk.ReadFile(c.ctx, "/file", nil)
-	wantError(t, err, fs.ErrNotExist)
-	c.wantGone("/file")
+	onEachStore(t, func(t *testing.T, c *cluster) {
+		c.write("/file", content(1, 100), sdk.Through)
+		must(t, c.under.Delete("/file"))
+		_, err := c.sdk.ReadFile(c.ctx, "/file", nil)
+		wantError(t, err, fs.ErrNotExist)
+		c.wantGone("/file")
+	})
 }
 
 // Guarantee 8.

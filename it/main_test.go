@@ -38,6 +38,7 @@ func run(m *testing.M) (int, error) {
 	if err := os.Setenv("GORACE", "atexit_sleep_ms=0"); err != nil {
 		return 1, err
 	}
+	defer stopServers()
 	return m.Run(), nil
 }
 

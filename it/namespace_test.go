@@ -18,22 +18,27 @@ import (
 // Guarantee 9: names are literal, and nothing leads outside the mount.
 
 func TestNamesAreLiteral(t *testing.T) {
-	c := start(t, 1)
-	names := []string{"a b", "100%", "%41", "a+b", "a?b=c", "#x", "a:b", `a\b`, "*", "日本語", "e\u0301", "é", "🦀", " lead", "-dash", "${x}", "<b>"}
-	for i, name := range names {
-		path := "/" + name + "/" + name
-		c.write(path, []byte(name), writeTypes[1+i%3])
-		c.awaitState(path, api.Persistence_PERSISTED)
-		c.wantInUFS(path, []byte(name))
-		c.wantFile("alluxio://"+c.Master.Address+path, []byte(name))
-		c.putInUFS("/theirs/"+name, []byte(name))
-		if out, err := c.Master.Command("fs", "cat", "/theirs/"+name).Output(); err != nil || string(out) != name {
-			t.Fatalf("cat of %q gave %q, %v", name, out, err)
+	onEachStore(t, func(t *testing.T, c *cluster) {
+		names := []string{"a b", "100%", "%41", "a+b", "a?b=c", "#x", "a:b", `a\b`, "*", "日本語", "e\u0301", "é", "🦀", " lead", "-dash", "${x}", "<b>"}
+		if strings.HasPrefix(c.under.URI(), "hdfs") {
+			wantError(t, c.sdk.WriteFile(c.ctx, "/a:b", nil, nil), fs.ErrInvalid, "HDFS allows no colon")
+			names = slices.DeleteFunc(names, func(name string) bool { return name == "a:b" })
 		}
-	}
-	if got := c.names("/theirs"); !slices.Equal(got, slices.Sorted(slices.Values(names))) {
-		t.Fatalf("listed %q", got)
-	}
+		for i, name := range names {
+			path := "/" + name + "/" + name
+			c.write(path, []byte(name), writeTypes[1+i%3])
+			c.awaitState(path, api.Persistence_PERSISTED)
+			c.wantInUFS(path, []byte(name))
+			c.wantFile("alluxio://"+c.Master.Address+path, []byte(name))
+			c.putInUFS("/theirs/"+name, []byte(name))
+			if out, err := c.Master.Command("fs", "cat", "/theirs/"+name).Output(); err != nil || string(out) != name {
+				t.Fatalf("cat of %q gave %q, %v", name, out, err)
+			}
+		}
+		if got := c.names("/theirs"); !slices.Equal(got, slices.Sorted(slices.Values(names))) {
+			t.Fatalf("listed %q", got)
+		}
+	})
 }
 
 func TestNothingLeadsOutsideTheMount(t *testing.T) {

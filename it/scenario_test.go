@@ -35,9 +35,11 @@ func TestScenarios(t *testing.T) {
 		{"snappy", 3, []string{overTCP, "varve.network.compression=SNAPPY"}, sdkDriver{}},
 		{"client caches", 1, caches, sdkDriver{}},
 		{"generated clients", 3, nil, thriftDriver{}},
+		{onS3, 2, nil, sdkDriver{}},
+		{onHDFS, 2, nil, sdkDriver{}},
 	} {
 		t.Run(d.name, func(t *testing.T) {
-			c := start(t, d.workers, d.settings...)
+			c := startOn(t, d.name, d.workers, d.settings...)
 			seed := uint64(0)
 			for _, writeType := range writeTypes {
 				for _, readType := range readTypes {

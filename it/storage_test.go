@@ -181,7 +181,7 @@ func TestWorkerWithPoliciesOfItsOwn(t *testing.T) {
 		worker + "block.annotator.class=com.example.SmallFirstAnnotator", worker + "allocator.class=LastDirAllocator", worker + "evictor.class=SpareHeadsEvictor",
 	})...)
 	must(t, c.Master.Start())
-	if err := c.Workers[0].Start(); err == nil || !strings.Contains(err.Error(), `annotator.class: there is no annotator called "com.example.SmallFirstAnnotator"`) {
+	if err := c.Workers[0].Start(); err == nil || !strings.Contains(err.Error(), `there is no annotator called "com.example.SmallFirstAnnotator"`) {
 		t.Fatalf("a worker that lacks the policies: %v", err)
 	}
 	c.Workers[0].Binary = filepath.Join(c.Dir, "customworker")

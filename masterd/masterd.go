@@ -13,10 +13,13 @@ import (
 	"time"
 
 	"github.com/varvefs/varve/conf"
+	"github.com/varvefs/varve/masterd/internal/access"
 	"github.com/varvefs/varve/masterd/internal/journal"
 	"github.com/varvefs/varve/masterd/internal/leader"
+	"github.com/varvefs/varve/masterd/internal/mounts"
+	"github.com/varvefs/varve/masterd/internal/record"
 	"github.com/varvefs/varve/rpc"
-	"github.com/varvefs/varve/ufs/stores"
+	"github.com/varvefs/varve/ufs"
 )
 
 // drainTime is how long the calls under way get when the master stops.
@@ -47,25 +50,27 @@ func Start(ctx context.Context, config *conf.Config, log *slog.Logger) (*Master,
 	if err != nil {
 		return nil, errors.Join(err, listener.Close())
 	}
-	// Later, a missing root is more likely a mount that is not there yet.
-	store, err := stores.Open(settings.RootUFS, j.Fresh())
-	if err == nil {
-		_, err = store.Stat(ctx, "/")
-	}
-	if err != nil {
+	owner := rpc.ProcessUser()
+	table := mounts.New(config, j.State(), &record.Mount{
+		ID: record.RootID, URI: settings.Root.URI, Options: settings.Root.Options, ReadOnly: settings.RootReadOnly, Shared: settings.RootShared,
+		Owner: owner, Group: append(access.UnixGroups(owner), owner)[0],
+	}, j.Fresh())
+	if err := checkRoot(ctx, table, j.Fresh(), log); err != nil {
+		table.Close()
 		return nil, errors.Join(fmt.Errorf("alluxio.master.mount.table.root.ufs: %w", err), j.Close(), listener.Close())
 	}
 
 	m := &Master{done: make(chan struct{})}
 	m.address = net.JoinHostPort(settings.Host, strconv.Itoa(listener.Addr().(*net.TCPAddr).Port))
 	service := leader.New(leader.Config{
-		Conf: config, Settings: settings, Defaults: defaults, Address: m.address, State: j.State(), Store: store, Log: log,
+		Conf: config, Settings: settings, Defaults: defaults, Address: m.address, State: j.State(), Mounts: table, Log: log,
 	})
 	server := rpc.NewServer(service.Processors(), settings.MaxConnections, log)
 	var running context.Context
 	running, m.stop = context.WithCancel(context.Background())
 	go func() {
 		defer close(m.done)
+		defer table.Close()
 		m.err = run(running, j, service, server, listener)
 	}()
 
@@ -77,6 +82,24 @@ func Start(ctx context.Context, config *conf.Config, log *slog.Logger) (*Master,
 	case <-ctx.Done():
 		return nil, errors.Join(ctx.Err(), m.Stop())
 	}
+}
+
+// checkRoot lets a master that has served before start while a remote store is
+// down, since it can still serve the other mounts and what is cached.
+func checkRoot(ctx context.Context, table *mounts.Table, fresh bool, log *slog.Logger) error {
+	root, err := table.Get(record.RootID)
+	if err != nil {
+		return err
+	}
+	store, err := root.Store()
+	if err != nil {
+		return err
+	}
+	if err = store.Check(ctx); !fresh && errors.Is(err, ufs.ErrUnavailable) && store.Traits().Remote {
+		log.Warn("the root under-store cannot be reached for now", "error", err)
+		return nil
+	}
+	return err
 }
 
 // run serves until ctx ends or the journal fails, and then takes everything down.

@@ -48,22 +48,24 @@ func (c *Client) mkdir(ctx context.Context, name string, options *MkdirOptions, 
 		if err == nil {
 			_, err = master.Mkdir(ctx, &api.MkdirRequest{
 				RequestID: id, Path: path, Mode: c.mode(options.Mode, 0o777), WriteType: writeType,
-				CreateParents: all || options.Parents, AllowExisting: all,
+				CreateParents: all || options.Parents, AllowExisting: all, Freshness: c.freshness,
 			})
 		}
 		return err
 	})
 }
 
-// Rename moves a file or a directory, atomically. Unlike os.Rename it replaces
-// nothing: the new name must not exist.
+// Rename moves a file or a directory, atomically for Varve's clients. Unlike os.Rename
+// it replaces nothing: the new name must not exist.
 func (c *Client) Rename(ctx context.Context, name, newName string) error {
 	return c.change("rename", name, func(master *api.MasterClient, id []byte, path string) error {
 		destination, err := c.resolve(newName)
 		if err != nil {
 			return pathError("to", newName, err)
 		}
-		_, err = master.Rename(ctx, &api.RenameRequest{RequestID: id, Path: path, Destination: destination})
+		_, err = master.Rename(ctx, &api.RenameRequest{
+			RequestID: id, Path: path, Destination: destination, Freshness: c.freshness, Persist: &c.settings.PersistOnRename,
+		})
 		return err
 	})
 }
@@ -75,6 +77,9 @@ type RemoveOptions struct {
 	// Unchecked also deletes what the under-store has in the tree and Varve has
 	// not seen. Without it, such a tree is left whole and the error is ErrNotEmpty.
 	Unchecked bool
+	// KeepInUFS leaves the under-store as it is, so what it has is found again.
+	// Files that it lacks are deleted all the same.
+	KeepInUFS bool
 }
 
 // Remove deletes a file or an empty directory, in the under-store too.
@@ -83,6 +88,7 @@ func (c *Client) Remove(ctx context.Context, name string, options *RemoveOptions
 	return c.change("remove", name, func(master *api.MasterClient, id []byte, path string) error {
 		_, err := master.Remove(ctx, &api.RemoveRequest{
 			RequestID: id, Path: path, Recursive: options.Recursive, Unchecked: options.Unchecked || c.settings.DeleteUnchecked,
+			KeepInUfs: options.KeepInUFS, Freshness: c.freshness,
 		})
 		return err
 	})
@@ -90,7 +96,8 @@ func (c *Client) Remove(ctx context.Context, name string, options *RemoveOptions
 
 // RemoveAll is a recursive Remove for which a missing path is no error.
 func (c *Client) RemoveAll(ctx context.Context, name string, options *RemoveOptions) error {
-	all := RemoveOptions{Recursive: true, Unchecked: options != nil && options.Unchecked}
+	all := *cmp.Or(options, new(RemoveOptions))
+	all.Recursive = true
 	if err := c.Remove(ctx, name, &all); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
@@ -121,7 +128,7 @@ func (c *Client) SetModTime(ctx context.Context, name string, modified time.Time
 
 func (c *Client) setAttributes(ctx context.Context, op, name string, request *api.SetAttributesRequest) error {
 	return c.change(op, name, func(master *api.MasterClient, id []byte, path string) error {
-		request.RequestID, request.Path = id, path
+		request.RequestID, request.Path, request.Freshness = id, path, c.freshness
 		_, err := master.SetAttributes(ctx, request)
 		return err
 	})

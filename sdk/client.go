@@ -25,6 +25,8 @@ type Client struct {
 	settings conf.ClientSettings
 	log      *slog.Logger
 	cluster  *rpc.Client
+	// freshness is nil if it is the master's default.
+	freshness *api.Freshness
 
 	workers  workers
 	leases   leases
@@ -68,6 +70,9 @@ func (c *Client) join(ctx context.Context, config *conf.Config) error {
 		return err
 	}
 	master, err := c.cluster.Master().Describe(ctx, &api.DescribeRequest{})
+	if err == nil {
+		defer c.setFreshness(master.ClusterDefaults)
+	}
 	if err == nil && (!c.settings.ClusterDefaults || len(master.ClusterDefaults) == 0) {
 		return nil
 	}
@@ -90,6 +95,15 @@ func (c *Client) configure(config *conf.Config) (err error) {
 		})
 	}
 	return err
+}
+
+// setFreshness spares the most frequent calls a struct, in the usual case.
+func (c *Client) setFreshness(masters map[string]string) {
+	s := c.settings
+	if s.LoadType != "ONCE" || s.SyncInterval >= 0 || masters["alluxio.user.file.metadata.load.type"]+masters["alluxio.user.file.metadata.sync.interval"] != "" {
+		loadType, _ := api.LoadTypeFromString(s.LoadType) // conf has checked it
+		c.freshness = &api.Freshness{LoadType: loadType, SyncIntervalMs: s.SyncInterval.Milliseconds()}
+	}
 }
 
 // Close frees what the client holds. Close its files and writers first: the

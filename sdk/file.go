@@ -48,7 +48,7 @@ func (c *Client) Open(ctx context.Context, name string, options *OpenOptions) (*
 	if err := errors.Join(pathErr, typeErr); err != nil {
 		return nil, pathError("open", name, err)
 	}
-	v, err := c.look(ctx, &api.OpenRequest{Path: path})
+	v, err := c.look(ctx, &api.OpenRequest{Path: path, Freshness: c.freshness})
 	if err != nil {
 		return nil, pathError("open", name, err)
 	}
@@ -172,7 +172,7 @@ func (f *File) Seek(offset int64, whence int) (int64, error) {
 		return 0, pathError("seek", f.name, errs.New(errs.Invalid, "the offset %d is negative", offset))
 	case offset != f.offset:
 		f.stream.close()
-		f.offset, f.stream.run = offset, 0
+		f.offset, f.stream.run, f.stream.prefetched = offset, 0, 0
 	}
 	return offset, nil
 }

@@ -23,6 +23,8 @@ type FileInfo struct {
 	Persistence Persistence
 	// PersistError says why the latest attempt to persist the file failed.
 	PersistError string
+	// PersistHeld says why no attempt is being made yet.
+	PersistHeld string
 	// UFSVersion is the under-store's version of a persisted file.
 	UFSVersion string
 	// CachedBytes have a copy on some worker, and MemoryBytes one in a MEM tier.
@@ -37,7 +39,8 @@ func newFileInfo(wire *api.FileInfo) *FileInfo {
 	info := &FileInfo{
 		Path: wire.Path, ID: wire.FileID, Owner: wire.Owner, Group: wire.Group, Created: time.UnixMilli(wire.CreatedMs),
 		BlockSize: wire.BlockSize, Complete: wire.Completed, Persistence: Persistence(wire.Persistence.String()),
-		PersistError: wire.GetPersistError(), UFSVersion: wire.GetUfsVersion(), CachedBytes: wire.CachedBytes, MemoryBytes: wire.MemoryBytes,
+		PersistError: wire.GetPersistError(), PersistHeld: wire.GetPersistHeld(),
+		UFSVersion: wire.GetUfsVersion(), CachedBytes: wire.CachedBytes, MemoryBytes: wire.MemoryBytes,
 		size: wire.Length, mode: fs.FileMode(wire.Mode).Perm(), modified: time.UnixMilli(wire.ModifiedMs),
 	}
 	if wire.Directory {

@@ -30,6 +30,7 @@ type stream struct {
 	index       int32
 	within, end int64
 	run         int64 // bytes read in sequence
+	prefetched  int32 // the first block that has not been asked for ahead
 }
 
 // at reports whether the stream, which may be nil, continues at a place.
@@ -157,6 +158,9 @@ func (r *remoteRead) try(v *view, worker *rpc.Worker) (err error) {
 		return err
 	}
 	s.index, s.within, s.end = r.index, r.within, r.within+length
+	if r.ahead && s.end == blockLength {
+		r.prefetch(v)
+	}
 	return r.take()
 }
 

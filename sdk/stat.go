@@ -18,7 +18,7 @@ func (c *Client) Stat(ctx context.Context, name string) (*FileInfo, error) {
 	}
 	wire, generation := c.metadata.get(p)
 	if wire == nil {
-		response, err := c.cluster.Master().Stat(ctx, &api.StatRequest{Path: p})
+		response, err := c.cluster.Master().Stat(ctx, &api.StatRequest{Path: p, Freshness: c.freshness})
 		if err != nil {
 			return nil, pathError("stat", name, err)
 		}
@@ -33,6 +33,8 @@ type ListOptions struct {
 	// Reload finds what other programs have added to the under-store since the
 	// directory was first listed.
 	Reload bool
+	// Sync also takes in what they have changed or deleted.
+	Sync bool
 }
 
 // List yields a directory's entries in order of name, or a file's own. It
@@ -40,7 +42,12 @@ type ListOptions struct {
 // error ends it.
 func (c *Client) List(ctx context.Context, name string, options *ListOptions) iter.Seq2[*FileInfo, error] {
 	return func(yield func(*FileInfo, error) bool) {
-		l := lister{client: c, ctx: ctx, name: name, reload: cmp.Or(options, new(ListOptions)).Reload}
+		options := cmp.Or(options, new(ListOptions))
+		l := lister{client: c, ctx: ctx, name: name, reload: options.Reload}
+		if options.Sync {
+			l.freshness = syncNow
+			defer c.metadata.invalidate()
+		}
 		for {
 			info, err := l.next()
 			if info == nil && err == nil || !yield(info, err) || err != nil {
@@ -51,10 +58,11 @@ func (c *Client) List(ctx context.Context, name string, options *ListOptions) it
 }
 
 type lister struct {
-	client *Client
-	ctx    context.Context
-	name   string
-	reload bool
+	client    *Client
+	ctx       context.Context
+	name      string
+	reload    bool
+	freshness *api.Freshness // if not the client's
 
 	page  []*api.FileInfo
 	after string
@@ -68,7 +76,7 @@ func (l *lister) next() (*FileInfo, error) {
 		if err != nil {
 			return nil, pathError("list", l.name, err)
 		}
-		response, err := l.client.cluster.Master().ListDirectory(l.ctx, &api.ListRequest{Path: p, After: l.after, Reload: l.reload})
+		response, err := l.client.cluster.Master().ListDirectory(l.ctx, &api.ListRequest{Path: p, After: l.after, Reload: l.reload, Freshness: cmp.Or(l.freshness, l.client.freshness)})
 		if err != nil {
 			return nil, pathError("list", l.name, err)
 		}

@@ -73,10 +73,10 @@ func (c *Client) placement(options *CreateOptions) *api.Placement {
 	if options.Media != nil {
 		media = options.Media
 	}
-	if tier == 0 && len(media) == 0 {
+	if tier == 0 && len(media) == 0 && options.Size <= 0 {
 		return nil
 	}
-	return &api.Placement{Tier: int32(min(max(tier, math.MinInt32), math.MaxInt32)), Media: media}
+	return &api.Placement{Tier: int32(min(max(tier, math.MinInt32), math.MaxInt32)), Media: media, FileLength: &options.Size}
 }
 
 // mode applies the umask. Bits other than permissions stay, for the master to refuse.

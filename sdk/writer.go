@@ -30,6 +30,9 @@ type CreateOptions struct {
 	// the bottom. Media, such as "SSD", come before it.
 	Tier  *int
 	Media []string
+	// Size is how long the file will be, if that is known. It helps to place the
+	// blocks, and binds nobody.
+	Size int64
 	// Mode is 0666 by default. The umask is taken from it.
 	Mode fs.FileMode
 	// Overwrite replaces a file that exists, when the writer is closed. Readers
@@ -74,6 +77,7 @@ func (c *Client) Create(ctx context.Context, name string, options *CreateOptions
 		w.draft, err = master.Create(ctx, &api.CreateRequest{
 			RequestID: id, Path: path, WriteType: writeType, BlockSize: new(cmp.Or(options.BlockSize, c.settings.BlockSize)),
 			Mode: c.mode(options.Mode, 0o666), ParentMode: c.mode(0, 0o777), CreateParents: !options.NoParents, Overwrite: options.Overwrite,
+			Freshness: c.freshness, PersistWaitMs: new(c.settings.PersistWait.Milliseconds()),
 		})
 		return err
 	}); err != nil {

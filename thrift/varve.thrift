@@ -122,6 +122,8 @@ struct FileInfo {
   16: optional string ufsVersion
   /** Why the latest attempt to persist the file failed. */
   17: optional string persistError
+  /** Why no attempt is being made yet. */
+  18: optional string persistHeld
 }
 
 /** One copy of one block. */
@@ -143,8 +145,27 @@ struct Locations {
   4: i64 workersVersion
 }
 
+/** When the under-store is asked for entries that the master has not seen. */
+enum LoadType {
+  NEVER = 1
+  /** A directory is listed once, and a missing path is remembered for seconds. */
+  ONCE = 2
+  ALWAYS = 3
+}
+
+/** How closely a call follows the under-store. The default is the master's. */
+struct Freshness {
+  1: LoadType loadType = LoadType.ONCE
+  /**
+   * The path is first compared with the under-store, unless that was done within
+   * this time. Negative for never. A comparison overrides the load type.
+   */
+  2: i64 syncIntervalMs = -1
+}
+
 struct StatRequest {
   1: string path
+  2: optional Freshness freshness
 }
 
 struct StatResponse {
@@ -160,9 +181,12 @@ struct ListRequest {
   3: i32 limit
   /** Look in the under-store for new entries even if it was listed before. */
   4: bool reload
+  /** Send the same reload and freshness for every page. */
+  5: optional Freshness freshness
 }
 
 struct ListResponse {
+  /** May be fewer than asked for, while the under-store is being listed. */
   1: list<FileInfo> entries
   2: bool more
 }
@@ -181,6 +205,7 @@ struct MkdirRequest {
   5: bool allowExisting
   /** THROUGH and CACHE_THROUGH make the directory in the under-store too. */
   6: optional WriteType writeType
+  7: optional Freshness freshness
 }
 
 struct MkdirResponse {}
@@ -197,6 +222,9 @@ struct CreateRequest {
   7: bool overwrite
   /** The mode of parents made on the way. */
   8: optional i32 parentMode
+  9: optional Freshness freshness
+  /** For ASYNC_THROUGH: the wait after complete. Negative waits for a rename that persists. */
+  10: optional i64 persistWaitMs
 }
 
 struct CreateResponse {
@@ -259,6 +287,7 @@ struct OpenRequest {
   3: i32 firstBlock
   /** A worker said CHANGED: compare the file with the under-store first. */
   4: bool checkUfs
+  5: optional Freshness freshness
 }
 
 struct OpenResponse {
@@ -274,6 +303,9 @@ struct RenameRequest {
   2: string path
   /** Must not exist, and its parent must. */
   3: string destination
+  4: optional Freshness freshness
+  /** Have every unpersisted file that moves persisted at once. */
+  5: optional bool persist
 }
 
 struct RenameResponse {}
@@ -284,6 +316,9 @@ struct RemoveRequest {
   3: bool recursive
   /** Also delete what the under-store holds and Varve has not seen. */
   4: bool unchecked
+  5: optional Freshness freshness
+  /** Leave the under-store as it is. What is not persisted is deleted all the same. */
+  6: bool keepInUfs
 }
 
 struct RemoveResponse {}
@@ -295,9 +330,83 @@ struct SetAttributesRequest {
   4: optional string owner
   5: optional string group
   6: optional i64 modifiedMs
+  7: optional Freshness freshness
 }
 
 struct SetAttributesResponse {}
+
+struct MountOptions {
+  1: bool readOnly
+  /** Entries found from now on give others the rights of their owner. */
+  2: bool shared
+  /** Keys of the under-store, which win over the daemons' own. */
+  3: map<string, string> properties
+}
+
+struct MountRequest {
+  1: binary requestID
+  /** Must not exist, and its parent must. */
+  2: string path
+  3: string uri
+  4: optional MountOptions options
+}
+
+struct UpdateMountRequest {
+  1: binary requestID
+  2: string path
+  /** These replace all that the mount had. */
+  3: optional MountOptions options
+}
+
+struct MountResponse {
+  /** Of properties that have no effect. */
+  1: list<string> warnings
+}
+
+struct UnmountRequest {
+  1: binary requestID
+  2: string path
+}
+
+struct UnmountResponse {}
+
+struct MountInfo {
+  1: i64 id
+  2: string path
+  3: string uri
+  /** Credentials are masked. */
+  4: MountOptions options
+}
+
+struct ListMountsRequest {
+  /** Mounts come in order of id, starting after this one. */
+  1: i64 after
+}
+
+struct ListMountsResponse {
+  1: list<MountInfo> mounts
+  2: bool more
+}
+
+struct NeedsSyncRequest {
+  1: string path
+}
+
+struct NeedsSyncResponse {}
+
+struct CheckConsistencyRequest {
+  1: string path
+  /** Check the entries of the directory instead of the path itself. */
+  2: bool entries
+  /** Paths come in byte order, starting after this one. */
+  3: string after
+}
+
+struct CheckConsistencyResponse {
+  /** Those that differ from the under-store. */
+  1: list<string> paths
+  2: bool more
+}
 
 struct WorkerAddress {
   1: string host
@@ -364,9 +473,8 @@ struct DescribeResponse {
   2: string version
   3: i64 startedMs
   4: bool safeMode
-  5: string rootUfs
   /** Settings for clients and workers that do not have their own. */
-  6: map<string, string> clusterDefaults
+  5: map<string, string> clusterDefaults
 }
 
 struct Setting {
@@ -403,6 +511,17 @@ service Master {
   RenewLeasesResponse renewLeases(1: required RenewLeasesRequest request) throws (1: VarveException error)
   /** Gives a writer a new grant after GRANT_EXPIRED. */
   RenewGrantResponse renewGrant(1: required RenewGrantRequest request) throws (1: VarveException error)
+
+  /** These three are for a superuser. The store is tried before anything changes. */
+  MountResponse mount(1: required MountRequest request) throws (1: VarveException error)
+  MountResponse updateMount(1: required UpdateMountRequest request) throws (1: VarveException error)
+  /** Fails while a file below the mount is not persisted. */
+  UnmountResponse unmount(1: required UnmountRequest request) throws (1: VarveException error)
+  ListMountsResponse listMounts(1: required ListMountsRequest request) throws (1: VarveException error)
+  /** Has the next call on the path, and on each below it, compare it with the under-store. */
+  NeedsSyncResponse needsSync(1: required NeedsSyncRequest request) throws (1: VarveException error)
+  /** Compares and changes nothing. */
+  CheckConsistencyResponse checkConsistency(1: required CheckConsistencyRequest request) throws (1: VarveException error)
 
   ListWorkersResponse listWorkers(1: required ListWorkersRequest request) throws (1: VarveException error)
   DescribeResponse describe(1: required DescribeRequest request) throws (1: VarveException error)
@@ -448,6 +567,8 @@ struct Placement {
   1: i32 tier
   /** These come before the tier. */
   2: list<string> media
+  /** If the writer knows it. Nothing is then evicted for a block that cannot fit. */
+  3: optional i64 fileLength
 }
 
 /**
@@ -484,10 +605,14 @@ struct WriteResponse {
   3: optional Staged staged
 }
 
+struct PrefetchResponse {}
+
 /** Blocks, over TCP or the unix socket. */
 service Worker {
   ReadBlockResponse readBlock(1: required ReadRequest request) throws (1: VarveException error)
   WriteResponse writeBlock(1: required WriteRequest request) throws (1: VarveException error)
+  /** Starts to cache the whole block, and does not wait for that. */
+  PrefetchResponse prefetch(1: required ReadRequest request) throws (1: VarveException error)
 
   // The calls below have raw bytes between their frames, so they take a client
   // that can reach its socket. While a write takes long, the worker sends empty
@@ -603,11 +728,8 @@ struct Grant {
   8: string ufsVersion
   /** Random, so that a worker can tell a second reader from the first reading on. */
   9: i32 nonce
-}
-
-struct Mount {
-  1: i64 id
-  2: string uri
+  /** Rises when the mount's options change. */
+  10: i64 mountRevision
 }
 
 struct RegisterRequest {
@@ -625,7 +747,20 @@ struct Registration {
 struct RegisterResponse {
   1: Registration registration
   2: binary grantKey
-  3: list<Mount> mounts
+}
+
+struct GetMountRequest {
+  1: required Registration registration
+  2: i64 mountID
+}
+
+/** With credentials. */
+struct GetMountResponse {
+  1: string uri
+  2: i64 revision
+  3: MountOptions options
+  /** The master's own settings for the store, which give way to the worker's. */
+  4: map<string, string> defaults
 }
 
 struct BlockState {
@@ -720,6 +855,7 @@ service Fleet {
   RegisterResponse registerWorker(1: required RegisterRequest request) throws (1: VarveException error)
   ReportResponse report(1: required ReportRequest request) throws (1: VarveException error)
   HeartbeatResponse heartbeat(1: required HeartbeatRequest request) throws (1: VarveException error)
+  GetMountResponse getMount(1: required GetMountRequest request) throws (1: VarveException error)
   LocateResponse locate(1: required LocateRequest request) throws (1: VarveException error)
   FinishPersistResponse finishPersist(1: required FinishPersistRequest request) throws (1: VarveException error)
   UnregisterResponse unregisterWorker(1: required UnregisterRequest request) throws (1: VarveException error)

@@ -49,15 +49,9 @@ func (s *Store) unblock(ctx context.Context, level int) bool {
 	j := s.polite(ctx)
 	cold, _ := s.misaligned(j, level)
 	return slices.ContainsFunc(cold, func(b *block) bool {
-		evictingColder := func(r request) (plan, bool) {
-			r.inReserve = true
-			p, ok := s.place(r)
-			hotter := slices.ContainsFunc(p.victims, func(victim *block) bool { return victim.rank > b.rank })
-			return p, ok && (!hotter || b.shelf == guardedShelf)
-		}
 		return j.each([]*block{b}, func(b *block) bool {
 			return s.claimed(b, func() bool {
-				err := s.sink(j, b, evictingColder)
+				err := s.sink(j, b, s.sparingHotter(b))
 				return err == nil || errors.Is(err, errs.Full) && s.evict(j, b)
 			})
 		})

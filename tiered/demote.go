@@ -2,6 +2,7 @@ package tiered
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/varvefs/varve/internal/errs"
 )
@@ -28,9 +29,25 @@ func (s *Store) demote(j job, b *block) bool {
 		if s.evictor != nil {
 			s.pushDown(below, func(b *block) bool { return s.demote(j, b) })
 		}
-		err = s.move(j, b, below, s.place)
+		choose := s.place
+		if s.evictor == nil && s.config.Management.ReserverInterval == 0 {
+			choose = s.sparingHotter(b)
+		}
+		err = s.move(j, b, below, choose)
 	}
 	return err == nil || errors.Is(err, errs.Full) && s.evict(j, b)
+}
+
+// sparingHotter is place, but evicts nothing hotter for a block that could go itself.
+func (s *Store) sparingHotter(b *block) planner {
+	return func(r request) (plan, bool) {
+		p, ok := s.place(r)
+		hotter := slices.ContainsFunc(p.victims, func(victim *block) bool { return victim.rank > b.rank })
+		if hotter && b.shelf != guardedShelf {
+			return s.anyVacancy(r)
+		}
+		return p, ok
+	}
 }
 
 // evict deletes a claimed copy, if that is allowed.

@@ -18,9 +18,7 @@ type dir struct {
 	Dir
 	tier         string
 	level, index int
-	// reserve is the part of the quota that is kept for swaps.
-	reserve int64
-	lock    *os.File
+	lock         *os.File
 	// memory is set for a dir in RAM, whatever its medium is called. Its blocks
 	// need no fsync, and do not outlast the machine.
 	memory bool
@@ -30,6 +28,7 @@ type dir struct {
 
 	// These are guarded by the store's mutex, as are the methods that read them.
 	used, blocks int64
+	reserve      int64 // the part of the quota that is kept for swaps
 	shelves      shelves
 	trouble      string // why it takes no blocks
 	// stranded has the only copies that must move: all of them if the dir has

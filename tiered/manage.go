@@ -52,7 +52,7 @@ func (s *Store) tend(ctx context.Context, d *dir) bool {
 		return false
 	}
 	s.reopen(d)
-	return s.relieve(j, d, 0) || s.unback(j, d)
+	return s.relieve(j, d, (*dir).free) || s.unback(j, d)
 }
 
 // arrange runs one round of the first task that has work to do. They take turns

@@ -65,9 +65,10 @@ func TestRestoreWinsBackTheReserve(t *testing.T) {
 	for restore, want := range map[bool]string{false: "a:9 b:1,2,3,4,5,6,7,8,20 c:", true: "a:9 b:1,2,3,4,5,6,7,8 c:20"} {
 		m := managed
 		m.Restore, m.PromoteRange = restore, 0
-		f := newFixtureWith(t, Config{Management: m}, 2600, 0, 10_000, 0, 50_000)
-		must(t, f.put(id(20), 1500, Evictable))
-		f.putInTier(1, 1, 2, 3, 4, 5, 6, 7, 8, 9)
+		f := newFixtureWith(t, Config{Management: m}, 1000, 0, 10_000, 0, 50_000)
+		f.putAll(20)
+		f.putInTier(1, 1, 2, 3, 4, 5, 6, 7, 8)
+		must(t, f.write(NewBlock{ID: id(9), Placement: Placement{Tier: 1}}, 600))
 		f.dirs[2].trouble = "not yet"
 		for f.busyUntil.Store(0); f.align(context.Background(), 0); {
 			f.wantLayout("a:9 b:1,2,3,4,5,6,7,8,20 c:")

@@ -15,9 +15,10 @@ const PageSize = buffers.Size
 // pages is what a partial block has so far. A partial block is evictable, is
 // never reported or leased as a whole one, and does not survive a restart.
 type pages struct {
-	length  int64
-	state   []pageState
-	present int
+	length int64
+	state  []pageState
+	// How many are present, and how many of those have been read.
+	present, read int
 }
 
 type pageState uint8
@@ -26,6 +27,7 @@ const (
 	absent pageState = iota
 	filling
 	present
+	read // and present
 )
 
 func pageCount(length int64) int { return int((length + PageSize - 1) / PageSize) }
@@ -103,18 +105,34 @@ func (l *Lease) PageRange(page int) (start, end int64) {
 func (l *Lease) Has(page int) bool {
 	l.store.mu.Lock()
 	defer l.store.mu.Unlock()
-	return l.block.pages == nil || l.block.pages.state[page] == present
+	return l.block.pages == nil || l.block.pages.state[page] >= present
 }
 
-// Pages returns how many pages there are so far, and how many in all.
-func (l *Lease) Pages() (have, all int) {
+// NoteRead says that a page which the lease Has was asked for, and not only read
+// ahead. It returns how many were, or 0 once the block is whole.
+func (l *Lease) NoteRead(page int) int {
 	l.store.mu.Lock()
 	defer l.store.mu.Unlock()
-	if all = pageCount(l.Length()); l.block.pages != nil {
-		return l.block.pages.present, all
+	p := l.block.pages
+	if p == nil {
+		return 0
 	}
-	return all, all
+	if p.state[page] == present {
+		p.state[page] = read
+		p.read++
+	}
+	return p.read
 }
+
+// WasRead reports whether NoteRead has had a page. In a whole block, all have been.
+func (l *Lease) WasRead(page int) bool {
+	l.store.mu.Lock()
+	defer l.store.mu.Unlock()
+	return l.block.pages == nil || l.block.pages.state[page] == read
+}
+
+// Pages returns how many pages the whole block has.
+func (l *Lease) Pages() int { return pageCount(l.Length()) }
 
 // Fill stores one whole page, unless it is there or on its way. The last page
 // makes the block whole.

@@ -137,4 +137,15 @@ func (s *Store) charge(p plan, b *block, length int64) {
 	}
 	b.dir.used += length - b.charged
 	b.charged = length
+	s.noteLength(length)
+}
+
+// noteLength gives up the reserves that are too small for a block. They could
+// not help it swap, and would only keep one out of each dir.
+func (s *Store) noteLength(length int64) {
+	for _, d := range s.dirs {
+		if d.reserve < length {
+			d.reserve = 0
+		}
+	}
 }

@@ -169,3 +169,11 @@ func TestNames(t *testing.T) {
 		}
 	}
 }
+
+func TestReserveThatCannotHoldABlockIsGivenUp(t *testing.T) {
+	f := newFixtureWith(t, Config{Management: managed}, 2000, 0, 2000)
+	f.putAll(1, 2, 3, 4)
+	f.wantLayout("a:1,2 b:3,4")
+	must(t, f.Promote(id(4)))
+	f.wantLayout("a:2,4 b:3") // the coldest had nowhere to go
+}

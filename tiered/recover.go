@@ -9,6 +9,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/varvefs/varve/internal/bytesize"
 	"github.com/varvefs/varve/internal/disk"
 	"github.com/varvefs/varve/internal/errs"
 )
@@ -44,6 +45,7 @@ func (s *Store) recover() error {
 	slices.SortFunc(kept, func(a, b *block) int { return cmp.Compare(a.serial, b.serial) })
 	for _, b := range kept {
 		b.dir.used, b.dir.blocks = b.dir.used+b.charged, b.dir.blocks+1
+		s.noteLength(b.charged)
 		if older := s.blocks[b.id]; older != nil {
 			s.backing[older.Entry], older.backed, b.Entry = older, true, older.Entry
 			s.serve(b)
@@ -153,5 +155,7 @@ func (s *Store) shrink(d *dir) {
 	for _, b := range victims {
 		s.drop(b)
 	}
-	s.unlink(victims...)
+	if s.unlink(victims...); len(victims) > 0 || d.free() < 0 {
+		s.config.Log.Warn("a dir held more than its quota", "dir", d.Path, "evicted", bytesize.Format(gain), "onlyCopiesOverQuota", bytesize.Format(max(0, -d.free())))
+	}
 }

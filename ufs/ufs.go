@@ -26,9 +26,16 @@ import (
 type Store interface {
 	Traits() Traits
 
+	// Check says, without much patience, what keeps the store from being used: its
+	// address, its credentials or its root. Opening a store does not try it.
+	Check(ctx context.Context) error
+
+	// Close frees the connections. Calls under way may finish.
+	Close() error
+
 	Stat(ctx context.Context, path string) (Info, error)
 
-	// List yields a directory's entries in any order, without holding them all
+	// List yields a directory's entries, each once, without holding them all
 	// in memory. The listing is complete only if it ends without an error.
 	List(ctx context.Context, dir string) iter.Seq2[Info, error]
 
@@ -40,14 +47,16 @@ type Store interface {
 	Mkdir(ctx context.Context, path string, attrs Attrs) error
 
 	// Rename moves a file or a directory, and replaces nothing. Its work is done
-	// if only the new path exists. Versions stay the same.
-	Rename(ctx context.Context, path, newPath string) error
+	// if only the new path exists.
+	Rename(ctx context.Context, path, newPath string, options RenameOptions) error
 
 	// Remove deletes a file or an empty directory, or with all, a whole tree. If
-	// it can tell that it may not delete all of that, it deletes none.
+	// it can tell that it may not delete all of that, it deletes none; otherwise an
+	// error can leave part of the tree.
 	Remove(ctx context.Context, path string, all bool) error
 
-	// Chmod sets the permission bits.
+	// Chmod sets the permission bits. Like Chown, it does nothing in a store
+	// without attributes.
 	Chmod(ctx context.Context, path string, mode fs.FileMode) error
 
 	// Chown sets the owner and the group, as far as the store knows them and lets
@@ -71,8 +80,37 @@ type Store interface {
 
 // Traits are how stores differ, so that no caller has to know which it has.
 type Traits struct {
-	// MaxName is the most bytes that one name can have.
-	MaxName int
+	// Remote is set for a store that is reached over the network, and may be down.
+	Remote bool
+	// Location is the root, in a form that ends in a slash and is a prefix of
+	// another store's exactly if it holds that store.
+	Location string
+	// CheckPath says why the store could not hold a path, if it could not.
+	CheckPath func(path string) error
+	// NoAttrs is set if every owner is empty, and the same mode for all entries.
+	NoAttrs bool
+	// ListedBefore, if set, tells how far a listing has come: once it has yielded
+	// a name, it has yielded all that sort before ListedBefore of that name.
+	ListedBefore func(name string) string
+}
+
+// RenameOptions are for a store that renames by copying and deleting. There, other
+// programs can see both paths for a while, and a rename that fails is undone as
+// far as the store allows.
+type RenameOptions struct {
+	// Again says that an earlier call may have done part of the work, so that what
+	// is at the new path is its own.
+	Again bool
+	// Reversioned, if set, hears of files whose versions the rename changes, before
+	// they leave their old place. Its error stops the rename where it is.
+	Reversioned func([]Reversion) error
+}
+
+// A Reversion is the same bytes under another version.
+type Reversion struct {
+	// Path is below what is being renamed: empty, or starting with a slash.
+	Path     string
+	Old, New string
 }
 
 // Attrs says who may use a file or directory.
@@ -92,6 +130,9 @@ type Info struct {
 	Attrs
 	// Sticky marks a directory whose entries only their owners may take out.
 	Sticky bool
+	// Unreachable marks a listed entry that no path can name. Removing or renaming
+	// its directory takes it along.
+	Unreachable bool
 }
 
 // An Upload is a staged file being written. It ends with one call of Finish or Abort.

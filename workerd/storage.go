@@ -37,7 +37,8 @@ func settingsOf(config *conf.Config) (conf.WorkerSettings, error) {
 		{"alluxio.worker.evictor.class", tiered.Policy{Evictor: settings.Policy.Evictor}},
 	} {
 		if err := named.policy.Check(); err != nil {
-			failures = append(failures, fmt.Errorf("%s: %w", named.key, err))
+			value, _ := config.Lookup(named.key)
+			failures = append(failures, fmt.Errorf("%s, from %s: %w", named.key, value.Source, err))
 		}
 	}
 	return settings, errors.Join(failures...)

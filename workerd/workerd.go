@@ -26,6 +26,7 @@ import (
 
 // A Worker is a running worker.
 type Worker struct {
+	config   *conf.Config
 	settings conf.WorkerSettings
 	log      *slog.Logger
 	address  *api.WorkerAddress
@@ -84,7 +85,7 @@ func (w *Worker) join(ctx context.Context, config *conf.Config) (err error) {
 	if err == nil {
 		config, err = config.WithClusterDefaults(master.ClusterDefaults)
 	}
-	if err == nil {
+	if w.config = config; err == nil {
 		w.settings, err = settingsOf(config)
 	}
 	if err != nil {
@@ -106,7 +107,7 @@ func (w *Worker) run(tie *link.Link) {
 	w.server = rpc.NewServer(w.service.Processors(), w.settings.MaxConnections, w.log)
 	w.running.Go(func() {
 		tie.Run(ctx, link.Config{
-			Masters: w.cluster, Address: w.address, Store: w.store, Heartbeat: w.settings.HeartbeatInterval, Log: w.log,
+			Masters: w.cluster, Address: w.address, Store: w.store, Conf: w.config, Heartbeat: w.settings.HeartbeatInterval, Log: w.log,
 			Obey: func(command *api.Command) { w.service.Obey(ctx, command) },
 		})
 	})

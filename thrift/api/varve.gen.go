@@ -358,6 +358,70 @@ func (p *Persistence) Value() (driver.Value, error) {
 	return int64(*p), nil
 }
 
+// When the under-store is asked for entries that the master has not seen.
+type LoadType int64
+
+const (
+	LoadType_NEVER  LoadType = 1
+	LoadType_ONCE   LoadType = 2
+	LoadType_ALWAYS LoadType = 3
+)
+
+func (p LoadType) String() string {
+	switch p {
+	case LoadType_NEVER:
+		return "NEVER"
+	case LoadType_ONCE:
+		return "ONCE"
+	case LoadType_ALWAYS:
+		return "ALWAYS"
+	}
+	return "<UNSET>"
+}
+
+func LoadTypeFromString(s string) (LoadType, error) {
+	switch s {
+	case "NEVER":
+		return LoadType_NEVER, nil
+	case "ONCE":
+		return LoadType_ONCE, nil
+	case "ALWAYS":
+		return LoadType_ALWAYS, nil
+	}
+	return LoadType(0), fmt.Errorf("not a valid LoadType string")
+}
+
+func LoadTypePtr(v LoadType) *LoadType { return &v }
+
+func (p LoadType) MarshalText() ([]byte, error) {
+	return []byte(p.String()), nil
+}
+
+func (p *LoadType) UnmarshalText(text []byte) error {
+	q, err := LoadTypeFromString(string(text))
+	if err != nil {
+		return err
+	}
+	*p = q
+	return nil
+}
+
+func (p *LoadType) Scan(value interface{}) error {
+	v, ok := value.(int64)
+	if !ok {
+		return errors.New("Scan value is not int64")
+	}
+	*p = LoadType(v)
+	return nil
+}
+
+func (p *LoadType) Value() (driver.Value, error) {
+	if p == nil {
+		return nil, nil
+	}
+	return int64(*p), nil
+}
+
 type Action int64
 
 const (
@@ -883,6 +947,7 @@ func (p *HelloResponse) String() string {
 //   - MemoryBytes
 //   - UfsVersion: The under-store's version of a persisted file.
 //   - PersistError: Why the latest attempt to persist the file failed.
+//   - PersistHeld: Why no attempt is being made yet.
 type FileInfo struct {
 	FileID       int64       `thrift:"fileID,1" db:"fileID" json:"fileID"`
 	Path         string      `thrift:"path,2" db:"path" json:"path"`
@@ -901,6 +966,7 @@ type FileInfo struct {
 	MemoryBytes  int64       `thrift:"memoryBytes,15" db:"memoryBytes" json:"memoryBytes"`
 	UfsVersion   *string     `thrift:"ufsVersion,16" db:"ufsVersion" json:"ufsVersion,omitempty"`
 	PersistError *string     `thrift:"persistError,17" db:"persistError" json:"persistError,omitempty"`
+	PersistHeld  *string     `thrift:"persistHeld,18" db:"persistHeld" json:"persistHeld,omitempty"`
 }
 
 func NewFileInfo() *FileInfo {
@@ -984,12 +1050,25 @@ func (p *FileInfo) GetPersistError() string {
 	}
 	return *p.PersistError
 }
+
+var FileInfo_PersistHeld_DEFAULT string
+
+func (p *FileInfo) GetPersistHeld() string {
+	if !p.IsSetPersistHeld() {
+		return FileInfo_PersistHeld_DEFAULT
+	}
+	return *p.PersistHeld
+}
 func (p *FileInfo) IsSetUfsVersion() bool {
 	return p.UfsVersion != nil
 }
 
 func (p *FileInfo) IsSetPersistError() bool {
 	return p.PersistError != nil
+}
+
+func (p *FileInfo) IsSetPersistHeld() bool {
+	return p.PersistHeld != nil
 }
 
 func (p *FileInfo) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -1176,6 +1255,16 @@ func (p *FileInfo) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 18:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField18(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -1345,6 +1434,15 @@ func (p *FileInfo) ReadField17(ctx context.Context, iprot thrift.TProtocol) erro
 	return nil
 }
 
+func (p *FileInfo) ReadField18(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 18: ", err)
+	} else {
+		p.PersistHeld = &v
+	}
+	return nil
+}
+
 func (p *FileInfo) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "FileInfo"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -1399,6 +1497,9 @@ func (p *FileInfo) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField17(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField18(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -1636,6 +1737,21 @@ func (p *FileInfo) writeField17(ctx context.Context, oprot thrift.TProtocol) (er
 	return err
 }
 
+func (p *FileInfo) writeField18(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetPersistHeld() {
+		if err := oprot.WriteFieldBegin(ctx, "persistHeld", thrift.STRING, 18); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 18:persistHeld: ", p), err)
+		}
+		if err := oprot.WriteString(ctx, string(*p.PersistHeld)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.persistHeld (18) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 18:persistHeld: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *FileInfo) Equals(other *FileInfo) bool {
 	if p == other {
 		return true
@@ -1700,6 +1816,14 @@ func (p *FileInfo) Equals(other *FileInfo) bool {
 			return false
 		}
 		if (*p.PersistError) != (*other.PersistError) {
+			return false
+		}
+	}
+	if p.PersistHeld != other.PersistHeld {
+		if p.PersistHeld == nil || other.PersistHeld == nil {
+			return false
+		}
+		if (*p.PersistHeld) != (*other.PersistHeld) {
 			return false
 		}
 	}
@@ -2288,10 +2412,176 @@ func (p *Locations) String() string {
 	return fmt.Sprintf("Locations(%+v)", *p)
 }
 
+// How closely a call follows the under-store. The default is the master's.
+//
+// Attributes:
+//   - LoadType
+//   - SyncIntervalMs: The path is first compared with the under-store, unless that was done within
+//
+// this time. Negative for never. A comparison overrides the load type.
+type Freshness struct {
+	LoadType       LoadType `thrift:"loadType,1" db:"loadType" json:"loadType"`
+	SyncIntervalMs int64    `thrift:"syncIntervalMs,2" db:"syncIntervalMs" json:"syncIntervalMs"`
+}
+
+func NewFreshness() *Freshness {
+	return &Freshness{
+		LoadType: 2,
+
+		SyncIntervalMs: -1,
+	}
+}
+
+func (p *Freshness) GetLoadType() LoadType {
+	return p.LoadType
+}
+
+func (p *Freshness) GetSyncIntervalMs() int64 {
+	return p.SyncIntervalMs
+}
+func (p *Freshness) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Freshness) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		temp := LoadType(v)
+		p.LoadType = temp
+	}
+	return nil
+}
+
+func (p *Freshness) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.SyncIntervalMs = v
+	}
+	return nil
+}
+
+func (p *Freshness) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Freshness"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Freshness) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "loadType", thrift.I32, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:loadType: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.LoadType)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.loadType (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:loadType: ", p), err)
+	}
+	return err
+}
+
+func (p *Freshness) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "syncIntervalMs", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:syncIntervalMs: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.SyncIntervalMs)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.syncIntervalMs (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:syncIntervalMs: ", p), err)
+	}
+	return err
+}
+
+func (p *Freshness) Equals(other *Freshness) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.LoadType != other.LoadType {
+		return false
+	}
+	if p.SyncIntervalMs != other.SyncIntervalMs {
+		return false
+	}
+	return true
+}
+
+func (p *Freshness) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Freshness(%+v)", *p)
+}
+
 // Attributes:
 //   - Path
+//   - Freshness
 type StatRequest struct {
-	Path string `thrift:"path,1" db:"path" json:"path"`
+	Path      string     `thrift:"path,1" db:"path" json:"path"`
+	Freshness *Freshness `thrift:"freshness,2" db:"freshness" json:"freshness,omitempty"`
 }
 
 func NewStatRequest() *StatRequest {
@@ -2301,6 +2591,19 @@ func NewStatRequest() *StatRequest {
 func (p *StatRequest) GetPath() string {
 	return p.Path
 }
+
+var StatRequest_Freshness_DEFAULT *Freshness
+
+func (p *StatRequest) GetFreshness() *Freshness {
+	if !p.IsSetFreshness() {
+		return StatRequest_Freshness_DEFAULT
+	}
+	return p.Freshness
+}
+func (p *StatRequest) IsSetFreshness() bool {
+	return p.Freshness != nil
+}
+
 func (p *StatRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
@@ -2318,6 +2621,16 @@ func (p *StatRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 1:
 			if fieldTypeId == thrift.STRING {
 				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -2349,12 +2662,27 @@ func (p *StatRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) er
 	return nil
 }
 
+func (p *StatRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Freshness = &Freshness{
+		LoadType: 2,
+
+		SyncIntervalMs: -1,
+	}
+	if err := p.Freshness.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Freshness), err)
+	}
+	return nil
+}
+
 func (p *StatRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "StatRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
 	}
 	if p != nil {
 		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -2380,6 +2708,21 @@ func (p *StatRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (
 	return err
 }
 
+func (p *StatRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetFreshness() {
+		if err := oprot.WriteFieldBegin(ctx, "freshness", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:freshness: ", p), err)
+		}
+		if err := p.Freshness.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Freshness), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:freshness: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *StatRequest) Equals(other *StatRequest) bool {
 	if p == other {
 		return true
@@ -2387,6 +2730,9 @@ func (p *StatRequest) Equals(other *StatRequest) bool {
 		return false
 	}
 	if p.Path != other.Path {
+		return false
+	}
+	if !p.Freshness.Equals(other.Freshness) {
 		return false
 	}
 	return true
@@ -2523,11 +2869,13 @@ func (p *StatResponse) String() string {
 //   - After: Names come in byte order, starting after this one.
 //   - Limit: At most this many, and never more than 1,000, which is what 0 means.
 //   - Reload: Look in the under-store for new entries even if it was listed before.
+//   - Freshness: Send the same reload and freshness for every page.
 type ListRequest struct {
-	Path   string `thrift:"path,1" db:"path" json:"path"`
-	After  string `thrift:"after,2" db:"after" json:"after"`
-	Limit  int32  `thrift:"limit,3" db:"limit" json:"limit"`
-	Reload bool   `thrift:"reload,4" db:"reload" json:"reload"`
+	Path      string     `thrift:"path,1" db:"path" json:"path"`
+	After     string     `thrift:"after,2" db:"after" json:"after"`
+	Limit     int32      `thrift:"limit,3" db:"limit" json:"limit"`
+	Reload    bool       `thrift:"reload,4" db:"reload" json:"reload"`
+	Freshness *Freshness `thrift:"freshness,5" db:"freshness" json:"freshness,omitempty"`
 }
 
 func NewListRequest() *ListRequest {
@@ -2549,6 +2897,19 @@ func (p *ListRequest) GetLimit() int32 {
 func (p *ListRequest) GetReload() bool {
 	return p.Reload
 }
+
+var ListRequest_Freshness_DEFAULT *Freshness
+
+func (p *ListRequest) GetFreshness() *Freshness {
+	if !p.IsSetFreshness() {
+		return ListRequest_Freshness_DEFAULT
+	}
+	return p.Freshness
+}
+func (p *ListRequest) IsSetFreshness() bool {
+	return p.Freshness != nil
+}
+
 func (p *ListRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
@@ -2596,6 +2957,16 @@ func (p *ListRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 4:
 			if fieldTypeId == thrift.BOOL {
 				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField5(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -2654,6 +3025,18 @@ func (p *ListRequest) ReadField4(ctx context.Context, iprot thrift.TProtocol) er
 	return nil
 }
 
+func (p *ListRequest) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Freshness = &Freshness{
+		LoadType: 2,
+
+		SyncIntervalMs: -1,
+	}
+	if err := p.Freshness.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Freshness), err)
+	}
+	return nil
+}
+
 func (p *ListRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "ListRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -2669,6 +3052,9 @@ func (p *ListRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -2733,6 +3119,21 @@ func (p *ListRequest) writeField4(ctx context.Context, oprot thrift.TProtocol) (
 	return err
 }
 
+func (p *ListRequest) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetFreshness() {
+		if err := oprot.WriteFieldBegin(ctx, "freshness", thrift.STRUCT, 5); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:freshness: ", p), err)
+		}
+		if err := p.Freshness.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Freshness), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 5:freshness: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *ListRequest) Equals(other *ListRequest) bool {
 	if p == other {
 		return true
@@ -2751,6 +3152,9 @@ func (p *ListRequest) Equals(other *ListRequest) bool {
 	if p.Reload != other.Reload {
 		return false
 	}
+	if !p.Freshness.Equals(other.Freshness) {
+		return false
+	}
 	return true
 }
 
@@ -2762,7 +3166,7 @@ func (p *ListRequest) String() string {
 }
 
 // Attributes:
-//   - Entries
+//   - Entries: May be fewer than asked for, while the under-store is being listed.
 //   - More
 type ListResponse struct {
 	Entries []*FileInfo `thrift:"entries,1" db:"entries" json:"entries"`
@@ -2948,6 +3352,7 @@ func (p *ListResponse) String() string {
 //   - CreateParents
 //   - AllowExisting: Succeed if the path is a directory already.
 //   - WriteType: THROUGH and CACHE_THROUGH make the directory in the under-store too.
+//   - Freshness
 type MkdirRequest struct {
 	RequestID     []byte     `thrift:"requestID,1" db:"requestID" json:"requestID"`
 	Path          string     `thrift:"path,2" db:"path" json:"path"`
@@ -2955,6 +3360,7 @@ type MkdirRequest struct {
 	CreateParents bool       `thrift:"createParents,4" db:"createParents" json:"createParents"`
 	AllowExisting bool       `thrift:"allowExisting,5" db:"allowExisting" json:"allowExisting"`
 	WriteType     *WriteType `thrift:"writeType,6" db:"writeType" json:"writeType,omitempty"`
+	Freshness     *Freshness `thrift:"freshness,7" db:"freshness" json:"freshness,omitempty"`
 }
 
 func NewMkdirRequest() *MkdirRequest {
@@ -2994,12 +3400,25 @@ func (p *MkdirRequest) GetWriteType() WriteType {
 	}
 	return *p.WriteType
 }
+
+var MkdirRequest_Freshness_DEFAULT *Freshness
+
+func (p *MkdirRequest) GetFreshness() *Freshness {
+	if !p.IsSetFreshness() {
+		return MkdirRequest_Freshness_DEFAULT
+	}
+	return p.Freshness
+}
 func (p *MkdirRequest) IsSetMode() bool {
 	return p.Mode != nil
 }
 
 func (p *MkdirRequest) IsSetWriteType() bool {
 	return p.WriteType != nil
+}
+
+func (p *MkdirRequest) IsSetFreshness() bool {
+	return p.Freshness != nil
 }
 
 func (p *MkdirRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -3069,6 +3488,16 @@ func (p *MkdirRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 6:
 			if fieldTypeId == thrift.I32 {
 				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 7:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField7(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -3146,6 +3575,18 @@ func (p *MkdirRequest) ReadField6(ctx context.Context, iprot thrift.TProtocol) e
 	return nil
 }
 
+func (p *MkdirRequest) ReadField7(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Freshness = &Freshness{
+		LoadType: 2,
+
+		SyncIntervalMs: -1,
+	}
+	if err := p.Freshness.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Freshness), err)
+	}
+	return nil
+}
+
 func (p *MkdirRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "MkdirRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -3167,6 +3608,9 @@ func (p *MkdirRequest) Write(ctx context.Context, oprot thrift.TProtocol) error 
 			return err
 		}
 		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField7(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -3261,6 +3705,21 @@ func (p *MkdirRequest) writeField6(ctx context.Context, oprot thrift.TProtocol) 
 	return err
 }
 
+func (p *MkdirRequest) writeField7(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetFreshness() {
+		if err := oprot.WriteFieldBegin(ctx, "freshness", thrift.STRUCT, 7); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 7:freshness: ", p), err)
+		}
+		if err := p.Freshness.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Freshness), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 7:freshness: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *MkdirRequest) Equals(other *MkdirRequest) bool {
 	if p == other {
 		return true
@@ -3294,6 +3753,9 @@ func (p *MkdirRequest) Equals(other *MkdirRequest) bool {
 		if (*p.WriteType) != (*other.WriteType) {
 			return false
 		}
+	}
+	if !p.Freshness.Equals(other.Freshness) {
+		return false
 	}
 	return true
 }
@@ -3378,6 +3840,8 @@ func (p *MkdirResponse) String() string {
 //   - CreateParents
 //   - Overwrite: Replace the file once the new one is complete; displaces another writer.
 //   - ParentMode: The mode of parents made on the way.
+//   - Freshness
+//   - PersistWaitMs: For ASYNC_THROUGH: the wait after complete. Negative waits for a rename that persists.
 type CreateRequest struct {
 	RequestID     []byte     `thrift:"requestID,1" db:"requestID" json:"requestID"`
 	Path          string     `thrift:"path,2" db:"path" json:"path"`
@@ -3387,6 +3851,8 @@ type CreateRequest struct {
 	CreateParents bool       `thrift:"createParents,6" db:"createParents" json:"createParents"`
 	Overwrite     bool       `thrift:"overwrite,7" db:"overwrite" json:"overwrite"`
 	ParentMode    *int32     `thrift:"parentMode,8" db:"parentMode" json:"parentMode,omitempty"`
+	Freshness     *Freshness `thrift:"freshness,9" db:"freshness" json:"freshness,omitempty"`
+	PersistWaitMs *int64     `thrift:"persistWaitMs,10" db:"persistWaitMs" json:"persistWaitMs,omitempty"`
 }
 
 func NewCreateRequest() *CreateRequest {
@@ -3444,6 +3910,24 @@ func (p *CreateRequest) GetParentMode() int32 {
 	}
 	return *p.ParentMode
 }
+
+var CreateRequest_Freshness_DEFAULT *Freshness
+
+func (p *CreateRequest) GetFreshness() *Freshness {
+	if !p.IsSetFreshness() {
+		return CreateRequest_Freshness_DEFAULT
+	}
+	return p.Freshness
+}
+
+var CreateRequest_PersistWaitMs_DEFAULT int64
+
+func (p *CreateRequest) GetPersistWaitMs() int64 {
+	if !p.IsSetPersistWaitMs() {
+		return CreateRequest_PersistWaitMs_DEFAULT
+	}
+	return *p.PersistWaitMs
+}
 func (p *CreateRequest) IsSetMode() bool {
 	return p.Mode != nil
 }
@@ -3458,6 +3942,14 @@ func (p *CreateRequest) IsSetWriteType() bool {
 
 func (p *CreateRequest) IsSetParentMode() bool {
 	return p.ParentMode != nil
+}
+
+func (p *CreateRequest) IsSetFreshness() bool {
+	return p.Freshness != nil
+}
+
+func (p *CreateRequest) IsSetPersistWaitMs() bool {
+	return p.PersistWaitMs != nil
 }
 
 func (p *CreateRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -3554,6 +4046,26 @@ func (p *CreateRequest) Read(ctx context.Context, iprot thrift.TProtocol) error 
 					return err
 				}
 			}
+		case 9:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField9(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 10:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField10(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -3642,6 +4154,27 @@ func (p *CreateRequest) ReadField8(ctx context.Context, iprot thrift.TProtocol) 
 	return nil
 }
 
+func (p *CreateRequest) ReadField9(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Freshness = &Freshness{
+		LoadType: 2,
+
+		SyncIntervalMs: -1,
+	}
+	if err := p.Freshness.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Freshness), err)
+	}
+	return nil
+}
+
+func (p *CreateRequest) ReadField10(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 10: ", err)
+	} else {
+		p.PersistWaitMs = &v
+	}
+	return nil
+}
+
 func (p *CreateRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "CreateRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -3669,6 +4202,12 @@ func (p *CreateRequest) Write(ctx context.Context, oprot thrift.TProtocol) error
 			return err
 		}
 		if err := p.writeField8(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField9(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField10(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -3793,6 +4332,36 @@ func (p *CreateRequest) writeField8(ctx context.Context, oprot thrift.TProtocol)
 	return err
 }
 
+func (p *CreateRequest) writeField9(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetFreshness() {
+		if err := oprot.WriteFieldBegin(ctx, "freshness", thrift.STRUCT, 9); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 9:freshness: ", p), err)
+		}
+		if err := p.Freshness.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Freshness), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 9:freshness: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CreateRequest) writeField10(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetPersistWaitMs() {
+		if err := oprot.WriteFieldBegin(ctx, "persistWaitMs", thrift.I64, 10); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 10:persistWaitMs: ", p), err)
+		}
+		if err := oprot.WriteI64(ctx, int64(*p.PersistWaitMs)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.persistWaitMs (10) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 10:persistWaitMs: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *CreateRequest) Equals(other *CreateRequest) bool {
 	if p == other {
 		return true
@@ -3840,6 +4409,17 @@ func (p *CreateRequest) Equals(other *CreateRequest) bool {
 			return false
 		}
 		if (*p.ParentMode) != (*other.ParentMode) {
+			return false
+		}
+	}
+	if !p.Freshness.Equals(other.Freshness) {
+		return false
+	}
+	if p.PersistWaitMs != other.PersistWaitMs {
+		if p.PersistWaitMs == nil || other.PersistWaitMs == nil {
+			return false
+		}
+		if (*p.PersistWaitMs) != (*other.PersistWaitMs) {
 			return false
 		}
 	}
@@ -5450,11 +6030,13 @@ func (p *RenewGrantResponse) String() string {
 //   - FileID
 //   - FirstBlock
 //   - CheckUfs: A worker said CHANGED: compare the file with the under-store first.
+//   - Freshness
 type OpenRequest struct {
-	Path       string `thrift:"path,1" db:"path" json:"path"`
-	FileID     int64  `thrift:"fileID,2" db:"fileID" json:"fileID"`
-	FirstBlock int32  `thrift:"firstBlock,3" db:"firstBlock" json:"firstBlock"`
-	CheckUfs   bool   `thrift:"checkUfs,4" db:"checkUfs" json:"checkUfs"`
+	Path       string     `thrift:"path,1" db:"path" json:"path"`
+	FileID     int64      `thrift:"fileID,2" db:"fileID" json:"fileID"`
+	FirstBlock int32      `thrift:"firstBlock,3" db:"firstBlock" json:"firstBlock"`
+	CheckUfs   bool       `thrift:"checkUfs,4" db:"checkUfs" json:"checkUfs"`
+	Freshness  *Freshness `thrift:"freshness,5" db:"freshness" json:"freshness,omitempty"`
 }
 
 func NewOpenRequest() *OpenRequest {
@@ -5476,6 +6058,19 @@ func (p *OpenRequest) GetFirstBlock() int32 {
 func (p *OpenRequest) GetCheckUfs() bool {
 	return p.CheckUfs
 }
+
+var OpenRequest_Freshness_DEFAULT *Freshness
+
+func (p *OpenRequest) GetFreshness() *Freshness {
+	if !p.IsSetFreshness() {
+		return OpenRequest_Freshness_DEFAULT
+	}
+	return p.Freshness
+}
+func (p *OpenRequest) IsSetFreshness() bool {
+	return p.Freshness != nil
+}
+
 func (p *OpenRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
@@ -5523,6 +6118,16 @@ func (p *OpenRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 4:
 			if fieldTypeId == thrift.BOOL {
 				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField5(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -5581,6 +6186,18 @@ func (p *OpenRequest) ReadField4(ctx context.Context, iprot thrift.TProtocol) er
 	return nil
 }
 
+func (p *OpenRequest) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Freshness = &Freshness{
+		LoadType: 2,
+
+		SyncIntervalMs: -1,
+	}
+	if err := p.Freshness.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Freshness), err)
+	}
+	return nil
+}
+
 func (p *OpenRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "OpenRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -5596,6 +6213,9 @@ func (p *OpenRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -5660,6 +6280,21 @@ func (p *OpenRequest) writeField4(ctx context.Context, oprot thrift.TProtocol) (
 	return err
 }
 
+func (p *OpenRequest) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetFreshness() {
+		if err := oprot.WriteFieldBegin(ctx, "freshness", thrift.STRUCT, 5); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:freshness: ", p), err)
+		}
+		if err := p.Freshness.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Freshness), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 5:freshness: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *OpenRequest) Equals(other *OpenRequest) bool {
 	if p == other {
 		return true
@@ -5676,6 +6311,9 @@ func (p *OpenRequest) Equals(other *OpenRequest) bool {
 		return false
 	}
 	if p.CheckUfs != other.CheckUfs {
+		return false
+	}
+	if !p.Freshness.Equals(other.Freshness) {
 		return false
 	}
 	return true
@@ -5951,10 +6589,14 @@ func (p *OpenResponse) String() string {
 //   - RequestID
 //   - Path
 //   - Destination: Must not exist, and its parent must.
+//   - Freshness
+//   - Persist: Have every unpersisted file that moves persisted at once.
 type RenameRequest struct {
-	RequestID   []byte `thrift:"requestID,1" db:"requestID" json:"requestID"`
-	Path        string `thrift:"path,2" db:"path" json:"path"`
-	Destination string `thrift:"destination,3" db:"destination" json:"destination"`
+	RequestID   []byte     `thrift:"requestID,1" db:"requestID" json:"requestID"`
+	Path        string     `thrift:"path,2" db:"path" json:"path"`
+	Destination string     `thrift:"destination,3" db:"destination" json:"destination"`
+	Freshness   *Freshness `thrift:"freshness,4" db:"freshness" json:"freshness,omitempty"`
+	Persist     *bool      `thrift:"persist,5" db:"persist" json:"persist,omitempty"`
 }
 
 func NewRenameRequest() *RenameRequest {
@@ -5972,6 +6614,32 @@ func (p *RenameRequest) GetPath() string {
 func (p *RenameRequest) GetDestination() string {
 	return p.Destination
 }
+
+var RenameRequest_Freshness_DEFAULT *Freshness
+
+func (p *RenameRequest) GetFreshness() *Freshness {
+	if !p.IsSetFreshness() {
+		return RenameRequest_Freshness_DEFAULT
+	}
+	return p.Freshness
+}
+
+var RenameRequest_Persist_DEFAULT bool
+
+func (p *RenameRequest) GetPersist() bool {
+	if !p.IsSetPersist() {
+		return RenameRequest_Persist_DEFAULT
+	}
+	return *p.Persist
+}
+func (p *RenameRequest) IsSetFreshness() bool {
+	return p.Freshness != nil
+}
+
+func (p *RenameRequest) IsSetPersist() bool {
+	return p.Persist != nil
+}
+
 func (p *RenameRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
@@ -6009,6 +6677,26 @@ func (p *RenameRequest) Read(ctx context.Context, iprot thrift.TProtocol) error 
 		case 3:
 			if fieldTypeId == thrift.STRING {
 				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField5(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -6058,6 +6746,27 @@ func (p *RenameRequest) ReadField3(ctx context.Context, iprot thrift.TProtocol) 
 	return nil
 }
 
+func (p *RenameRequest) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Freshness = &Freshness{
+		LoadType: 2,
+
+		SyncIntervalMs: -1,
+	}
+	if err := p.Freshness.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Freshness), err)
+	}
+	return nil
+}
+
+func (p *RenameRequest) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 5: ", err)
+	} else {
+		p.Persist = &v
+	}
+	return nil
+}
+
 func (p *RenameRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "RenameRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -6070,6 +6779,12 @@ func (p *RenameRequest) Write(ctx context.Context, oprot thrift.TProtocol) error
 			return err
 		}
 		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -6121,6 +6836,36 @@ func (p *RenameRequest) writeField3(ctx context.Context, oprot thrift.TProtocol)
 	return err
 }
 
+func (p *RenameRequest) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetFreshness() {
+		if err := oprot.WriteFieldBegin(ctx, "freshness", thrift.STRUCT, 4); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:freshness: ", p), err)
+		}
+		if err := p.Freshness.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Freshness), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 4:freshness: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *RenameRequest) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetPersist() {
+		if err := oprot.WriteFieldBegin(ctx, "persist", thrift.BOOL, 5); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:persist: ", p), err)
+		}
+		if err := oprot.WriteBool(ctx, bool(*p.Persist)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.persist (5) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 5:persist: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *RenameRequest) Equals(other *RenameRequest) bool {
 	if p == other {
 		return true
@@ -6135,6 +6880,17 @@ func (p *RenameRequest) Equals(other *RenameRequest) bool {
 	}
 	if p.Destination != other.Destination {
 		return false
+	}
+	if !p.Freshness.Equals(other.Freshness) {
+		return false
+	}
+	if p.Persist != other.Persist {
+		if p.Persist == nil || other.Persist == nil {
+			return false
+		}
+		if (*p.Persist) != (*other.Persist) {
+			return false
+		}
 	}
 	return true
 }
@@ -6215,11 +6971,15 @@ func (p *RenameResponse) String() string {
 //   - Path
 //   - Recursive
 //   - Unchecked: Also delete what the under-store holds and Varve has not seen.
+//   - Freshness
+//   - KeepInUfs: Leave the under-store as it is. What is not persisted is deleted all the same.
 type RemoveRequest struct {
-	RequestID []byte `thrift:"requestID,1" db:"requestID" json:"requestID"`
-	Path      string `thrift:"path,2" db:"path" json:"path"`
-	Recursive bool   `thrift:"recursive,3" db:"recursive" json:"recursive"`
-	Unchecked bool   `thrift:"unchecked,4" db:"unchecked" json:"unchecked"`
+	RequestID []byte     `thrift:"requestID,1" db:"requestID" json:"requestID"`
+	Path      string     `thrift:"path,2" db:"path" json:"path"`
+	Recursive bool       `thrift:"recursive,3" db:"recursive" json:"recursive"`
+	Unchecked bool       `thrift:"unchecked,4" db:"unchecked" json:"unchecked"`
+	Freshness *Freshness `thrift:"freshness,5" db:"freshness" json:"freshness,omitempty"`
+	KeepInUfs bool       `thrift:"keepInUfs,6" db:"keepInUfs" json:"keepInUfs"`
 }
 
 func NewRemoveRequest() *RemoveRequest {
@@ -6241,6 +7001,23 @@ func (p *RemoveRequest) GetRecursive() bool {
 func (p *RemoveRequest) GetUnchecked() bool {
 	return p.Unchecked
 }
+
+var RemoveRequest_Freshness_DEFAULT *Freshness
+
+func (p *RemoveRequest) GetFreshness() *Freshness {
+	if !p.IsSetFreshness() {
+		return RemoveRequest_Freshness_DEFAULT
+	}
+	return p.Freshness
+}
+
+func (p *RemoveRequest) GetKeepInUfs() bool {
+	return p.KeepInUfs
+}
+func (p *RemoveRequest) IsSetFreshness() bool {
+	return p.Freshness != nil
+}
+
 func (p *RemoveRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
@@ -6288,6 +7065,26 @@ func (p *RemoveRequest) Read(ctx context.Context, iprot thrift.TProtocol) error 
 		case 4:
 			if fieldTypeId == thrift.BOOL {
 				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField6(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -6346,6 +7143,27 @@ func (p *RemoveRequest) ReadField4(ctx context.Context, iprot thrift.TProtocol) 
 	return nil
 }
 
+func (p *RemoveRequest) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Freshness = &Freshness{
+		LoadType: 2,
+
+		SyncIntervalMs: -1,
+	}
+	if err := p.Freshness.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Freshness), err)
+	}
+	return nil
+}
+
+func (p *RemoveRequest) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 6: ", err)
+	} else {
+		p.KeepInUfs = v
+	}
+	return nil
+}
+
 func (p *RemoveRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "RemoveRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -6361,6 +7179,12 @@ func (p *RemoveRequest) Write(ctx context.Context, oprot thrift.TProtocol) error
 			return err
 		}
 		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -6425,6 +7249,34 @@ func (p *RemoveRequest) writeField4(ctx context.Context, oprot thrift.TProtocol)
 	return err
 }
 
+func (p *RemoveRequest) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetFreshness() {
+		if err := oprot.WriteFieldBegin(ctx, "freshness", thrift.STRUCT, 5); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:freshness: ", p), err)
+		}
+		if err := p.Freshness.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Freshness), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 5:freshness: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *RemoveRequest) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "keepInUfs", thrift.BOOL, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:keepInUfs: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.KeepInUfs)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.keepInUfs (6) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:keepInUfs: ", p), err)
+	}
+	return err
+}
+
 func (p *RemoveRequest) Equals(other *RemoveRequest) bool {
 	if p == other {
 		return true
@@ -6441,6 +7293,12 @@ func (p *RemoveRequest) Equals(other *RemoveRequest) bool {
 		return false
 	}
 	if p.Unchecked != other.Unchecked {
+		return false
+	}
+	if !p.Freshness.Equals(other.Freshness) {
+		return false
+	}
+	if p.KeepInUfs != other.KeepInUfs {
 		return false
 	}
 	return true
@@ -6524,13 +7382,15 @@ func (p *RemoveResponse) String() string {
 //   - Owner
 //   - Group
 //   - ModifiedMs
+//   - Freshness
 type SetAttributesRequest struct {
-	RequestID  []byte  `thrift:"requestID,1" db:"requestID" json:"requestID"`
-	Path       string  `thrift:"path,2" db:"path" json:"path"`
-	Mode       *int32  `thrift:"mode,3" db:"mode" json:"mode,omitempty"`
-	Owner      *string `thrift:"owner,4" db:"owner" json:"owner,omitempty"`
-	Group      *string `thrift:"group,5" db:"group" json:"group,omitempty"`
-	ModifiedMs *int64  `thrift:"modifiedMs,6" db:"modifiedMs" json:"modifiedMs,omitempty"`
+	RequestID  []byte     `thrift:"requestID,1" db:"requestID" json:"requestID"`
+	Path       string     `thrift:"path,2" db:"path" json:"path"`
+	Mode       *int32     `thrift:"mode,3" db:"mode" json:"mode,omitempty"`
+	Owner      *string    `thrift:"owner,4" db:"owner" json:"owner,omitempty"`
+	Group      *string    `thrift:"group,5" db:"group" json:"group,omitempty"`
+	ModifiedMs *int64     `thrift:"modifiedMs,6" db:"modifiedMs" json:"modifiedMs,omitempty"`
+	Freshness  *Freshness `thrift:"freshness,7" db:"freshness" json:"freshness,omitempty"`
 }
 
 func NewSetAttributesRequest() *SetAttributesRequest {
@@ -6580,6 +7440,15 @@ func (p *SetAttributesRequest) GetModifiedMs() int64 {
 	}
 	return *p.ModifiedMs
 }
+
+var SetAttributesRequest_Freshness_DEFAULT *Freshness
+
+func (p *SetAttributesRequest) GetFreshness() *Freshness {
+	if !p.IsSetFreshness() {
+		return SetAttributesRequest_Freshness_DEFAULT
+	}
+	return p.Freshness
+}
 func (p *SetAttributesRequest) IsSetMode() bool {
 	return p.Mode != nil
 }
@@ -6594,6 +7463,10 @@ func (p *SetAttributesRequest) IsSetGroup() bool {
 
 func (p *SetAttributesRequest) IsSetModifiedMs() bool {
 	return p.ModifiedMs != nil
+}
+
+func (p *SetAttributesRequest) IsSetFreshness() bool {
+	return p.Freshness != nil
 }
 
 func (p *SetAttributesRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -6670,6 +7543,16 @@ func (p *SetAttributesRequest) Read(ctx context.Context, iprot thrift.TProtocol)
 					return err
 				}
 			}
+		case 7:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField7(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -6739,6 +7622,18 @@ func (p *SetAttributesRequest) ReadField6(ctx context.Context, iprot thrift.TPro
 	return nil
 }
 
+func (p *SetAttributesRequest) ReadField7(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Freshness = &Freshness{
+		LoadType: 2,
+
+		SyncIntervalMs: -1,
+	}
+	if err := p.Freshness.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Freshness), err)
+	}
+	return nil
+}
+
 func (p *SetAttributesRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "SetAttributesRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -6760,6 +7655,9 @@ func (p *SetAttributesRequest) Write(ctx context.Context, oprot thrift.TProtocol
 			return err
 		}
 		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField7(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -6858,6 +7756,21 @@ func (p *SetAttributesRequest) writeField6(ctx context.Context, oprot thrift.TPr
 	return err
 }
 
+func (p *SetAttributesRequest) writeField7(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetFreshness() {
+		if err := oprot.WriteFieldBegin(ctx, "freshness", thrift.STRUCT, 7); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 7:freshness: ", p), err)
+		}
+		if err := p.Freshness.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Freshness), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 7:freshness: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *SetAttributesRequest) Equals(other *SetAttributesRequest) bool {
 	if p == other {
 		return true
@@ -6901,6 +7814,9 @@ func (p *SetAttributesRequest) Equals(other *SetAttributesRequest) bool {
 		if (*p.ModifiedMs) != (*other.ModifiedMs) {
 			return false
 		}
+	}
+	if !p.Freshness.Equals(other.Freshness) {
+		return false
 	}
 	return true
 }
@@ -6974,6 +7890,2158 @@ func (p *SetAttributesResponse) String() string {
 		return "<nil>"
 	}
 	return fmt.Sprintf("SetAttributesResponse(%+v)", *p)
+}
+
+// Attributes:
+//   - ReadOnly
+//   - Shared: Entries found from now on give others the rights of their owner.
+//   - Properties: Keys of the under-store, which win over the daemons' own.
+type MountOptions struct {
+	ReadOnly   bool              `thrift:"readOnly,1" db:"readOnly" json:"readOnly"`
+	Shared     bool              `thrift:"shared,2" db:"shared" json:"shared"`
+	Properties map[string]string `thrift:"properties,3" db:"properties" json:"properties"`
+}
+
+func NewMountOptions() *MountOptions {
+	return &MountOptions{}
+}
+
+func (p *MountOptions) GetReadOnly() bool {
+	return p.ReadOnly
+}
+
+func (p *MountOptions) GetShared() bool {
+	return p.Shared
+}
+
+func (p *MountOptions) GetProperties() map[string]string {
+	return p.Properties
+}
+func (p *MountOptions) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.MAP {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MountOptions) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.ReadOnly = v
+	}
+	return nil
+}
+
+func (p *MountOptions) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Shared = v
+	}
+	return nil
+}
+
+func (p *MountOptions) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	_, _, size, err := iprot.ReadMapBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading map begin: ", err)
+	}
+	tMap := make(map[string]string, size)
+	p.Properties = tMap
+	for i := 0; i < size; i++ {
+		var _key10 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_key10 = v
+		}
+		var _val11 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_val11 = v
+		}
+		p.Properties[_key10] = _val11
+	}
+	if err := iprot.ReadMapEnd(ctx); err != nil {
+		return thrift.PrependError("error reading map end: ", err)
+	}
+	return nil
+}
+
+func (p *MountOptions) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "MountOptions"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MountOptions) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "readOnly", thrift.BOOL, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:readOnly: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.ReadOnly)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.readOnly (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:readOnly: ", p), err)
+	}
+	return err
+}
+
+func (p *MountOptions) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "shared", thrift.BOOL, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:shared: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Shared)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.shared (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:shared: ", p), err)
+	}
+	return err
+}
+
+func (p *MountOptions) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "properties", thrift.MAP, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:properties: ", p), err)
+	}
+	if err := oprot.WriteMapBegin(ctx, thrift.STRING, thrift.STRING, len(p.Properties)); err != nil {
+		return thrift.PrependError("error writing map begin: ", err)
+	}
+	for k, v := range p.Properties {
+		if err := oprot.WriteString(ctx, string(k)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+		if err := oprot.WriteString(ctx, string(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteMapEnd(ctx); err != nil {
+		return thrift.PrependError("error writing map end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:properties: ", p), err)
+	}
+	return err
+}
+
+func (p *MountOptions) Equals(other *MountOptions) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.ReadOnly != other.ReadOnly {
+		return false
+	}
+	if p.Shared != other.Shared {
+		return false
+	}
+	if len(p.Properties) != len(other.Properties) {
+		return false
+	}
+	for k, _tgt := range p.Properties {
+		_src12 := other.Properties[k]
+		if _tgt != _src12 {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *MountOptions) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MountOptions(%+v)", *p)
+}
+
+// Attributes:
+//   - RequestID
+//   - Path: Must not exist, and its parent must.
+//   - URI
+//   - Options
+type MountRequest struct {
+	RequestID []byte        `thrift:"requestID,1" db:"requestID" json:"requestID"`
+	Path      string        `thrift:"path,2" db:"path" json:"path"`
+	URI       string        `thrift:"uri,3" db:"uri" json:"uri"`
+	Options   *MountOptions `thrift:"options,4" db:"options" json:"options,omitempty"`
+}
+
+func NewMountRequest() *MountRequest {
+	return &MountRequest{}
+}
+
+func (p *MountRequest) GetRequestID() []byte {
+	return p.RequestID
+}
+
+func (p *MountRequest) GetPath() string {
+	return p.Path
+}
+
+func (p *MountRequest) GetURI() string {
+	return p.URI
+}
+
+var MountRequest_Options_DEFAULT *MountOptions
+
+func (p *MountRequest) GetOptions() *MountOptions {
+	if !p.IsSetOptions() {
+		return MountRequest_Options_DEFAULT
+	}
+	return p.Options
+}
+func (p *MountRequest) IsSetOptions() bool {
+	return p.Options != nil
+}
+
+func (p *MountRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MountRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.RequestID = v
+	}
+	return nil
+}
+
+func (p *MountRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Path = v
+	}
+	return nil
+}
+
+func (p *MountRequest) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.URI = v
+	}
+	return nil
+}
+
+func (p *MountRequest) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Options = &MountOptions{}
+	if err := p.Options.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Options), err)
+	}
+	return nil
+}
+
+func (p *MountRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "MountRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MountRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "requestID", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:requestID: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.RequestID); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.requestID (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:requestID: ", p), err)
+	}
+	return err
+}
+
+func (p *MountRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "path", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:path: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Path)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.path (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:path: ", p), err)
+	}
+	return err
+}
+
+func (p *MountRequest) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "uri", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:uri: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.URI)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.uri (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:uri: ", p), err)
+	}
+	return err
+}
+
+func (p *MountRequest) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetOptions() {
+		if err := oprot.WriteFieldBegin(ctx, "options", thrift.STRUCT, 4); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:options: ", p), err)
+		}
+		if err := p.Options.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Options), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 4:options: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MountRequest) Equals(other *MountRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if bytes.Compare(p.RequestID, other.RequestID) != 0 {
+		return false
+	}
+	if p.Path != other.Path {
+		return false
+	}
+	if p.URI != other.URI {
+		return false
+	}
+	if !p.Options.Equals(other.Options) {
+		return false
+	}
+	return true
+}
+
+func (p *MountRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MountRequest(%+v)", *p)
+}
+
+// Attributes:
+//   - RequestID
+//   - Path
+//   - Options: These replace all that the mount had.
+type UpdateMountRequest struct {
+	RequestID []byte        `thrift:"requestID,1" db:"requestID" json:"requestID"`
+	Path      string        `thrift:"path,2" db:"path" json:"path"`
+	Options   *MountOptions `thrift:"options,3" db:"options" json:"options,omitempty"`
+}
+
+func NewUpdateMountRequest() *UpdateMountRequest {
+	return &UpdateMountRequest{}
+}
+
+func (p *UpdateMountRequest) GetRequestID() []byte {
+	return p.RequestID
+}
+
+func (p *UpdateMountRequest) GetPath() string {
+	return p.Path
+}
+
+var UpdateMountRequest_Options_DEFAULT *MountOptions
+
+func (p *UpdateMountRequest) GetOptions() *MountOptions {
+	if !p.IsSetOptions() {
+		return UpdateMountRequest_Options_DEFAULT
+	}
+	return p.Options
+}
+func (p *UpdateMountRequest) IsSetOptions() bool {
+	return p.Options != nil
+}
+
+func (p *UpdateMountRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *UpdateMountRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.RequestID = v
+	}
+	return nil
+}
+
+func (p *UpdateMountRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Path = v
+	}
+	return nil
+}
+
+func (p *UpdateMountRequest) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Options = &MountOptions{}
+	if err := p.Options.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Options), err)
+	}
+	return nil
+}
+
+func (p *UpdateMountRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "UpdateMountRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *UpdateMountRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "requestID", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:requestID: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.RequestID); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.requestID (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:requestID: ", p), err)
+	}
+	return err
+}
+
+func (p *UpdateMountRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "path", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:path: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Path)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.path (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:path: ", p), err)
+	}
+	return err
+}
+
+func (p *UpdateMountRequest) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetOptions() {
+		if err := oprot.WriteFieldBegin(ctx, "options", thrift.STRUCT, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:options: ", p), err)
+		}
+		if err := p.Options.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Options), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:options: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *UpdateMountRequest) Equals(other *UpdateMountRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if bytes.Compare(p.RequestID, other.RequestID) != 0 {
+		return false
+	}
+	if p.Path != other.Path {
+		return false
+	}
+	if !p.Options.Equals(other.Options) {
+		return false
+	}
+	return true
+}
+
+func (p *UpdateMountRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("UpdateMountRequest(%+v)", *p)
+}
+
+// Attributes:
+//   - Warnings: Of properties that have no effect.
+type MountResponse struct {
+	Warnings []string `thrift:"warnings,1" db:"warnings" json:"warnings"`
+}
+
+func NewMountResponse() *MountResponse {
+	return &MountResponse{}
+}
+
+func (p *MountResponse) GetWarnings() []string {
+	return p.Warnings
+}
+func (p *MountResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MountResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]string, 0, size)
+	p.Warnings = tSlice
+	for i := 0; i < size; i++ {
+		var _elem13 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem13 = v
+		}
+		p.Warnings = append(p.Warnings, _elem13)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *MountResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "MountResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MountResponse) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "warnings", thrift.LIST, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:warnings: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.Warnings)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Warnings {
+		if err := oprot.WriteString(ctx, string(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:warnings: ", p), err)
+	}
+	return err
+}
+
+func (p *MountResponse) Equals(other *MountResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if len(p.Warnings) != len(other.Warnings) {
+		return false
+	}
+	for i, _tgt := range p.Warnings {
+		_src14 := other.Warnings[i]
+		if _tgt != _src14 {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *MountResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MountResponse(%+v)", *p)
+}
+
+// Attributes:
+//   - RequestID
+//   - Path
+type UnmountRequest struct {
+	RequestID []byte `thrift:"requestID,1" db:"requestID" json:"requestID"`
+	Path      string `thrift:"path,2" db:"path" json:"path"`
+}
+
+func NewUnmountRequest() *UnmountRequest {
+	return &UnmountRequest{}
+}
+
+func (p *UnmountRequest) GetRequestID() []byte {
+	return p.RequestID
+}
+
+func (p *UnmountRequest) GetPath() string {
+	return p.Path
+}
+func (p *UnmountRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *UnmountRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.RequestID = v
+	}
+	return nil
+}
+
+func (p *UnmountRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Path = v
+	}
+	return nil
+}
+
+func (p *UnmountRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "UnmountRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *UnmountRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "requestID", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:requestID: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.RequestID); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.requestID (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:requestID: ", p), err)
+	}
+	return err
+}
+
+func (p *UnmountRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "path", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:path: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Path)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.path (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:path: ", p), err)
+	}
+	return err
+}
+
+func (p *UnmountRequest) Equals(other *UnmountRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if bytes.Compare(p.RequestID, other.RequestID) != 0 {
+		return false
+	}
+	if p.Path != other.Path {
+		return false
+	}
+	return true
+}
+
+func (p *UnmountRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("UnmountRequest(%+v)", *p)
+}
+
+type UnmountResponse struct {
+}
+
+func NewUnmountResponse() *UnmountResponse {
+	return &UnmountResponse{}
+}
+
+func (p *UnmountResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+			return err
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *UnmountResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "UnmountResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *UnmountResponse) Equals(other *UnmountResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	return true
+}
+
+func (p *UnmountResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("UnmountResponse(%+v)", *p)
+}
+
+// Attributes:
+//   - ID
+//   - Path
+//   - URI
+//   - Options: Credentials are masked.
+type MountInfo struct {
+	ID      int64         `thrift:"id,1" db:"id" json:"id"`
+	Path    string        `thrift:"path,2" db:"path" json:"path"`
+	URI     string        `thrift:"uri,3" db:"uri" json:"uri"`
+	Options *MountOptions `thrift:"options,4" db:"options" json:"options"`
+}
+
+func NewMountInfo() *MountInfo {
+	return &MountInfo{}
+}
+
+func (p *MountInfo) GetID() int64 {
+	return p.ID
+}
+
+func (p *MountInfo) GetPath() string {
+	return p.Path
+}
+
+func (p *MountInfo) GetURI() string {
+	return p.URI
+}
+
+var MountInfo_Options_DEFAULT *MountOptions
+
+func (p *MountInfo) GetOptions() *MountOptions {
+	if !p.IsSetOptions() {
+		return MountInfo_Options_DEFAULT
+	}
+	return p.Options
+}
+func (p *MountInfo) IsSetOptions() bool {
+	return p.Options != nil
+}
+
+func (p *MountInfo) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MountInfo) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.ID = v
+	}
+	return nil
+}
+
+func (p *MountInfo) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Path = v
+	}
+	return nil
+}
+
+func (p *MountInfo) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.URI = v
+	}
+	return nil
+}
+
+func (p *MountInfo) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Options = &MountOptions{}
+	if err := p.Options.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Options), err)
+	}
+	return nil
+}
+
+func (p *MountInfo) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "MountInfo"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MountInfo) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "id", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:id: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.ID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.id (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:id: ", p), err)
+	}
+	return err
+}
+
+func (p *MountInfo) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "path", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:path: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Path)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.path (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:path: ", p), err)
+	}
+	return err
+}
+
+func (p *MountInfo) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "uri", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:uri: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.URI)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.uri (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:uri: ", p), err)
+	}
+	return err
+}
+
+func (p *MountInfo) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "options", thrift.STRUCT, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:options: ", p), err)
+	}
+	if err := p.Options.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Options), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:options: ", p), err)
+	}
+	return err
+}
+
+func (p *MountInfo) Equals(other *MountInfo) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.ID != other.ID {
+		return false
+	}
+	if p.Path != other.Path {
+		return false
+	}
+	if p.URI != other.URI {
+		return false
+	}
+	if !p.Options.Equals(other.Options) {
+		return false
+	}
+	return true
+}
+
+func (p *MountInfo) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MountInfo(%+v)", *p)
+}
+
+// Attributes:
+//   - After: Mounts come in order of id, starting after this one.
+type ListMountsRequest struct {
+	After int64 `thrift:"after,1" db:"after" json:"after"`
+}
+
+func NewListMountsRequest() *ListMountsRequest {
+	return &ListMountsRequest{}
+}
+
+func (p *ListMountsRequest) GetAfter() int64 {
+	return p.After
+}
+func (p *ListMountsRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *ListMountsRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.After = v
+	}
+	return nil
+}
+
+func (p *ListMountsRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "ListMountsRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *ListMountsRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "after", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:after: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.After)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.after (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:after: ", p), err)
+	}
+	return err
+}
+
+func (p *ListMountsRequest) Equals(other *ListMountsRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.After != other.After {
+		return false
+	}
+	return true
+}
+
+func (p *ListMountsRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("ListMountsRequest(%+v)", *p)
+}
+
+// Attributes:
+//   - Mounts
+//   - More
+type ListMountsResponse struct {
+	Mounts []*MountInfo `thrift:"mounts,1" db:"mounts" json:"mounts"`
+	More   bool         `thrift:"more,2" db:"more" json:"more"`
+}
+
+func NewListMountsResponse() *ListMountsResponse {
+	return &ListMountsResponse{}
+}
+
+func (p *ListMountsResponse) GetMounts() []*MountInfo {
+	return p.Mounts
+}
+
+func (p *ListMountsResponse) GetMore() bool {
+	return p.More
+}
+func (p *ListMountsResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *ListMountsResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*MountInfo, 0, size)
+	p.Mounts = tSlice
+	for i := 0; i < size; i++ {
+		_elem15 := &MountInfo{}
+		if err := _elem15.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem15), err)
+		}
+		p.Mounts = append(p.Mounts, _elem15)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *ListMountsResponse) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.More = v
+	}
+	return nil
+}
+
+func (p *ListMountsResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "ListMountsResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *ListMountsResponse) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "mounts", thrift.LIST, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:mounts: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Mounts)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Mounts {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:mounts: ", p), err)
+	}
+	return err
+}
+
+func (p *ListMountsResponse) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "more", thrift.BOOL, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:more: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.More)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.more (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:more: ", p), err)
+	}
+	return err
+}
+
+func (p *ListMountsResponse) Equals(other *ListMountsResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if len(p.Mounts) != len(other.Mounts) {
+		return false
+	}
+	for i, _tgt := range p.Mounts {
+		_src16 := other.Mounts[i]
+		if !_tgt.Equals(_src16) {
+			return false
+		}
+	}
+	if p.More != other.More {
+		return false
+	}
+	return true
+}
+
+func (p *ListMountsResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("ListMountsResponse(%+v)", *p)
+}
+
+// Attributes:
+//   - Path
+type NeedsSyncRequest struct {
+	Path string `thrift:"path,1" db:"path" json:"path"`
+}
+
+func NewNeedsSyncRequest() *NeedsSyncRequest {
+	return &NeedsSyncRequest{}
+}
+
+func (p *NeedsSyncRequest) GetPath() string {
+	return p.Path
+}
+func (p *NeedsSyncRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *NeedsSyncRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Path = v
+	}
+	return nil
+}
+
+func (p *NeedsSyncRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "NeedsSyncRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *NeedsSyncRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "path", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:path: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Path)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.path (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:path: ", p), err)
+	}
+	return err
+}
+
+func (p *NeedsSyncRequest) Equals(other *NeedsSyncRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Path != other.Path {
+		return false
+	}
+	return true
+}
+
+func (p *NeedsSyncRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("NeedsSyncRequest(%+v)", *p)
+}
+
+type NeedsSyncResponse struct {
+}
+
+func NewNeedsSyncResponse() *NeedsSyncResponse {
+	return &NeedsSyncResponse{}
+}
+
+func (p *NeedsSyncResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+			return err
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *NeedsSyncResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "NeedsSyncResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *NeedsSyncResponse) Equals(other *NeedsSyncResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	return true
+}
+
+func (p *NeedsSyncResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("NeedsSyncResponse(%+v)", *p)
+}
+
+// Attributes:
+//   - Path
+//   - Entries: Check the entries of the directory instead of the path itself.
+//   - After: Paths come in byte order, starting after this one.
+type CheckConsistencyRequest struct {
+	Path    string `thrift:"path,1" db:"path" json:"path"`
+	Entries bool   `thrift:"entries,2" db:"entries" json:"entries"`
+	After   string `thrift:"after,3" db:"after" json:"after"`
+}
+
+func NewCheckConsistencyRequest() *CheckConsistencyRequest {
+	return &CheckConsistencyRequest{}
+}
+
+func (p *CheckConsistencyRequest) GetPath() string {
+	return p.Path
+}
+
+func (p *CheckConsistencyRequest) GetEntries() bool {
+	return p.Entries
+}
+
+func (p *CheckConsistencyRequest) GetAfter() string {
+	return p.After
+}
+func (p *CheckConsistencyRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CheckConsistencyRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Path = v
+	}
+	return nil
+}
+
+func (p *CheckConsistencyRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Entries = v
+	}
+	return nil
+}
+
+func (p *CheckConsistencyRequest) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.After = v
+	}
+	return nil
+}
+
+func (p *CheckConsistencyRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "CheckConsistencyRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CheckConsistencyRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "path", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:path: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Path)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.path (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:path: ", p), err)
+	}
+	return err
+}
+
+func (p *CheckConsistencyRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "entries", thrift.BOOL, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:entries: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Entries)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.entries (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:entries: ", p), err)
+	}
+	return err
+}
+
+func (p *CheckConsistencyRequest) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "after", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:after: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.After)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.after (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:after: ", p), err)
+	}
+	return err
+}
+
+func (p *CheckConsistencyRequest) Equals(other *CheckConsistencyRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Path != other.Path {
+		return false
+	}
+	if p.Entries != other.Entries {
+		return false
+	}
+	if p.After != other.After {
+		return false
+	}
+	return true
+}
+
+func (p *CheckConsistencyRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CheckConsistencyRequest(%+v)", *p)
+}
+
+// Attributes:
+//   - Paths: Those that differ from the under-store.
+//   - More
+type CheckConsistencyResponse struct {
+	Paths []string `thrift:"paths,1" db:"paths" json:"paths"`
+	More  bool     `thrift:"more,2" db:"more" json:"more"`
+}
+
+func NewCheckConsistencyResponse() *CheckConsistencyResponse {
+	return &CheckConsistencyResponse{}
+}
+
+func (p *CheckConsistencyResponse) GetPaths() []string {
+	return p.Paths
+}
+
+func (p *CheckConsistencyResponse) GetMore() bool {
+	return p.More
+}
+func (p *CheckConsistencyResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CheckConsistencyResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]string, 0, size)
+	p.Paths = tSlice
+	for i := 0; i < size; i++ {
+		var _elem17 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem17 = v
+		}
+		p.Paths = append(p.Paths, _elem17)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *CheckConsistencyResponse) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.More = v
+	}
+	return nil
+}
+
+func (p *CheckConsistencyResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "CheckConsistencyResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CheckConsistencyResponse) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "paths", thrift.LIST, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:paths: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.Paths)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Paths {
+		if err := oprot.WriteString(ctx, string(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:paths: ", p), err)
+	}
+	return err
+}
+
+func (p *CheckConsistencyResponse) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "more", thrift.BOOL, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:more: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.More)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.more (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:more: ", p), err)
+	}
+	return err
+}
+
+func (p *CheckConsistencyResponse) Equals(other *CheckConsistencyResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if len(p.Paths) != len(other.Paths) {
+		return false
+	}
+	for i, _tgt := range p.Paths {
+		_src18 := other.Paths[i]
+		if _tgt != _src18 {
+			return false
+		}
+	}
+	if p.More != other.More {
+		return false
+	}
+	return true
+}
+
+func (p *CheckConsistencyResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CheckConsistencyResponse(%+v)", *p)
 }
 
 // Attributes:
@@ -7843,11 +10911,11 @@ func (p *WorkerUsage) ReadField1(ctx context.Context, iprot thrift.TProtocol) er
 	tSlice := make([]*TierUsage, 0, size)
 	p.Tiers = tSlice
 	for i := 0; i < size; i++ {
-		_elem10 := &TierUsage{}
-		if err := _elem10.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem10), err)
+		_elem19 := &TierUsage{}
+		if err := _elem19.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem19), err)
 		}
-		p.Tiers = append(p.Tiers, _elem10)
+		p.Tiers = append(p.Tiers, _elem19)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -7872,11 +10940,11 @@ func (p *WorkerUsage) ReadField3(ctx context.Context, iprot thrift.TProtocol) er
 	tSlice := make([]*DirTrouble, 0, size)
 	p.Troubles = tSlice
 	for i := 0; i < size; i++ {
-		_elem11 := &DirTrouble{}
-		if err := _elem11.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem11), err)
+		_elem20 := &DirTrouble{}
+		if err := _elem20.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem20), err)
 		}
-		p.Troubles = append(p.Troubles, _elem11)
+		p.Troubles = append(p.Troubles, _elem20)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -7973,8 +11041,8 @@ func (p *WorkerUsage) Equals(other *WorkerUsage) bool {
 		return false
 	}
 	for i, _tgt := range p.Tiers {
-		_src12 := other.Tiers[i]
-		if !_tgt.Equals(_src12) {
+		_src21 := other.Tiers[i]
+		if !_tgt.Equals(_src21) {
 			return false
 		}
 	}
@@ -7985,8 +11053,8 @@ func (p *WorkerUsage) Equals(other *WorkerUsage) bool {
 		return false
 	}
 	for i, _tgt := range p.Troubles {
-		_src13 := other.Troubles[i]
-		if !_tgt.Equals(_src13) {
+		_src22 := other.Troubles[i]
+		if !_tgt.Equals(_src22) {
 			return false
 		}
 	}
@@ -8594,11 +11662,11 @@ func (p *ListWorkersResponse) ReadField1(ctx context.Context, iprot thrift.TProt
 	tSlice := make([]*WorkerInfo, 0, size)
 	p.Workers = tSlice
 	for i := 0; i < size; i++ {
-		_elem14 := &WorkerInfo{}
-		if err := _elem14.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem14), err)
+		_elem23 := &WorkerInfo{}
+		if err := _elem23.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem23), err)
 		}
-		p.Workers = append(p.Workers, _elem14)
+		p.Workers = append(p.Workers, _elem23)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -8705,8 +11773,8 @@ func (p *ListWorkersResponse) Equals(other *ListWorkersResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Workers {
-		_src15 := other.Workers[i]
-		if !_tgt.Equals(_src15) {
+		_src24 := other.Workers[i]
+		if !_tgt.Equals(_src24) {
 			return false
 		}
 	}
@@ -8795,15 +11863,13 @@ func (p *DescribeRequest) String() string {
 //   - Version
 //   - StartedMs
 //   - SafeMode
-//   - RootUfs
 //   - ClusterDefaults: Settings for clients and workers that do not have their own.
 type DescribeResponse struct {
 	Address         string            `thrift:"address,1" db:"address" json:"address"`
 	Version         string            `thrift:"version,2" db:"version" json:"version"`
 	StartedMs       int64             `thrift:"startedMs,3" db:"startedMs" json:"startedMs"`
 	SafeMode        bool              `thrift:"safeMode,4" db:"safeMode" json:"safeMode"`
-	RootUfs         string            `thrift:"rootUfs,5" db:"rootUfs" json:"rootUfs"`
-	ClusterDefaults map[string]string `thrift:"clusterDefaults,6" db:"clusterDefaults" json:"clusterDefaults"`
+	ClusterDefaults map[string]string `thrift:"clusterDefaults,5" db:"clusterDefaults" json:"clusterDefaults"`
 }
 
 func NewDescribeResponse() *DescribeResponse {
@@ -8824,10 +11890,6 @@ func (p *DescribeResponse) GetStartedMs() int64 {
 
 func (p *DescribeResponse) GetSafeMode() bool {
 	return p.SafeMode
-}
-
-func (p *DescribeResponse) GetRootUfs() string {
-	return p.RootUfs
 }
 
 func (p *DescribeResponse) GetClusterDefaults() map[string]string {
@@ -8888,18 +11950,8 @@ func (p *DescribeResponse) Read(ctx context.Context, iprot thrift.TProtocol) err
 				}
 			}
 		case 5:
-			if fieldTypeId == thrift.STRING {
-				if err := p.ReadField5(ctx, iprot); err != nil {
-					return err
-				}
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		case 6:
 			if fieldTypeId == thrift.MAP {
-				if err := p.ReadField6(ctx, iprot); err != nil {
+				if err := p.ReadField5(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -8959,15 +12011,6 @@ func (p *DescribeResponse) ReadField4(ctx context.Context, iprot thrift.TProtoco
 }
 
 func (p *DescribeResponse) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
-	if v, err := iprot.ReadString(ctx); err != nil {
-		return thrift.PrependError("error reading field 5: ", err)
-	} else {
-		p.RootUfs = v
-	}
-	return nil
-}
-
-func (p *DescribeResponse) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
 	_, _, size, err := iprot.ReadMapBegin(ctx)
 	if err != nil {
 		return thrift.PrependError("error reading map begin: ", err)
@@ -8975,19 +12018,19 @@ func (p *DescribeResponse) ReadField6(ctx context.Context, iprot thrift.TProtoco
 	tMap := make(map[string]string, size)
 	p.ClusterDefaults = tMap
 	for i := 0; i < size; i++ {
-		var _key16 string
+		var _key25 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_key16 = v
+			_key25 = v
 		}
-		var _val17 string
+		var _val26 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_val17 = v
+			_val26 = v
 		}
-		p.ClusterDefaults[_key16] = _val17
+		p.ClusterDefaults[_key25] = _val26
 	}
 	if err := iprot.ReadMapEnd(ctx); err != nil {
 		return thrift.PrependError("error reading map end: ", err)
@@ -9013,9 +12056,6 @@ func (p *DescribeResponse) Write(ctx context.Context, oprot thrift.TProtocol) er
 			return err
 		}
 		if err := p.writeField5(ctx, oprot); err != nil {
-			return err
-		}
-		if err := p.writeField6(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -9081,21 +12121,8 @@ func (p *DescribeResponse) writeField4(ctx context.Context, oprot thrift.TProtoc
 }
 
 func (p *DescribeResponse) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "rootUfs", thrift.STRING, 5); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:rootUfs: ", p), err)
-	}
-	if err := oprot.WriteString(ctx, string(p.RootUfs)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.rootUfs (5) field write error: ", p), err)
-	}
-	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:rootUfs: ", p), err)
-	}
-	return err
-}
-
-func (p *DescribeResponse) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "clusterDefaults", thrift.MAP, 6); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:clusterDefaults: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "clusterDefaults", thrift.MAP, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:clusterDefaults: ", p), err)
 	}
 	if err := oprot.WriteMapBegin(ctx, thrift.STRING, thrift.STRING, len(p.ClusterDefaults)); err != nil {
 		return thrift.PrependError("error writing map begin: ", err)
@@ -9112,7 +12139,7 @@ func (p *DescribeResponse) writeField6(ctx context.Context, oprot thrift.TProtoc
 		return thrift.PrependError("error writing map end: ", err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:clusterDefaults: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:clusterDefaults: ", p), err)
 	}
 	return err
 }
@@ -9135,15 +12162,12 @@ func (p *DescribeResponse) Equals(other *DescribeResponse) bool {
 	if p.SafeMode != other.SafeMode {
 		return false
 	}
-	if p.RootUfs != other.RootUfs {
-		return false
-	}
 	if len(p.ClusterDefaults) != len(other.ClusterDefaults) {
 		return false
 	}
 	for k, _tgt := range p.ClusterDefaults {
-		_src18 := other.ClusterDefaults[k]
-		if _tgt != _src18 {
+		_src27 := other.ClusterDefaults[k]
+		if _tgt != _src27 {
 			return false
 		}
 	}
@@ -9480,11 +12504,11 @@ func (p *GetSettingsResponse) ReadField1(ctx context.Context, iprot thrift.TProt
 	tSlice := make([]*Setting, 0, size)
 	p.Settings = tSlice
 	for i := 0; i < size; i++ {
-		_elem19 := &Setting{}
-		if err := _elem19.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem19), err)
+		_elem28 := &Setting{}
+		if err := _elem28.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem28), err)
 		}
-		p.Settings = append(p.Settings, _elem19)
+		p.Settings = append(p.Settings, _elem28)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -9541,8 +12565,8 @@ func (p *GetSettingsResponse) Equals(other *GetSettingsResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Settings {
-		_src20 := other.Settings[i]
-		if !_tgt.Equals(_src20) {
+		_src29 := other.Settings[i]
+		if !_tgt.Equals(_src29) {
 			return false
 		}
 	}
@@ -10306,9 +13330,11 @@ func (p *Packet) String() string {
 // Attributes:
 //   - Tier: From 0 at the top, or from -1 at the bottom.
 //   - Media: These come before the tier.
+//   - FileLength: If the writer knows it. Nothing is then evicted for a block that cannot fit.
 type Placement struct {
-	Tier  int32    `thrift:"tier,1" db:"tier" json:"tier"`
-	Media []string `thrift:"media,2" db:"media" json:"media"`
+	Tier       int32    `thrift:"tier,1" db:"tier" json:"tier"`
+	Media      []string `thrift:"media,2" db:"media" json:"media"`
+	FileLength *int64   `thrift:"fileLength,3" db:"fileLength" json:"fileLength,omitempty"`
 }
 
 func NewPlacement() *Placement {
@@ -10322,6 +13348,19 @@ func (p *Placement) GetTier() int32 {
 func (p *Placement) GetMedia() []string {
 	return p.Media
 }
+
+var Placement_FileLength_DEFAULT int64
+
+func (p *Placement) GetFileLength() int64 {
+	if !p.IsSetFileLength() {
+		return Placement_FileLength_DEFAULT
+	}
+	return *p.FileLength
+}
+func (p *Placement) IsSetFileLength() bool {
+	return p.FileLength != nil
+}
+
 func (p *Placement) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
@@ -10349,6 +13388,16 @@ func (p *Placement) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 2:
 			if fieldTypeId == thrift.LIST {
 				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -10388,16 +13437,25 @@ func (p *Placement) ReadField2(ctx context.Context, iprot thrift.TProtocol) erro
 	tSlice := make([]string, 0, size)
 	p.Media = tSlice
 	for i := 0; i < size; i++ {
-		var _elem21 string
+		var _elem30 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem21 = v
+			_elem30 = v
 		}
-		p.Media = append(p.Media, _elem21)
+		p.Media = append(p.Media, _elem30)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *Placement) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.FileLength = &v
 	}
 	return nil
 }
@@ -10411,6 +13469,9 @@ func (p *Placement) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -10457,6 +13518,21 @@ func (p *Placement) writeField2(ctx context.Context, oprot thrift.TProtocol) (er
 	return err
 }
 
+func (p *Placement) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetFileLength() {
+		if err := oprot.WriteFieldBegin(ctx, "fileLength", thrift.I64, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:fileLength: ", p), err)
+		}
+		if err := oprot.WriteI64(ctx, int64(*p.FileLength)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.fileLength (3) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:fileLength: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *Placement) Equals(other *Placement) bool {
 	if p == other {
 		return true
@@ -10470,8 +13546,16 @@ func (p *Placement) Equals(other *Placement) bool {
 		return false
 	}
 	for i, _tgt := range p.Media {
-		_src22 := other.Media[i]
-		if _tgt != _src22 {
+		_src31 := other.Media[i]
+		if _tgt != _src31 {
+			return false
+		}
+	}
+	if p.FileLength != other.FileLength {
+		if p.FileLength == nil || other.FileLength == nil {
+			return false
+		}
+		if (*p.FileLength) != (*other.FileLength) {
 			return false
 		}
 	}
@@ -11181,6 +14265,70 @@ func (p *WriteResponse) String() string {
 	return fmt.Sprintf("WriteResponse(%+v)", *p)
 }
 
+type PrefetchResponse struct {
+}
+
+func NewPrefetchResponse() *PrefetchResponse {
+	return &PrefetchResponse{}
+}
+
+func (p *PrefetchResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+			return err
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *PrefetchResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "PrefetchResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *PrefetchResponse) Equals(other *PrefetchResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	return true
+}
+
+func (p *PrefetchResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("PrefetchResponse(%+v)", *p)
+}
+
 // Attributes:
 //   - Grant
 //   - Indexes: At most 30, so that a reply has at most 60 descriptors.
@@ -11300,13 +14448,13 @@ func (p *OpenBlocksRequest) ReadField2(ctx context.Context, iprot thrift.TProtoc
 	tSlice := make([]int32, 0, size)
 	p.Indexes = tSlice
 	for i := 0; i < size; i++ {
-		var _elem23 int32
+		var _elem32 int32
 		if v, err := iprot.ReadI32(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem23 = v
+			_elem32 = v
 		}
-		p.Indexes = append(p.Indexes, _elem23)
+		p.Indexes = append(p.Indexes, _elem32)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -11433,8 +14581,8 @@ func (p *OpenBlocksRequest) Equals(other *OpenBlocksRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.Indexes {
-		_src24 := other.Indexes[i]
-		if _tgt != _src24 {
+		_src33 := other.Indexes[i]
+		if _tgt != _src33 {
 			return false
 		}
 	}
@@ -11733,11 +14881,11 @@ func (p *OpenBlocksResponse) ReadField1(ctx context.Context, iprot thrift.TProto
 	tSlice := make([]*OpenBlock, 0, size)
 	p.Blocks = tSlice
 	for i := 0; i < size; i++ {
-		_elem25 := &OpenBlock{}
-		if err := _elem25.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem25), err)
+		_elem34 := &OpenBlock{}
+		if err := _elem34.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem34), err)
 		}
-		p.Blocks = append(p.Blocks, _elem25)
+		p.Blocks = append(p.Blocks, _elem34)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -11794,8 +14942,8 @@ func (p *OpenBlocksResponse) Equals(other *OpenBlocksResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Blocks {
-		_src26 := other.Blocks[i]
-		if !_tgt.Equals(_src26) {
+		_src35 := other.Blocks[i]
+		if !_tgt.Equals(_src35) {
 			return false
 		}
 	}
@@ -11869,13 +15017,13 @@ func (p *ReleaseRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol)
 	tSlice := make([]int64, 0, size)
 	p.LeaseIDs = tSlice
 	for i := 0; i < size; i++ {
-		var _elem27 int64
+		var _elem36 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem27 = v
+			_elem36 = v
 		}
-		p.LeaseIDs = append(p.LeaseIDs, _elem27)
+		p.LeaseIDs = append(p.LeaseIDs, _elem36)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -11932,8 +15080,8 @@ func (p *ReleaseRequest) Equals(other *ReleaseRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.LeaseIDs {
-		_src28 := other.LeaseIDs[i]
-		if _tgt != _src28 {
+		_src37 := other.LeaseIDs[i]
+		if _tgt != _src37 {
 			return false
 		}
 	}
@@ -12007,13 +15155,13 @@ func (p *TouchRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) e
 	tSlice := make([]int64, 0, size)
 	p.LeaseIDs = tSlice
 	for i := 0; i < size; i++ {
-		var _elem29 int64
+		var _elem38 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem29 = v
+			_elem38 = v
 		}
-		p.LeaseIDs = append(p.LeaseIDs, _elem29)
+		p.LeaseIDs = append(p.LeaseIDs, _elem38)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -12070,8 +15218,8 @@ func (p *TouchRequest) Equals(other *TouchRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.LeaseIDs {
-		_src30 := other.LeaseIDs[i]
-		if _tgt != _src30 {
+		_src39 := other.LeaseIDs[i]
+		if _tgt != _src39 {
 			return false
 		}
 	}
@@ -12145,13 +15293,13 @@ func (p *TouchResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) 
 	tSlice := make([]int64, 0, size)
 	p.Recalled = tSlice
 	for i := 0; i < size; i++ {
-		var _elem31 int64
+		var _elem40 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem31 = v
+			_elem40 = v
 		}
-		p.Recalled = append(p.Recalled, _elem31)
+		p.Recalled = append(p.Recalled, _elem40)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -12208,8 +15356,8 @@ func (p *TouchResponse) Equals(other *TouchResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Recalled {
-		_src32 := other.Recalled[i]
-		if _tgt != _src32 {
+		_src41 := other.Recalled[i]
+		if _tgt != _src41 {
 			return false
 		}
 	}
@@ -12970,16 +16118,18 @@ func (p *GiveBackRequest) String() string {
 //   - UfsPath
 //   - UfsVersion
 //   - Nonce: Random, so that a worker can tell a second reader from the first reading on.
+//   - MountRevision: Rises when the mount's options change.
 type Grant struct {
-	ContentID  int64      `thrift:"contentID,1" db:"contentID" json:"contentID"`
-	BlockSize  int64      `thrift:"blockSize,2" db:"blockSize" json:"blockSize"`
-	ExpiresMs  int64      `thrift:"expiresMs,3" db:"expiresMs" json:"expiresMs"`
-	WriteType  *WriteType `thrift:"writeType,4" db:"writeType" json:"writeType,omitempty"`
-	Length     int64      `thrift:"length,5" db:"length" json:"length"`
-	MountID    int64      `thrift:"mountID,6" db:"mountID" json:"mountID"`
-	UfsPath    string     `thrift:"ufsPath,7" db:"ufsPath" json:"ufsPath"`
-	UfsVersion string     `thrift:"ufsVersion,8" db:"ufsVersion" json:"ufsVersion"`
-	Nonce      int32      `thrift:"nonce,9" db:"nonce" json:"nonce"`
+	ContentID     int64      `thrift:"contentID,1" db:"contentID" json:"contentID"`
+	BlockSize     int64      `thrift:"blockSize,2" db:"blockSize" json:"blockSize"`
+	ExpiresMs     int64      `thrift:"expiresMs,3" db:"expiresMs" json:"expiresMs"`
+	WriteType     *WriteType `thrift:"writeType,4" db:"writeType" json:"writeType,omitempty"`
+	Length        int64      `thrift:"length,5" db:"length" json:"length"`
+	MountID       int64      `thrift:"mountID,6" db:"mountID" json:"mountID"`
+	UfsPath       string     `thrift:"ufsPath,7" db:"ufsPath" json:"ufsPath"`
+	UfsVersion    string     `thrift:"ufsVersion,8" db:"ufsVersion" json:"ufsVersion"`
+	Nonce         int32      `thrift:"nonce,9" db:"nonce" json:"nonce"`
+	MountRevision int64      `thrift:"mountRevision,10" db:"mountRevision" json:"mountRevision"`
 }
 
 func NewGrant() *Grant {
@@ -13025,6 +16175,10 @@ func (p *Grant) GetUfsVersion() string {
 
 func (p *Grant) GetNonce() int32 {
 	return p.Nonce
+}
+
+func (p *Grant) GetMountRevision() int64 {
+	return p.MountRevision
 }
 func (p *Grant) IsSetWriteType() bool {
 	return p.WriteType != nil
@@ -13134,6 +16288,16 @@ func (p *Grant) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 10:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField10(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -13231,6 +16395,15 @@ func (p *Grant) ReadField9(ctx context.Context, iprot thrift.TProtocol) error {
 	return nil
 }
 
+func (p *Grant) ReadField10(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 10: ", err)
+	} else {
+		p.MountRevision = v
+	}
+	return nil
+}
+
 func (p *Grant) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Grant"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -13261,6 +16434,9 @@ func (p *Grant) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField9(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField10(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -13392,6 +16568,19 @@ func (p *Grant) writeField9(ctx context.Context, oprot thrift.TProtocol) (err er
 	return err
 }
 
+func (p *Grant) writeField10(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "mountRevision", thrift.I64, 10); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 10:mountRevision: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.MountRevision)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.mountRevision (10) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 10:mountRevision: ", p), err)
+	}
+	return err
+}
+
 func (p *Grant) Equals(other *Grant) bool {
 	if p == other {
 		return true
@@ -13430,6 +16619,9 @@ func (p *Grant) Equals(other *Grant) bool {
 	if p.Nonce != other.Nonce {
 		return false
 	}
+	if p.MountRevision != other.MountRevision {
+		return false
+	}
 	return true
 }
 
@@ -13438,161 +16630,6 @@ func (p *Grant) String() string {
 		return "<nil>"
 	}
 	return fmt.Sprintf("Grant(%+v)", *p)
-}
-
-// Attributes:
-//   - ID
-//   - URI
-type Mount struct {
-	ID  int64  `thrift:"id,1" db:"id" json:"id"`
-	URI string `thrift:"uri,2" db:"uri" json:"uri"`
-}
-
-func NewMount() *Mount {
-	return &Mount{}
-}
-
-func (p *Mount) GetID() int64 {
-	return p.ID
-}
-
-func (p *Mount) GetURI() string {
-	return p.URI
-}
-func (p *Mount) Read(ctx context.Context, iprot thrift.TProtocol) error {
-	if _, err := iprot.ReadStructBegin(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
-	}
-
-	for {
-		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
-		if err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
-		}
-		if fieldTypeId == thrift.STOP {
-			break
-		}
-		switch fieldId {
-		case 1:
-			if fieldTypeId == thrift.I64 {
-				if err := p.ReadField1(ctx, iprot); err != nil {
-					return err
-				}
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		case 2:
-			if fieldTypeId == thrift.STRING {
-				if err := p.ReadField2(ctx, iprot); err != nil {
-					return err
-				}
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		default:
-			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-				return err
-			}
-		}
-		if err := iprot.ReadFieldEnd(ctx); err != nil {
-			return err
-		}
-	}
-	if err := iprot.ReadStructEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
-	}
-	return nil
-}
-
-func (p *Mount) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
-	if v, err := iprot.ReadI64(ctx); err != nil {
-		return thrift.PrependError("error reading field 1: ", err)
-	} else {
-		p.ID = v
-	}
-	return nil
-}
-
-func (p *Mount) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
-	if v, err := iprot.ReadString(ctx); err != nil {
-		return thrift.PrependError("error reading field 2: ", err)
-	} else {
-		p.URI = v
-	}
-	return nil
-}
-
-func (p *Mount) Write(ctx context.Context, oprot thrift.TProtocol) error {
-	if err := oprot.WriteStructBegin(ctx, "Mount"); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
-	}
-	if p != nil {
-		if err := p.writeField1(ctx, oprot); err != nil {
-			return err
-		}
-		if err := p.writeField2(ctx, oprot); err != nil {
-			return err
-		}
-	}
-	if err := oprot.WriteFieldStop(ctx); err != nil {
-		return thrift.PrependError("write field stop error: ", err)
-	}
-	if err := oprot.WriteStructEnd(ctx); err != nil {
-		return thrift.PrependError("write struct stop error: ", err)
-	}
-	return nil
-}
-
-func (p *Mount) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "id", thrift.I64, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:id: ", p), err)
-	}
-	if err := oprot.WriteI64(ctx, int64(p.ID)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.id (1) field write error: ", p), err)
-	}
-	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:id: ", p), err)
-	}
-	return err
-}
-
-func (p *Mount) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "uri", thrift.STRING, 2); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:uri: ", p), err)
-	}
-	if err := oprot.WriteString(ctx, string(p.URI)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.uri (2) field write error: ", p), err)
-	}
-	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:uri: ", p), err)
-	}
-	return err
-}
-
-func (p *Mount) Equals(other *Mount) bool {
-	if p == other {
-		return true
-	} else if p == nil || other == nil {
-		return false
-	}
-	if p.ID != other.ID {
-		return false
-	}
-	if p.URI != other.URI {
-		return false
-	}
-	return true
-}
-
-func (p *Mount) String() string {
-	if p == nil {
-		return "<nil>"
-	}
-	return fmt.Sprintf("Mount(%+v)", *p)
 }
 
 // Attributes:
@@ -13981,11 +17018,9 @@ func (p *Registration) String() string {
 // Attributes:
 //   - Registration
 //   - GrantKey
-//   - Mounts
 type RegisterResponse struct {
 	Registration *Registration `thrift:"registration,1" db:"registration" json:"registration"`
 	GrantKey     []byte        `thrift:"grantKey,2" db:"grantKey" json:"grantKey"`
-	Mounts       []*Mount      `thrift:"mounts,3" db:"mounts" json:"mounts"`
 }
 
 func NewRegisterResponse() *RegisterResponse {
@@ -14003,10 +17038,6 @@ func (p *RegisterResponse) GetRegistration() *Registration {
 
 func (p *RegisterResponse) GetGrantKey() []byte {
 	return p.GrantKey
-}
-
-func (p *RegisterResponse) GetMounts() []*Mount {
-	return p.Mounts
 }
 func (p *RegisterResponse) IsSetRegistration() bool {
 	return p.Registration != nil
@@ -14046,16 +17077,6 @@ func (p *RegisterResponse) Read(ctx context.Context, iprot thrift.TProtocol) err
 					return err
 				}
 			}
-		case 3:
-			if fieldTypeId == thrift.LIST {
-				if err := p.ReadField3(ctx, iprot); err != nil {
-					return err
-				}
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -14088,26 +17109,6 @@ func (p *RegisterResponse) ReadField2(ctx context.Context, iprot thrift.TProtoco
 	return nil
 }
 
-func (p *RegisterResponse) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
-	_, size, err := iprot.ReadListBegin(ctx)
-	if err != nil {
-		return thrift.PrependError("error reading list begin: ", err)
-	}
-	tSlice := make([]*Mount, 0, size)
-	p.Mounts = tSlice
-	for i := 0; i < size; i++ {
-		_elem33 := &Mount{}
-		if err := _elem33.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem33), err)
-		}
-		p.Mounts = append(p.Mounts, _elem33)
-	}
-	if err := iprot.ReadListEnd(ctx); err != nil {
-		return thrift.PrependError("error reading list end: ", err)
-	}
-	return nil
-}
-
 func (p *RegisterResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "RegisterResponse"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -14117,9 +17118,6 @@ func (p *RegisterResponse) Write(ctx context.Context, oprot thrift.TProtocol) er
 			return err
 		}
 		if err := p.writeField2(ctx, oprot); err != nil {
-			return err
-		}
-		if err := p.writeField3(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -14158,27 +17156,6 @@ func (p *RegisterResponse) writeField2(ctx context.Context, oprot thrift.TProtoc
 	return err
 }
 
-func (p *RegisterResponse) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "mounts", thrift.LIST, 3); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:mounts: ", p), err)
-	}
-	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Mounts)); err != nil {
-		return thrift.PrependError("error writing list begin: ", err)
-	}
-	for _, v := range p.Mounts {
-		if err := v.Write(ctx, oprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
-		}
-	}
-	if err := oprot.WriteListEnd(ctx); err != nil {
-		return thrift.PrependError("error writing list end: ", err)
-	}
-	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:mounts: ", p), err)
-	}
-	return err
-}
-
 func (p *RegisterResponse) Equals(other *RegisterResponse) bool {
 	if p == other {
 		return true
@@ -14191,15 +17168,6 @@ func (p *RegisterResponse) Equals(other *RegisterResponse) bool {
 	if bytes.Compare(p.GrantKey, other.GrantKey) != 0 {
 		return false
 	}
-	if len(p.Mounts) != len(other.Mounts) {
-		return false
-	}
-	for i, _tgt := range p.Mounts {
-		_src34 := other.Mounts[i]
-		if !_tgt.Equals(_src34) {
-			return false
-		}
-	}
 	return true
 }
 
@@ -14208,6 +17176,464 @@ func (p *RegisterResponse) String() string {
 		return "<nil>"
 	}
 	return fmt.Sprintf("RegisterResponse(%+v)", *p)
+}
+
+// Attributes:
+//   - Registration
+//   - MountID
+type GetMountRequest struct {
+	Registration *Registration `thrift:"registration,1,required" db:"registration" json:"registration"`
+	MountID      int64         `thrift:"mountID,2" db:"mountID" json:"mountID"`
+}
+
+func NewGetMountRequest() *GetMountRequest {
+	return &GetMountRequest{}
+}
+
+var GetMountRequest_Registration_DEFAULT *Registration
+
+func (p *GetMountRequest) GetRegistration() *Registration {
+	if !p.IsSetRegistration() {
+		return GetMountRequest_Registration_DEFAULT
+	}
+	return p.Registration
+}
+
+func (p *GetMountRequest) GetMountID() int64 {
+	return p.MountID
+}
+func (p *GetMountRequest) IsSetRegistration() bool {
+	return p.Registration != nil
+}
+
+func (p *GetMountRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRegistration bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRegistration = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRegistration {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Registration is not set"))
+	}
+	return nil
+}
+
+func (p *GetMountRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Registration = &Registration{}
+	if err := p.Registration.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Registration), err)
+	}
+	return nil
+}
+
+func (p *GetMountRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.MountID = v
+	}
+	return nil
+}
+
+func (p *GetMountRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "GetMountRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *GetMountRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "registration", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:registration: ", p), err)
+	}
+	if err := p.Registration.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Registration), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:registration: ", p), err)
+	}
+	return err
+}
+
+func (p *GetMountRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "mountID", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:mountID: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.MountID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.mountID (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:mountID: ", p), err)
+	}
+	return err
+}
+
+func (p *GetMountRequest) Equals(other *GetMountRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if !p.Registration.Equals(other.Registration) {
+		return false
+	}
+	if p.MountID != other.MountID {
+		return false
+	}
+	return true
+}
+
+func (p *GetMountRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("GetMountRequest(%+v)", *p)
+}
+
+// With credentials.
+//
+// Attributes:
+//   - URI
+//   - Revision
+//   - Options
+//   - Defaults: The master's own settings for the store, which give way to the worker's.
+type GetMountResponse struct {
+	URI      string            `thrift:"uri,1" db:"uri" json:"uri"`
+	Revision int64             `thrift:"revision,2" db:"revision" json:"revision"`
+	Options  *MountOptions     `thrift:"options,3" db:"options" json:"options"`
+	Defaults map[string]string `thrift:"defaults,4" db:"defaults" json:"defaults"`
+}
+
+func NewGetMountResponse() *GetMountResponse {
+	return &GetMountResponse{}
+}
+
+func (p *GetMountResponse) GetURI() string {
+	return p.URI
+}
+
+func (p *GetMountResponse) GetRevision() int64 {
+	return p.Revision
+}
+
+var GetMountResponse_Options_DEFAULT *MountOptions
+
+func (p *GetMountResponse) GetOptions() *MountOptions {
+	if !p.IsSetOptions() {
+		return GetMountResponse_Options_DEFAULT
+	}
+	return p.Options
+}
+
+func (p *GetMountResponse) GetDefaults() map[string]string {
+	return p.Defaults
+}
+func (p *GetMountResponse) IsSetOptions() bool {
+	return p.Options != nil
+}
+
+func (p *GetMountResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.MAP {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *GetMountResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.URI = v
+	}
+	return nil
+}
+
+func (p *GetMountResponse) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Revision = v
+	}
+	return nil
+}
+
+func (p *GetMountResponse) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Options = &MountOptions{}
+	if err := p.Options.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Options), err)
+	}
+	return nil
+}
+
+func (p *GetMountResponse) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	_, _, size, err := iprot.ReadMapBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading map begin: ", err)
+	}
+	tMap := make(map[string]string, size)
+	p.Defaults = tMap
+	for i := 0; i < size; i++ {
+		var _key42 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_key42 = v
+		}
+		var _val43 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_val43 = v
+		}
+		p.Defaults[_key42] = _val43
+	}
+	if err := iprot.ReadMapEnd(ctx); err != nil {
+		return thrift.PrependError("error reading map end: ", err)
+	}
+	return nil
+}
+
+func (p *GetMountResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "GetMountResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *GetMountResponse) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "uri", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:uri: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.URI)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.uri (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:uri: ", p), err)
+	}
+	return err
+}
+
+func (p *GetMountResponse) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "revision", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:revision: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Revision)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.revision (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:revision: ", p), err)
+	}
+	return err
+}
+
+func (p *GetMountResponse) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "options", thrift.STRUCT, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:options: ", p), err)
+	}
+	if err := p.Options.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Options), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:options: ", p), err)
+	}
+	return err
+}
+
+func (p *GetMountResponse) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "defaults", thrift.MAP, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:defaults: ", p), err)
+	}
+	if err := oprot.WriteMapBegin(ctx, thrift.STRING, thrift.STRING, len(p.Defaults)); err != nil {
+		return thrift.PrependError("error writing map begin: ", err)
+	}
+	for k, v := range p.Defaults {
+		if err := oprot.WriteString(ctx, string(k)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+		if err := oprot.WriteString(ctx, string(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteMapEnd(ctx); err != nil {
+		return thrift.PrependError("error writing map end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:defaults: ", p), err)
+	}
+	return err
+}
+
+func (p *GetMountResponse) Equals(other *GetMountResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.URI != other.URI {
+		return false
+	}
+	if p.Revision != other.Revision {
+		return false
+	}
+	if !p.Options.Equals(other.Options) {
+		return false
+	}
+	if len(p.Defaults) != len(other.Defaults) {
+		return false
+	}
+	for k, _tgt := range p.Defaults {
+		_src44 := other.Defaults[k]
+		if _tgt != _src44 {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *GetMountResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("GetMountResponse(%+v)", *p)
 }
 
 // Attributes:
@@ -14683,11 +18109,11 @@ func (p *ReportRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) 
 	tSlice := make([]*BlockState, 0, size)
 	p.Blocks = tSlice
 	for i := 0; i < size; i++ {
-		_elem35 := &BlockState{}
-		if err := _elem35.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem35), err)
+		_elem45 := &BlockState{}
+		if err := _elem45.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem45), err)
 		}
-		p.Blocks = append(p.Blocks, _elem35)
+		p.Blocks = append(p.Blocks, _elem45)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -14812,8 +18238,8 @@ func (p *ReportRequest) Equals(other *ReportRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.Blocks {
-		_src36 := other.Blocks[i]
-		if !_tgt.Equals(_src36) {
+		_src46 := other.Blocks[i]
+		if !_tgt.Equals(_src46) {
 			return false
 		}
 	}
@@ -15058,13 +18484,13 @@ func (p *Command) ReadField3(ctx context.Context, iprot thrift.TProtocol) error 
 	tSlice := make([]int32, 0, size)
 	p.Indexes = tSlice
 	for i := 0; i < size; i++ {
-		var _elem37 int32
+		var _elem47 int32
 		if v, err := iprot.ReadI32(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem37 = v
+			_elem47 = v
 		}
-		p.Indexes = append(p.Indexes, _elem37)
+		p.Indexes = append(p.Indexes, _elem47)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -15212,8 +18638,8 @@ func (p *Command) Equals(other *Command) bool {
 		return false
 	}
 	for i, _tgt := range p.Indexes {
-		_src38 := other.Indexes[i]
-		if _tgt != _src38 {
+		_src48 := other.Indexes[i]
+		if _tgt != _src48 {
 			return false
 		}
 	}
@@ -15579,11 +19005,11 @@ func (p *HeartbeatResponse) ReadField1(ctx context.Context, iprot thrift.TProtoc
 	tSlice := make([]*Command, 0, size)
 	p.Commands = tSlice
 	for i := 0; i < size; i++ {
-		_elem39 := &Command{}
-		if err := _elem39.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem39), err)
+		_elem49 := &Command{}
+		if err := _elem49.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem49), err)
 		}
-		p.Commands = append(p.Commands, _elem39)
+		p.Commands = append(p.Commands, _elem49)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -15665,8 +19091,8 @@ func (p *HeartbeatResponse) Equals(other *HeartbeatResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Commands {
-		_src40 := other.Commands[i]
-		if !_tgt.Equals(_src40) {
+		_src50 := other.Commands[i]
+		if !_tgt.Equals(_src50) {
 			return false
 		}
 	}
@@ -16607,22 +20033,22 @@ func (p *SessionClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *SessionClient) Hello(ctx context.Context, request *HelloRequest) (_r *HelloResponse, _err error) {
-	var _args41 SessionHelloArgs
-	_args41.Request = request
-	var _result43 SessionHelloResult
-	var _meta42 thrift.ResponseMeta
-	_meta42, _err = p.Client_().Call(ctx, "hello", &_args41, &_result43)
-	p.SetLastResponseMeta_(_meta42)
+	var _args51 SessionHelloArgs
+	_args51.Request = request
+	var _result53 SessionHelloResult
+	var _meta52 thrift.ResponseMeta
+	_meta52, _err = p.Client_().Call(ctx, "hello", &_args51, &_result53)
+	p.SetLastResponseMeta_(_meta52)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result43.Error != nil:
-		return _r, _result43.Error
+	case _result53.Error != nil:
+		return _r, _result53.Error
 	}
 
-	if _ret44 := _result43.GetSuccess(); _ret44 != nil {
-		return _ret44, nil
+	if _ret54 := _result53.GetSuccess(); _ret54 != nil {
+		return _ret54, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "hello failed: unknown result")
 }
@@ -16647,9 +20073,9 @@ func (p *SessionProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewSessionProcessor(handler Session) *SessionProcessor {
 
-	self45 := &SessionProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self45.processorMap["hello"] = &sessionProcessorHello{handler: handler}
-	return self45
+	self55 := &SessionProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self55.processorMap["hello"] = &sessionProcessorHello{handler: handler}
+	return self55
 }
 
 func (p *SessionProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -16662,12 +20088,12 @@ func (p *SessionProcessor) Process(ctx context.Context, iprot, oprot thrift.TPro
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x46 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x56 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x46.Write(ctx, oprot)
+	x56.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x46
+	return false, x56
 
 }
 
@@ -16676,7 +20102,7 @@ type sessionProcessorHello struct {
 }
 
 func (p *sessionProcessorHello) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err47 error
+	var _write_err57 error
 	args := SessionHelloArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -16726,21 +20152,21 @@ func (p *sessionProcessorHello) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc48 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing hello: "+err2.Error())
+			_exc58 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing hello: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "hello", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err47 = thrift.WrapTException(err2)
+				_write_err57 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc48.Write(ctx, oprot); _write_err47 == nil && err2 != nil {
-				_write_err47 = thrift.WrapTException(err2)
+			if err2 := _exc58.Write(ctx, oprot); _write_err57 == nil && err2 != nil {
+				_write_err57 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err47 == nil && err2 != nil {
-				_write_err47 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err57 == nil && err2 != nil {
+				_write_err57 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err47 == nil && err2 != nil {
-				_write_err47 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err57 == nil && err2 != nil {
+				_write_err57 = thrift.WrapTException(err2)
 			}
-			if _write_err47 != nil {
-				return false, thrift.WrapTException(_write_err47)
+			if _write_err57 != nil {
+				return false, thrift.WrapTException(_write_err57)
 			}
 			return true, err
 		}
@@ -16749,19 +20175,19 @@ func (p *sessionProcessorHello) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "hello", thrift.REPLY, seqId); err2 != nil {
-		_write_err47 = thrift.WrapTException(err2)
+		_write_err57 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err47 == nil && err2 != nil {
-		_write_err47 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err57 == nil && err2 != nil {
+		_write_err57 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err47 == nil && err2 != nil {
-		_write_err47 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err57 == nil && err2 != nil {
+		_write_err57 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err47 == nil && err2 != nil {
-		_write_err47 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err57 == nil && err2 != nil {
+		_write_err57 = thrift.WrapTException(err2)
 	}
-	if _write_err47 != nil {
-		return false, thrift.WrapTException(_write_err47)
+	if _write_err57 != nil {
+		return false, thrift.WrapTException(_write_err57)
 	}
 	return true, err
 }
@@ -17091,6 +20517,32 @@ type Master interface { //The namespace, as clients see it.
 	// Parameters:
 	//  - Request
 	RenewGrant(ctx context.Context, request *RenewGrantRequest) (_r *RenewGrantResponse, _err error)
+	// These three are for a superuser. The store is tried before anything changes.
+	//
+	// Parameters:
+	//  - Request
+	Mount(ctx context.Context, request *MountRequest) (_r *MountResponse, _err error)
+	// Parameters:
+	//  - Request
+	UpdateMount(ctx context.Context, request *UpdateMountRequest) (_r *MountResponse, _err error)
+	// Fails while a file below the mount is not persisted.
+	//
+	// Parameters:
+	//  - Request
+	Unmount(ctx context.Context, request *UnmountRequest) (_r *UnmountResponse, _err error)
+	// Parameters:
+	//  - Request
+	ListMounts(ctx context.Context, request *ListMountsRequest) (_r *ListMountsResponse, _err error)
+	// Has the next call on the path, and on each below it, compare it with the under-store.
+	//
+	// Parameters:
+	//  - Request
+	NeedsSync(ctx context.Context, request *NeedsSyncRequest) (_r *NeedsSyncResponse, _err error)
+	// Compares and changes nothing.
+	//
+	// Parameters:
+	//  - Request
+	CheckConsistency(ctx context.Context, request *CheckConsistencyRequest) (_r *CheckConsistencyResponse, _err error)
 	// Parameters:
 	//  - Request
 	ListWorkers(ctx context.Context, request *ListWorkersRequest) (_r *ListWorkersResponse, _err error)
@@ -17141,22 +20593,22 @@ func (p *MasterClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *MasterClient) Stat(ctx context.Context, request *StatRequest) (_r *StatResponse, _err error) {
-	var _args49 MasterStatArgs
-	_args49.Request = request
-	var _result51 MasterStatResult
-	var _meta50 thrift.ResponseMeta
-	_meta50, _err = p.Client_().Call(ctx, "stat", &_args49, &_result51)
-	p.SetLastResponseMeta_(_meta50)
+	var _args59 MasterStatArgs
+	_args59.Request = request
+	var _result61 MasterStatResult
+	var _meta60 thrift.ResponseMeta
+	_meta60, _err = p.Client_().Call(ctx, "stat", &_args59, &_result61)
+	p.SetLastResponseMeta_(_meta60)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result51.Error != nil:
-		return _r, _result51.Error
+	case _result61.Error != nil:
+		return _r, _result61.Error
 	}
 
-	if _ret52 := _result51.GetSuccess(); _ret52 != nil {
-		return _ret52, nil
+	if _ret62 := _result61.GetSuccess(); _ret62 != nil {
+		return _ret62, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "stat failed: unknown result")
 }
@@ -17164,22 +20616,22 @@ func (p *MasterClient) Stat(ctx context.Context, request *StatRequest) (_r *Stat
 // Parameters:
 //   - Request
 func (p *MasterClient) ListDirectory(ctx context.Context, request *ListRequest) (_r *ListResponse, _err error) {
-	var _args53 MasterListDirectoryArgs
-	_args53.Request = request
-	var _result55 MasterListDirectoryResult
-	var _meta54 thrift.ResponseMeta
-	_meta54, _err = p.Client_().Call(ctx, "listDirectory", &_args53, &_result55)
-	p.SetLastResponseMeta_(_meta54)
+	var _args63 MasterListDirectoryArgs
+	_args63.Request = request
+	var _result65 MasterListDirectoryResult
+	var _meta64 thrift.ResponseMeta
+	_meta64, _err = p.Client_().Call(ctx, "listDirectory", &_args63, &_result65)
+	p.SetLastResponseMeta_(_meta64)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result55.Error != nil:
-		return _r, _result55.Error
+	case _result65.Error != nil:
+		return _r, _result65.Error
 	}
 
-	if _ret56 := _result55.GetSuccess(); _ret56 != nil {
-		return _ret56, nil
+	if _ret66 := _result65.GetSuccess(); _ret66 != nil {
+		return _ret66, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listDirectory failed: unknown result")
 }
@@ -17187,22 +20639,22 @@ func (p *MasterClient) ListDirectory(ctx context.Context, request *ListRequest) 
 // Parameters:
 //   - Request
 func (p *MasterClient) Mkdir(ctx context.Context, request *MkdirRequest) (_r *MkdirResponse, _err error) {
-	var _args57 MasterMkdirArgs
-	_args57.Request = request
-	var _result59 MasterMkdirResult
-	var _meta58 thrift.ResponseMeta
-	_meta58, _err = p.Client_().Call(ctx, "mkdir", &_args57, &_result59)
-	p.SetLastResponseMeta_(_meta58)
+	var _args67 MasterMkdirArgs
+	_args67.Request = request
+	var _result69 MasterMkdirResult
+	var _meta68 thrift.ResponseMeta
+	_meta68, _err = p.Client_().Call(ctx, "mkdir", &_args67, &_result69)
+	p.SetLastResponseMeta_(_meta68)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result59.Error != nil:
-		return _r, _result59.Error
+	case _result69.Error != nil:
+		return _r, _result69.Error
 	}
 
-	if _ret60 := _result59.GetSuccess(); _ret60 != nil {
-		return _ret60, nil
+	if _ret70 := _result69.GetSuccess(); _ret70 != nil {
+		return _ret70, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "mkdir failed: unknown result")
 }
@@ -17210,22 +20662,22 @@ func (p *MasterClient) Mkdir(ctx context.Context, request *MkdirRequest) (_r *Mk
 // Parameters:
 //   - Request
 func (p *MasterClient) Rename(ctx context.Context, request *RenameRequest) (_r *RenameResponse, _err error) {
-	var _args61 MasterRenameArgs
-	_args61.Request = request
-	var _result63 MasterRenameResult
-	var _meta62 thrift.ResponseMeta
-	_meta62, _err = p.Client_().Call(ctx, "rename", &_args61, &_result63)
-	p.SetLastResponseMeta_(_meta62)
+	var _args71 MasterRenameArgs
+	_args71.Request = request
+	var _result73 MasterRenameResult
+	var _meta72 thrift.ResponseMeta
+	_meta72, _err = p.Client_().Call(ctx, "rename", &_args71, &_result73)
+	p.SetLastResponseMeta_(_meta72)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result63.Error != nil:
-		return _r, _result63.Error
+	case _result73.Error != nil:
+		return _r, _result73.Error
 	}
 
-	if _ret64 := _result63.GetSuccess(); _ret64 != nil {
-		return _ret64, nil
+	if _ret74 := _result73.GetSuccess(); _ret74 != nil {
+		return _ret74, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "rename failed: unknown result")
 }
@@ -17233,22 +20685,22 @@ func (p *MasterClient) Rename(ctx context.Context, request *RenameRequest) (_r *
 // Parameters:
 //   - Request
 func (p *MasterClient) Remove(ctx context.Context, request *RemoveRequest) (_r *RemoveResponse, _err error) {
-	var _args65 MasterRemoveArgs
-	_args65.Request = request
-	var _result67 MasterRemoveResult
-	var _meta66 thrift.ResponseMeta
-	_meta66, _err = p.Client_().Call(ctx, "remove", &_args65, &_result67)
-	p.SetLastResponseMeta_(_meta66)
+	var _args75 MasterRemoveArgs
+	_args75.Request = request
+	var _result77 MasterRemoveResult
+	var _meta76 thrift.ResponseMeta
+	_meta76, _err = p.Client_().Call(ctx, "remove", &_args75, &_result77)
+	p.SetLastResponseMeta_(_meta76)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result67.Error != nil:
-		return _r, _result67.Error
+	case _result77.Error != nil:
+		return _r, _result77.Error
 	}
 
-	if _ret68 := _result67.GetSuccess(); _ret68 != nil {
-		return _ret68, nil
+	if _ret78 := _result77.GetSuccess(); _ret78 != nil {
+		return _ret78, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "remove failed: unknown result")
 }
@@ -17256,22 +20708,22 @@ func (p *MasterClient) Remove(ctx context.Context, request *RemoveRequest) (_r *
 // Parameters:
 //   - Request
 func (p *MasterClient) SetAttributes(ctx context.Context, request *SetAttributesRequest) (_r *SetAttributesResponse, _err error) {
-	var _args69 MasterSetAttributesArgs
-	_args69.Request = request
-	var _result71 MasterSetAttributesResult
-	var _meta70 thrift.ResponseMeta
-	_meta70, _err = p.Client_().Call(ctx, "setAttributes", &_args69, &_result71)
-	p.SetLastResponseMeta_(_meta70)
+	var _args79 MasterSetAttributesArgs
+	_args79.Request = request
+	var _result81 MasterSetAttributesResult
+	var _meta80 thrift.ResponseMeta
+	_meta80, _err = p.Client_().Call(ctx, "setAttributes", &_args79, &_result81)
+	p.SetLastResponseMeta_(_meta80)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result71.Error != nil:
-		return _r, _result71.Error
+	case _result81.Error != nil:
+		return _r, _result81.Error
 	}
 
-	if _ret72 := _result71.GetSuccess(); _ret72 != nil {
-		return _ret72, nil
+	if _ret82 := _result81.GetSuccess(); _ret82 != nil {
+		return _ret82, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "setAttributes failed: unknown result")
 }
@@ -17281,22 +20733,22 @@ func (p *MasterClient) SetAttributes(ctx context.Context, request *SetAttributes
 // Parameters:
 //   - Request
 func (p *MasterClient) Open(ctx context.Context, request *OpenRequest) (_r *OpenResponse, _err error) {
-	var _args73 MasterOpenArgs
-	_args73.Request = request
-	var _result75 MasterOpenResult
-	var _meta74 thrift.ResponseMeta
-	_meta74, _err = p.Client_().Call(ctx, "open", &_args73, &_result75)
-	p.SetLastResponseMeta_(_meta74)
+	var _args83 MasterOpenArgs
+	_args83.Request = request
+	var _result85 MasterOpenResult
+	var _meta84 thrift.ResponseMeta
+	_meta84, _err = p.Client_().Call(ctx, "open", &_args83, &_result85)
+	p.SetLastResponseMeta_(_meta84)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result75.Error != nil:
-		return _r, _result75.Error
+	case _result85.Error != nil:
+		return _r, _result85.Error
 	}
 
-	if _ret76 := _result75.GetSuccess(); _ret76 != nil {
-		return _ret76, nil
+	if _ret86 := _result85.GetSuccess(); _ret86 != nil {
+		return _ret86, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "open failed: unknown result")
 }
@@ -17306,22 +20758,22 @@ func (p *MasterClient) Open(ctx context.Context, request *OpenRequest) (_r *Open
 // Parameters:
 //   - Request
 func (p *MasterClient) Create(ctx context.Context, request *CreateRequest) (_r *CreateResponse, _err error) {
-	var _args77 MasterCreateArgs
-	_args77.Request = request
-	var _result79 MasterCreateResult
-	var _meta78 thrift.ResponseMeta
-	_meta78, _err = p.Client_().Call(ctx, "create", &_args77, &_result79)
-	p.SetLastResponseMeta_(_meta78)
+	var _args87 MasterCreateArgs
+	_args87.Request = request
+	var _result89 MasterCreateResult
+	var _meta88 thrift.ResponseMeta
+	_meta88, _err = p.Client_().Call(ctx, "create", &_args87, &_result89)
+	p.SetLastResponseMeta_(_meta88)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result79.Error != nil:
-		return _r, _result79.Error
+	case _result89.Error != nil:
+		return _r, _result89.Error
 	}
 
-	if _ret80 := _result79.GetSuccess(); _ret80 != nil {
-		return _ret80, nil
+	if _ret90 := _result89.GetSuccess(); _ret90 != nil {
+		return _ret90, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "create failed: unknown result")
 }
@@ -17331,22 +20783,22 @@ func (p *MasterClient) Create(ctx context.Context, request *CreateRequest) (_r *
 // Parameters:
 //   - Request
 func (p *MasterClient) Complete(ctx context.Context, request *CompleteRequest) (_r *CompleteResponse, _err error) {
-	var _args81 MasterCompleteArgs
-	_args81.Request = request
-	var _result83 MasterCompleteResult
-	var _meta82 thrift.ResponseMeta
-	_meta82, _err = p.Client_().Call(ctx, "complete", &_args81, &_result83)
-	p.SetLastResponseMeta_(_meta82)
+	var _args91 MasterCompleteArgs
+	_args91.Request = request
+	var _result93 MasterCompleteResult
+	var _meta92 thrift.ResponseMeta
+	_meta92, _err = p.Client_().Call(ctx, "complete", &_args91, &_result93)
+	p.SetLastResponseMeta_(_meta92)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result83.Error != nil:
-		return _r, _result83.Error
+	case _result93.Error != nil:
+		return _r, _result93.Error
 	}
 
-	if _ret84 := _result83.GetSuccess(); _ret84 != nil {
-		return _ret84, nil
+	if _ret94 := _result93.GetSuccess(); _ret94 != nil {
+		return _ret94, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "complete failed: unknown result")
 }
@@ -17356,22 +20808,22 @@ func (p *MasterClient) Complete(ctx context.Context, request *CompleteRequest) (
 // Parameters:
 //   - Request
 func (p *MasterClient) Abandon(ctx context.Context, request *AbandonRequest) (_r *AbandonResponse, _err error) {
-	var _args85 MasterAbandonArgs
-	_args85.Request = request
-	var _result87 MasterAbandonResult
-	var _meta86 thrift.ResponseMeta
-	_meta86, _err = p.Client_().Call(ctx, "abandon", &_args85, &_result87)
-	p.SetLastResponseMeta_(_meta86)
+	var _args95 MasterAbandonArgs
+	_args95.Request = request
+	var _result97 MasterAbandonResult
+	var _meta96 thrift.ResponseMeta
+	_meta96, _err = p.Client_().Call(ctx, "abandon", &_args95, &_result97)
+	p.SetLastResponseMeta_(_meta96)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result87.Error != nil:
-		return _r, _result87.Error
+	case _result97.Error != nil:
+		return _r, _result97.Error
 	}
 
-	if _ret88 := _result87.GetSuccess(); _ret88 != nil {
-		return _ret88, nil
+	if _ret98 := _result97.GetSuccess(); _ret98 != nil {
+		return _ret98, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "abandon failed: unknown result")
 }
@@ -17379,22 +20831,22 @@ func (p *MasterClient) Abandon(ctx context.Context, request *AbandonRequest) (_r
 // Parameters:
 //   - Request
 func (p *MasterClient) RenewLeases(ctx context.Context, request *RenewLeasesRequest) (_r *RenewLeasesResponse, _err error) {
-	var _args89 MasterRenewLeasesArgs
-	_args89.Request = request
-	var _result91 MasterRenewLeasesResult
-	var _meta90 thrift.ResponseMeta
-	_meta90, _err = p.Client_().Call(ctx, "renewLeases", &_args89, &_result91)
-	p.SetLastResponseMeta_(_meta90)
+	var _args99 MasterRenewLeasesArgs
+	_args99.Request = request
+	var _result101 MasterRenewLeasesResult
+	var _meta100 thrift.ResponseMeta
+	_meta100, _err = p.Client_().Call(ctx, "renewLeases", &_args99, &_result101)
+	p.SetLastResponseMeta_(_meta100)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result91.Error != nil:
-		return _r, _result91.Error
+	case _result101.Error != nil:
+		return _r, _result101.Error
 	}
 
-	if _ret92 := _result91.GetSuccess(); _ret92 != nil {
-		return _ret92, nil
+	if _ret102 := _result101.GetSuccess(); _ret102 != nil {
+		return _ret102, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "renewLeases failed: unknown result")
 }
@@ -17404,45 +20856,191 @@ func (p *MasterClient) RenewLeases(ctx context.Context, request *RenewLeasesRequ
 // Parameters:
 //   - Request
 func (p *MasterClient) RenewGrant(ctx context.Context, request *RenewGrantRequest) (_r *RenewGrantResponse, _err error) {
-	var _args93 MasterRenewGrantArgs
-	_args93.Request = request
-	var _result95 MasterRenewGrantResult
-	var _meta94 thrift.ResponseMeta
-	_meta94, _err = p.Client_().Call(ctx, "renewGrant", &_args93, &_result95)
-	p.SetLastResponseMeta_(_meta94)
+	var _args103 MasterRenewGrantArgs
+	_args103.Request = request
+	var _result105 MasterRenewGrantResult
+	var _meta104 thrift.ResponseMeta
+	_meta104, _err = p.Client_().Call(ctx, "renewGrant", &_args103, &_result105)
+	p.SetLastResponseMeta_(_meta104)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result95.Error != nil:
-		return _r, _result95.Error
+	case _result105.Error != nil:
+		return _r, _result105.Error
 	}
 
-	if _ret96 := _result95.GetSuccess(); _ret96 != nil {
-		return _ret96, nil
+	if _ret106 := _result105.GetSuccess(); _ret106 != nil {
+		return _ret106, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "renewGrant failed: unknown result")
+}
+
+// These three are for a superuser. The store is tried before anything changes.
+//
+// Parameters:
+//   - Request
+func (p *MasterClient) Mount(ctx context.Context, request *MountRequest) (_r *MountResponse, _err error) {
+	var _args107 MasterMountArgs
+	_args107.Request = request
+	var _result109 MasterMountResult
+	var _meta108 thrift.ResponseMeta
+	_meta108, _err = p.Client_().Call(ctx, "mount", &_args107, &_result109)
+	p.SetLastResponseMeta_(_meta108)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result109.Error != nil:
+		return _r, _result109.Error
+	}
+
+	if _ret110 := _result109.GetSuccess(); _ret110 != nil {
+		return _ret110, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "mount failed: unknown result")
+}
+
+// Parameters:
+//   - Request
+func (p *MasterClient) UpdateMount(ctx context.Context, request *UpdateMountRequest) (_r *MountResponse, _err error) {
+	var _args111 MasterUpdateMountArgs
+	_args111.Request = request
+	var _result113 MasterUpdateMountResult
+	var _meta112 thrift.ResponseMeta
+	_meta112, _err = p.Client_().Call(ctx, "updateMount", &_args111, &_result113)
+	p.SetLastResponseMeta_(_meta112)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result113.Error != nil:
+		return _r, _result113.Error
+	}
+
+	if _ret114 := _result113.GetSuccess(); _ret114 != nil {
+		return _ret114, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "updateMount failed: unknown result")
+}
+
+// Fails while a file below the mount is not persisted.
+//
+// Parameters:
+//   - Request
+func (p *MasterClient) Unmount(ctx context.Context, request *UnmountRequest) (_r *UnmountResponse, _err error) {
+	var _args115 MasterUnmountArgs
+	_args115.Request = request
+	var _result117 MasterUnmountResult
+	var _meta116 thrift.ResponseMeta
+	_meta116, _err = p.Client_().Call(ctx, "unmount", &_args115, &_result117)
+	p.SetLastResponseMeta_(_meta116)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result117.Error != nil:
+		return _r, _result117.Error
+	}
+
+	if _ret118 := _result117.GetSuccess(); _ret118 != nil {
+		return _ret118, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "unmount failed: unknown result")
+}
+
+// Parameters:
+//   - Request
+func (p *MasterClient) ListMounts(ctx context.Context, request *ListMountsRequest) (_r *ListMountsResponse, _err error) {
+	var _args119 MasterListMountsArgs
+	_args119.Request = request
+	var _result121 MasterListMountsResult
+	var _meta120 thrift.ResponseMeta
+	_meta120, _err = p.Client_().Call(ctx, "listMounts", &_args119, &_result121)
+	p.SetLastResponseMeta_(_meta120)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result121.Error != nil:
+		return _r, _result121.Error
+	}
+
+	if _ret122 := _result121.GetSuccess(); _ret122 != nil {
+		return _ret122, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listMounts failed: unknown result")
+}
+
+// Has the next call on the path, and on each below it, compare it with the under-store.
+//
+// Parameters:
+//   - Request
+func (p *MasterClient) NeedsSync(ctx context.Context, request *NeedsSyncRequest) (_r *NeedsSyncResponse, _err error) {
+	var _args123 MasterNeedsSyncArgs
+	_args123.Request = request
+	var _result125 MasterNeedsSyncResult
+	var _meta124 thrift.ResponseMeta
+	_meta124, _err = p.Client_().Call(ctx, "needsSync", &_args123, &_result125)
+	p.SetLastResponseMeta_(_meta124)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result125.Error != nil:
+		return _r, _result125.Error
+	}
+
+	if _ret126 := _result125.GetSuccess(); _ret126 != nil {
+		return _ret126, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "needsSync failed: unknown result")
+}
+
+// Compares and changes nothing.
+//
+// Parameters:
+//   - Request
+func (p *MasterClient) CheckConsistency(ctx context.Context, request *CheckConsistencyRequest) (_r *CheckConsistencyResponse, _err error) {
+	var _args127 MasterCheckConsistencyArgs
+	_args127.Request = request
+	var _result129 MasterCheckConsistencyResult
+	var _meta128 thrift.ResponseMeta
+	_meta128, _err = p.Client_().Call(ctx, "checkConsistency", &_args127, &_result129)
+	p.SetLastResponseMeta_(_meta128)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result129.Error != nil:
+		return _r, _result129.Error
+	}
+
+	if _ret130 := _result129.GetSuccess(); _ret130 != nil {
+		return _ret130, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "checkConsistency failed: unknown result")
 }
 
 // Parameters:
 //   - Request
 func (p *MasterClient) ListWorkers(ctx context.Context, request *ListWorkersRequest) (_r *ListWorkersResponse, _err error) {
-	var _args97 MasterListWorkersArgs
-	_args97.Request = request
-	var _result99 MasterListWorkersResult
-	var _meta98 thrift.ResponseMeta
-	_meta98, _err = p.Client_().Call(ctx, "listWorkers", &_args97, &_result99)
-	p.SetLastResponseMeta_(_meta98)
+	var _args131 MasterListWorkersArgs
+	_args131.Request = request
+	var _result133 MasterListWorkersResult
+	var _meta132 thrift.ResponseMeta
+	_meta132, _err = p.Client_().Call(ctx, "listWorkers", &_args131, &_result133)
+	p.SetLastResponseMeta_(_meta132)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result99.Error != nil:
-		return _r, _result99.Error
+	case _result133.Error != nil:
+		return _r, _result133.Error
 	}
 
-	if _ret100 := _result99.GetSuccess(); _ret100 != nil {
-		return _ret100, nil
+	if _ret134 := _result133.GetSuccess(); _ret134 != nil {
+		return _ret134, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listWorkers failed: unknown result")
 }
@@ -17450,22 +21048,22 @@ func (p *MasterClient) ListWorkers(ctx context.Context, request *ListWorkersRequ
 // Parameters:
 //   - Request
 func (p *MasterClient) Describe(ctx context.Context, request *DescribeRequest) (_r *DescribeResponse, _err error) {
-	var _args101 MasterDescribeArgs
-	_args101.Request = request
-	var _result103 MasterDescribeResult
-	var _meta102 thrift.ResponseMeta
-	_meta102, _err = p.Client_().Call(ctx, "describe", &_args101, &_result103)
-	p.SetLastResponseMeta_(_meta102)
+	var _args135 MasterDescribeArgs
+	_args135.Request = request
+	var _result137 MasterDescribeResult
+	var _meta136 thrift.ResponseMeta
+	_meta136, _err = p.Client_().Call(ctx, "describe", &_args135, &_result137)
+	p.SetLastResponseMeta_(_meta136)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result103.Error != nil:
-		return _r, _result103.Error
+	case _result137.Error != nil:
+		return _r, _result137.Error
 	}
 
-	if _ret104 := _result103.GetSuccess(); _ret104 != nil {
-		return _ret104, nil
+	if _ret138 := _result137.GetSuccess(); _ret138 != nil {
+		return _ret138, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "describe failed: unknown result")
 }
@@ -17473,22 +21071,22 @@ func (p *MasterClient) Describe(ctx context.Context, request *DescribeRequest) (
 // Parameters:
 //   - Request
 func (p *MasterClient) GetSettings(ctx context.Context, request *GetSettingsRequest) (_r *GetSettingsResponse, _err error) {
-	var _args105 MasterGetSettingsArgs
-	_args105.Request = request
-	var _result107 MasterGetSettingsResult
-	var _meta106 thrift.ResponseMeta
-	_meta106, _err = p.Client_().Call(ctx, "getSettings", &_args105, &_result107)
-	p.SetLastResponseMeta_(_meta106)
+	var _args139 MasterGetSettingsArgs
+	_args139.Request = request
+	var _result141 MasterGetSettingsResult
+	var _meta140 thrift.ResponseMeta
+	_meta140, _err = p.Client_().Call(ctx, "getSettings", &_args139, &_result141)
+	p.SetLastResponseMeta_(_meta140)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result107.Error != nil:
-		return _r, _result107.Error
+	case _result141.Error != nil:
+		return _r, _result141.Error
 	}
 
-	if _ret108 := _result107.GetSuccess(); _ret108 != nil {
-		return _ret108, nil
+	if _ret142 := _result141.GetSuccess(); _ret142 != nil {
+		return _ret142, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "getSettings failed: unknown result")
 }
@@ -17513,23 +21111,29 @@ func (p *MasterProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewMasterProcessor(handler Master) *MasterProcessor {
 
-	self109 := &MasterProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self109.processorMap["stat"] = &masterProcessorStat{handler: handler}
-	self109.processorMap["listDirectory"] = &masterProcessorListDirectory{handler: handler}
-	self109.processorMap["mkdir"] = &masterProcessorMkdir{handler: handler}
-	self109.processorMap["rename"] = &masterProcessorRename{handler: handler}
-	self109.processorMap["remove"] = &masterProcessorRemove{handler: handler}
-	self109.processorMap["setAttributes"] = &masterProcessorSetAttributes{handler: handler}
-	self109.processorMap["open"] = &masterProcessorOpen{handler: handler}
-	self109.processorMap["create"] = &masterProcessorCreate{handler: handler}
-	self109.processorMap["complete"] = &masterProcessorComplete{handler: handler}
-	self109.processorMap["abandon"] = &masterProcessorAbandon{handler: handler}
-	self109.processorMap["renewLeases"] = &masterProcessorRenewLeases{handler: handler}
-	self109.processorMap["renewGrant"] = &masterProcessorRenewGrant{handler: handler}
-	self109.processorMap["listWorkers"] = &masterProcessorListWorkers{handler: handler}
-	self109.processorMap["describe"] = &masterProcessorDescribe{handler: handler}
-	self109.processorMap["getSettings"] = &masterProcessorGetSettings{handler: handler}
-	return self109
+	self143 := &MasterProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self143.processorMap["stat"] = &masterProcessorStat{handler: handler}
+	self143.processorMap["listDirectory"] = &masterProcessorListDirectory{handler: handler}
+	self143.processorMap["mkdir"] = &masterProcessorMkdir{handler: handler}
+	self143.processorMap["rename"] = &masterProcessorRename{handler: handler}
+	self143.processorMap["remove"] = &masterProcessorRemove{handler: handler}
+	self143.processorMap["setAttributes"] = &masterProcessorSetAttributes{handler: handler}
+	self143.processorMap["open"] = &masterProcessorOpen{handler: handler}
+	self143.processorMap["create"] = &masterProcessorCreate{handler: handler}
+	self143.processorMap["complete"] = &masterProcessorComplete{handler: handler}
+	self143.processorMap["abandon"] = &masterProcessorAbandon{handler: handler}
+	self143.processorMap["renewLeases"] = &masterProcessorRenewLeases{handler: handler}
+	self143.processorMap["renewGrant"] = &masterProcessorRenewGrant{handler: handler}
+	self143.processorMap["mount"] = &masterProcessorMount{handler: handler}
+	self143.processorMap["updateMount"] = &masterProcessorUpdateMount{handler: handler}
+	self143.processorMap["unmount"] = &masterProcessorUnmount{handler: handler}
+	self143.processorMap["listMounts"] = &masterProcessorListMounts{handler: handler}
+	self143.processorMap["needsSync"] = &masterProcessorNeedsSync{handler: handler}
+	self143.processorMap["checkConsistency"] = &masterProcessorCheckConsistency{handler: handler}
+	self143.processorMap["listWorkers"] = &masterProcessorListWorkers{handler: handler}
+	self143.processorMap["describe"] = &masterProcessorDescribe{handler: handler}
+	self143.processorMap["getSettings"] = &masterProcessorGetSettings{handler: handler}
+	return self143
 }
 
 func (p *MasterProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -17542,12 +21146,12 @@ func (p *MasterProcessor) Process(ctx context.Context, iprot, oprot thrift.TProt
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x110 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x144 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x110.Write(ctx, oprot)
+	x144.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x110
+	return false, x144
 
 }
 
@@ -17556,7 +21160,7 @@ type masterProcessorStat struct {
 }
 
 func (p *masterProcessorStat) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err111 error
+	var _write_err145 error
 	args := MasterStatArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -17606,21 +21210,21 @@ func (p *masterProcessorStat) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc112 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing stat: "+err2.Error())
+			_exc146 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing stat: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "stat", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err111 = thrift.WrapTException(err2)
+				_write_err145 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc112.Write(ctx, oprot); _write_err111 == nil && err2 != nil {
-				_write_err111 = thrift.WrapTException(err2)
+			if err2 := _exc146.Write(ctx, oprot); _write_err145 == nil && err2 != nil {
+				_write_err145 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err111 == nil && err2 != nil {
-				_write_err111 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err145 == nil && err2 != nil {
+				_write_err145 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err111 == nil && err2 != nil {
-				_write_err111 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err145 == nil && err2 != nil {
+				_write_err145 = thrift.WrapTException(err2)
 			}
-			if _write_err111 != nil {
-				return false, thrift.WrapTException(_write_err111)
+			if _write_err145 != nil {
+				return false, thrift.WrapTException(_write_err145)
 			}
 			return true, err
 		}
@@ -17629,19 +21233,19 @@ func (p *masterProcessorStat) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "stat", thrift.REPLY, seqId); err2 != nil {
-		_write_err111 = thrift.WrapTException(err2)
+		_write_err145 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err111 == nil && err2 != nil {
-		_write_err111 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err145 == nil && err2 != nil {
+		_write_err145 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err111 == nil && err2 != nil {
-		_write_err111 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err145 == nil && err2 != nil {
+		_write_err145 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err111 == nil && err2 != nil {
-		_write_err111 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err145 == nil && err2 != nil {
+		_write_err145 = thrift.WrapTException(err2)
 	}
-	if _write_err111 != nil {
-		return false, thrift.WrapTException(_write_err111)
+	if _write_err145 != nil {
+		return false, thrift.WrapTException(_write_err145)
 	}
 	return true, err
 }
@@ -17651,7 +21255,7 @@ type masterProcessorListDirectory struct {
 }
 
 func (p *masterProcessorListDirectory) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err113 error
+	var _write_err147 error
 	args := MasterListDirectoryArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -17701,21 +21305,21 @@ func (p *masterProcessorListDirectory) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc114 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listDirectory: "+err2.Error())
+			_exc148 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listDirectory: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "listDirectory", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err113 = thrift.WrapTException(err2)
+				_write_err147 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc114.Write(ctx, oprot); _write_err113 == nil && err2 != nil {
-				_write_err113 = thrift.WrapTException(err2)
+			if err2 := _exc148.Write(ctx, oprot); _write_err147 == nil && err2 != nil {
+				_write_err147 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err113 == nil && err2 != nil {
-				_write_err113 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err147 == nil && err2 != nil {
+				_write_err147 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err113 == nil && err2 != nil {
-				_write_err113 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err147 == nil && err2 != nil {
+				_write_err147 = thrift.WrapTException(err2)
 			}
-			if _write_err113 != nil {
-				return false, thrift.WrapTException(_write_err113)
+			if _write_err147 != nil {
+				return false, thrift.WrapTException(_write_err147)
 			}
 			return true, err
 		}
@@ -17724,19 +21328,19 @@ func (p *masterProcessorListDirectory) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "listDirectory", thrift.REPLY, seqId); err2 != nil {
-		_write_err113 = thrift.WrapTException(err2)
+		_write_err147 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err113 == nil && err2 != nil {
-		_write_err113 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err147 == nil && err2 != nil {
+		_write_err147 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err113 == nil && err2 != nil {
-		_write_err113 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err147 == nil && err2 != nil {
+		_write_err147 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err113 == nil && err2 != nil {
-		_write_err113 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err147 == nil && err2 != nil {
+		_write_err147 = thrift.WrapTException(err2)
 	}
-	if _write_err113 != nil {
-		return false, thrift.WrapTException(_write_err113)
+	if _write_err147 != nil {
+		return false, thrift.WrapTException(_write_err147)
 	}
 	return true, err
 }
@@ -17746,7 +21350,7 @@ type masterProcessorMkdir struct {
 }
 
 func (p *masterProcessorMkdir) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err115 error
+	var _write_err149 error
 	args := MasterMkdirArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -17796,21 +21400,21 @@ func (p *masterProcessorMkdir) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc116 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mkdir: "+err2.Error())
+			_exc150 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mkdir: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "mkdir", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err115 = thrift.WrapTException(err2)
+				_write_err149 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc116.Write(ctx, oprot); _write_err115 == nil && err2 != nil {
-				_write_err115 = thrift.WrapTException(err2)
+			if err2 := _exc150.Write(ctx, oprot); _write_err149 == nil && err2 != nil {
+				_write_err149 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err115 == nil && err2 != nil {
-				_write_err115 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err149 == nil && err2 != nil {
+				_write_err149 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err115 == nil && err2 != nil {
-				_write_err115 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err149 == nil && err2 != nil {
+				_write_err149 = thrift.WrapTException(err2)
 			}
-			if _write_err115 != nil {
-				return false, thrift.WrapTException(_write_err115)
+			if _write_err149 != nil {
+				return false, thrift.WrapTException(_write_err149)
 			}
 			return true, err
 		}
@@ -17819,19 +21423,19 @@ func (p *masterProcessorMkdir) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "mkdir", thrift.REPLY, seqId); err2 != nil {
-		_write_err115 = thrift.WrapTException(err2)
+		_write_err149 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err115 == nil && err2 != nil {
-		_write_err115 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err149 == nil && err2 != nil {
+		_write_err149 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err115 == nil && err2 != nil {
-		_write_err115 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err149 == nil && err2 != nil {
+		_write_err149 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err115 == nil && err2 != nil {
-		_write_err115 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err149 == nil && err2 != nil {
+		_write_err149 = thrift.WrapTException(err2)
 	}
-	if _write_err115 != nil {
-		return false, thrift.WrapTException(_write_err115)
+	if _write_err149 != nil {
+		return false, thrift.WrapTException(_write_err149)
 	}
 	return true, err
 }
@@ -17841,7 +21445,7 @@ type masterProcessorRename struct {
 }
 
 func (p *masterProcessorRename) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err117 error
+	var _write_err151 error
 	args := MasterRenameArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -17891,21 +21495,21 @@ func (p *masterProcessorRename) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc118 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing rename: "+err2.Error())
+			_exc152 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing rename: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "rename", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err117 = thrift.WrapTException(err2)
+				_write_err151 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc118.Write(ctx, oprot); _write_err117 == nil && err2 != nil {
-				_write_err117 = thrift.WrapTException(err2)
+			if err2 := _exc152.Write(ctx, oprot); _write_err151 == nil && err2 != nil {
+				_write_err151 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err117 == nil && err2 != nil {
-				_write_err117 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err151 == nil && err2 != nil {
+				_write_err151 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err117 == nil && err2 != nil {
-				_write_err117 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err151 == nil && err2 != nil {
+				_write_err151 = thrift.WrapTException(err2)
 			}
-			if _write_err117 != nil {
-				return false, thrift.WrapTException(_write_err117)
+			if _write_err151 != nil {
+				return false, thrift.WrapTException(_write_err151)
 			}
 			return true, err
 		}
@@ -17914,19 +21518,19 @@ func (p *masterProcessorRename) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "rename", thrift.REPLY, seqId); err2 != nil {
-		_write_err117 = thrift.WrapTException(err2)
+		_write_err151 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err117 == nil && err2 != nil {
-		_write_err117 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err151 == nil && err2 != nil {
+		_write_err151 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err117 == nil && err2 != nil {
-		_write_err117 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err151 == nil && err2 != nil {
+		_write_err151 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err117 == nil && err2 != nil {
-		_write_err117 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err151 == nil && err2 != nil {
+		_write_err151 = thrift.WrapTException(err2)
 	}
-	if _write_err117 != nil {
-		return false, thrift.WrapTException(_write_err117)
+	if _write_err151 != nil {
+		return false, thrift.WrapTException(_write_err151)
 	}
 	return true, err
 }
@@ -17936,7 +21540,7 @@ type masterProcessorRemove struct {
 }
 
 func (p *masterProcessorRemove) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err119 error
+	var _write_err153 error
 	args := MasterRemoveArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -17986,21 +21590,21 @@ func (p *masterProcessorRemove) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc120 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing remove: "+err2.Error())
+			_exc154 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing remove: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "remove", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err119 = thrift.WrapTException(err2)
+				_write_err153 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc120.Write(ctx, oprot); _write_err119 == nil && err2 != nil {
-				_write_err119 = thrift.WrapTException(err2)
+			if err2 := _exc154.Write(ctx, oprot); _write_err153 == nil && err2 != nil {
+				_write_err153 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err119 == nil && err2 != nil {
-				_write_err119 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err153 == nil && err2 != nil {
+				_write_err153 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err119 == nil && err2 != nil {
-				_write_err119 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err153 == nil && err2 != nil {
+				_write_err153 = thrift.WrapTException(err2)
 			}
-			if _write_err119 != nil {
-				return false, thrift.WrapTException(_write_err119)
+			if _write_err153 != nil {
+				return false, thrift.WrapTException(_write_err153)
 			}
 			return true, err
 		}
@@ -18009,19 +21613,19 @@ func (p *masterProcessorRemove) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "remove", thrift.REPLY, seqId); err2 != nil {
-		_write_err119 = thrift.WrapTException(err2)
+		_write_err153 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err119 == nil && err2 != nil {
-		_write_err119 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err153 == nil && err2 != nil {
+		_write_err153 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err119 == nil && err2 != nil {
-		_write_err119 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err153 == nil && err2 != nil {
+		_write_err153 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err119 == nil && err2 != nil {
-		_write_err119 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err153 == nil && err2 != nil {
+		_write_err153 = thrift.WrapTException(err2)
 	}
-	if _write_err119 != nil {
-		return false, thrift.WrapTException(_write_err119)
+	if _write_err153 != nil {
+		return false, thrift.WrapTException(_write_err153)
 	}
 	return true, err
 }
@@ -18031,7 +21635,7 @@ type masterProcessorSetAttributes struct {
 }
 
 func (p *masterProcessorSetAttributes) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err121 error
+	var _write_err155 error
 	args := MasterSetAttributesArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -18081,21 +21685,21 @@ func (p *masterProcessorSetAttributes) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc122 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing setAttributes: "+err2.Error())
+			_exc156 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing setAttributes: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "setAttributes", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err121 = thrift.WrapTException(err2)
+				_write_err155 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc122.Write(ctx, oprot); _write_err121 == nil && err2 != nil {
-				_write_err121 = thrift.WrapTException(err2)
+			if err2 := _exc156.Write(ctx, oprot); _write_err155 == nil && err2 != nil {
+				_write_err155 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err121 == nil && err2 != nil {
-				_write_err121 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err155 == nil && err2 != nil {
+				_write_err155 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err121 == nil && err2 != nil {
-				_write_err121 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err155 == nil && err2 != nil {
+				_write_err155 = thrift.WrapTException(err2)
 			}
-			if _write_err121 != nil {
-				return false, thrift.WrapTException(_write_err121)
+			if _write_err155 != nil {
+				return false, thrift.WrapTException(_write_err155)
 			}
 			return true, err
 		}
@@ -18104,19 +21708,19 @@ func (p *masterProcessorSetAttributes) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "setAttributes", thrift.REPLY, seqId); err2 != nil {
-		_write_err121 = thrift.WrapTException(err2)
+		_write_err155 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err121 == nil && err2 != nil {
-		_write_err121 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err155 == nil && err2 != nil {
+		_write_err155 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err121 == nil && err2 != nil {
-		_write_err121 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err155 == nil && err2 != nil {
+		_write_err155 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err121 == nil && err2 != nil {
-		_write_err121 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err155 == nil && err2 != nil {
+		_write_err155 = thrift.WrapTException(err2)
 	}
-	if _write_err121 != nil {
-		return false, thrift.WrapTException(_write_err121)
+	if _write_err155 != nil {
+		return false, thrift.WrapTException(_write_err155)
 	}
 	return true, err
 }
@@ -18126,7 +21730,7 @@ type masterProcessorOpen struct {
 }
 
 func (p *masterProcessorOpen) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err123 error
+	var _write_err157 error
 	args := MasterOpenArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -18176,21 +21780,21 @@ func (p *masterProcessorOpen) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc124 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing open: "+err2.Error())
+			_exc158 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing open: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "open", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err123 = thrift.WrapTException(err2)
+				_write_err157 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc124.Write(ctx, oprot); _write_err123 == nil && err2 != nil {
-				_write_err123 = thrift.WrapTException(err2)
+			if err2 := _exc158.Write(ctx, oprot); _write_err157 == nil && err2 != nil {
+				_write_err157 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err123 == nil && err2 != nil {
-				_write_err123 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err157 == nil && err2 != nil {
+				_write_err157 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err123 == nil && err2 != nil {
-				_write_err123 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err157 == nil && err2 != nil {
+				_write_err157 = thrift.WrapTException(err2)
 			}
-			if _write_err123 != nil {
-				return false, thrift.WrapTException(_write_err123)
+			if _write_err157 != nil {
+				return false, thrift.WrapTException(_write_err157)
 			}
 			return true, err
 		}
@@ -18199,19 +21803,19 @@ func (p *masterProcessorOpen) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "open", thrift.REPLY, seqId); err2 != nil {
-		_write_err123 = thrift.WrapTException(err2)
+		_write_err157 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err123 == nil && err2 != nil {
-		_write_err123 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err157 == nil && err2 != nil {
+		_write_err157 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err123 == nil && err2 != nil {
-		_write_err123 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err157 == nil && err2 != nil {
+		_write_err157 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err123 == nil && err2 != nil {
-		_write_err123 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err157 == nil && err2 != nil {
+		_write_err157 = thrift.WrapTException(err2)
 	}
-	if _write_err123 != nil {
-		return false, thrift.WrapTException(_write_err123)
+	if _write_err157 != nil {
+		return false, thrift.WrapTException(_write_err157)
 	}
 	return true, err
 }
@@ -18221,7 +21825,7 @@ type masterProcessorCreate struct {
 }
 
 func (p *masterProcessorCreate) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err125 error
+	var _write_err159 error
 	args := MasterCreateArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -18271,21 +21875,21 @@ func (p *masterProcessorCreate) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc126 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing create: "+err2.Error())
+			_exc160 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing create: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "create", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err125 = thrift.WrapTException(err2)
+				_write_err159 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc126.Write(ctx, oprot); _write_err125 == nil && err2 != nil {
-				_write_err125 = thrift.WrapTException(err2)
+			if err2 := _exc160.Write(ctx, oprot); _write_err159 == nil && err2 != nil {
+				_write_err159 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err125 == nil && err2 != nil {
-				_write_err125 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err159 == nil && err2 != nil {
+				_write_err159 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err125 == nil && err2 != nil {
-				_write_err125 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err159 == nil && err2 != nil {
+				_write_err159 = thrift.WrapTException(err2)
 			}
-			if _write_err125 != nil {
-				return false, thrift.WrapTException(_write_err125)
+			if _write_err159 != nil {
+				return false, thrift.WrapTException(_write_err159)
 			}
 			return true, err
 		}
@@ -18294,19 +21898,19 @@ func (p *masterProcessorCreate) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "create", thrift.REPLY, seqId); err2 != nil {
-		_write_err125 = thrift.WrapTException(err2)
+		_write_err159 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err125 == nil && err2 != nil {
-		_write_err125 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err159 == nil && err2 != nil {
+		_write_err159 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err125 == nil && err2 != nil {
-		_write_err125 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err159 == nil && err2 != nil {
+		_write_err159 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err125 == nil && err2 != nil {
-		_write_err125 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err159 == nil && err2 != nil {
+		_write_err159 = thrift.WrapTException(err2)
 	}
-	if _write_err125 != nil {
-		return false, thrift.WrapTException(_write_err125)
+	if _write_err159 != nil {
+		return false, thrift.WrapTException(_write_err159)
 	}
 	return true, err
 }
@@ -18316,7 +21920,7 @@ type masterProcessorComplete struct {
 }
 
 func (p *masterProcessorComplete) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err127 error
+	var _write_err161 error
 	args := MasterCompleteArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -18366,21 +21970,21 @@ func (p *masterProcessorComplete) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc128 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing complete: "+err2.Error())
+			_exc162 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing complete: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "complete", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err127 = thrift.WrapTException(err2)
+				_write_err161 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc128.Write(ctx, oprot); _write_err127 == nil && err2 != nil {
-				_write_err127 = thrift.WrapTException(err2)
+			if err2 := _exc162.Write(ctx, oprot); _write_err161 == nil && err2 != nil {
+				_write_err161 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err127 == nil && err2 != nil {
-				_write_err127 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err161 == nil && err2 != nil {
+				_write_err161 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err127 == nil && err2 != nil {
-				_write_err127 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err161 == nil && err2 != nil {
+				_write_err161 = thrift.WrapTException(err2)
 			}
-			if _write_err127 != nil {
-				return false, thrift.WrapTException(_write_err127)
+			if _write_err161 != nil {
+				return false, thrift.WrapTException(_write_err161)
 			}
 			return true, err
 		}
@@ -18389,19 +21993,19 @@ func (p *masterProcessorComplete) Process(ctx context.Context, seqId int32, ipro
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "complete", thrift.REPLY, seqId); err2 != nil {
-		_write_err127 = thrift.WrapTException(err2)
+		_write_err161 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err127 == nil && err2 != nil {
-		_write_err127 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err161 == nil && err2 != nil {
+		_write_err161 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err127 == nil && err2 != nil {
-		_write_err127 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err161 == nil && err2 != nil {
+		_write_err161 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err127 == nil && err2 != nil {
-		_write_err127 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err161 == nil && err2 != nil {
+		_write_err161 = thrift.WrapTException(err2)
 	}
-	if _write_err127 != nil {
-		return false, thrift.WrapTException(_write_err127)
+	if _write_err161 != nil {
+		return false, thrift.WrapTException(_write_err161)
 	}
 	return true, err
 }
@@ -18411,7 +22015,7 @@ type masterProcessorAbandon struct {
 }
 
 func (p *masterProcessorAbandon) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err129 error
+	var _write_err163 error
 	args := MasterAbandonArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -18461,21 +22065,21 @@ func (p *masterProcessorAbandon) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc130 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing abandon: "+err2.Error())
+			_exc164 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing abandon: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "abandon", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err129 = thrift.WrapTException(err2)
+				_write_err163 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc130.Write(ctx, oprot); _write_err129 == nil && err2 != nil {
-				_write_err129 = thrift.WrapTException(err2)
+			if err2 := _exc164.Write(ctx, oprot); _write_err163 == nil && err2 != nil {
+				_write_err163 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err129 == nil && err2 != nil {
-				_write_err129 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err163 == nil && err2 != nil {
+				_write_err163 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err129 == nil && err2 != nil {
-				_write_err129 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err163 == nil && err2 != nil {
+				_write_err163 = thrift.WrapTException(err2)
 			}
-			if _write_err129 != nil {
-				return false, thrift.WrapTException(_write_err129)
+			if _write_err163 != nil {
+				return false, thrift.WrapTException(_write_err163)
 			}
 			return true, err
 		}
@@ -18484,19 +22088,19 @@ func (p *masterProcessorAbandon) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "abandon", thrift.REPLY, seqId); err2 != nil {
-		_write_err129 = thrift.WrapTException(err2)
+		_write_err163 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err129 == nil && err2 != nil {
-		_write_err129 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err163 == nil && err2 != nil {
+		_write_err163 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err129 == nil && err2 != nil {
-		_write_err129 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err163 == nil && err2 != nil {
+		_write_err163 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err129 == nil && err2 != nil {
-		_write_err129 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err163 == nil && err2 != nil {
+		_write_err163 = thrift.WrapTException(err2)
 	}
-	if _write_err129 != nil {
-		return false, thrift.WrapTException(_write_err129)
+	if _write_err163 != nil {
+		return false, thrift.WrapTException(_write_err163)
 	}
 	return true, err
 }
@@ -18506,7 +22110,7 @@ type masterProcessorRenewLeases struct {
 }
 
 func (p *masterProcessorRenewLeases) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err131 error
+	var _write_err165 error
 	args := MasterRenewLeasesArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -18556,21 +22160,21 @@ func (p *masterProcessorRenewLeases) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc132 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing renewLeases: "+err2.Error())
+			_exc166 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing renewLeases: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "renewLeases", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err131 = thrift.WrapTException(err2)
+				_write_err165 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc132.Write(ctx, oprot); _write_err131 == nil && err2 != nil {
-				_write_err131 = thrift.WrapTException(err2)
+			if err2 := _exc166.Write(ctx, oprot); _write_err165 == nil && err2 != nil {
+				_write_err165 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err131 == nil && err2 != nil {
-				_write_err131 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err165 == nil && err2 != nil {
+				_write_err165 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err131 == nil && err2 != nil {
-				_write_err131 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err165 == nil && err2 != nil {
+				_write_err165 = thrift.WrapTException(err2)
 			}
-			if _write_err131 != nil {
-				return false, thrift.WrapTException(_write_err131)
+			if _write_err165 != nil {
+				return false, thrift.WrapTException(_write_err165)
 			}
 			return true, err
 		}
@@ -18579,19 +22183,19 @@ func (p *masterProcessorRenewLeases) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "renewLeases", thrift.REPLY, seqId); err2 != nil {
-		_write_err131 = thrift.WrapTException(err2)
+		_write_err165 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err131 == nil && err2 != nil {
-		_write_err131 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err165 == nil && err2 != nil {
+		_write_err165 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err131 == nil && err2 != nil {
-		_write_err131 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err165 == nil && err2 != nil {
+		_write_err165 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err131 == nil && err2 != nil {
-		_write_err131 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err165 == nil && err2 != nil {
+		_write_err165 = thrift.WrapTException(err2)
 	}
-	if _write_err131 != nil {
-		return false, thrift.WrapTException(_write_err131)
+	if _write_err165 != nil {
+		return false, thrift.WrapTException(_write_err165)
 	}
 	return true, err
 }
@@ -18601,7 +22205,7 @@ type masterProcessorRenewGrant struct {
 }
 
 func (p *masterProcessorRenewGrant) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err133 error
+	var _write_err167 error
 	args := MasterRenewGrantArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -18651,21 +22255,21 @@ func (p *masterProcessorRenewGrant) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc134 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing renewGrant: "+err2.Error())
+			_exc168 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing renewGrant: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "renewGrant", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err133 = thrift.WrapTException(err2)
+				_write_err167 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc134.Write(ctx, oprot); _write_err133 == nil && err2 != nil {
-				_write_err133 = thrift.WrapTException(err2)
+			if err2 := _exc168.Write(ctx, oprot); _write_err167 == nil && err2 != nil {
+				_write_err167 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err133 == nil && err2 != nil {
-				_write_err133 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err167 == nil && err2 != nil {
+				_write_err167 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err133 == nil && err2 != nil {
-				_write_err133 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err167 == nil && err2 != nil {
+				_write_err167 = thrift.WrapTException(err2)
 			}
-			if _write_err133 != nil {
-				return false, thrift.WrapTException(_write_err133)
+			if _write_err167 != nil {
+				return false, thrift.WrapTException(_write_err167)
 			}
 			return true, err
 		}
@@ -18674,19 +22278,589 @@ func (p *masterProcessorRenewGrant) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "renewGrant", thrift.REPLY, seqId); err2 != nil {
-		_write_err133 = thrift.WrapTException(err2)
+		_write_err167 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err133 == nil && err2 != nil {
-		_write_err133 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err167 == nil && err2 != nil {
+		_write_err167 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err133 == nil && err2 != nil {
-		_write_err133 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err167 == nil && err2 != nil {
+		_write_err167 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err133 == nil && err2 != nil {
-		_write_err133 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err167 == nil && err2 != nil {
+		_write_err167 = thrift.WrapTException(err2)
 	}
-	if _write_err133 != nil {
-		return false, thrift.WrapTException(_write_err133)
+	if _write_err167 != nil {
+		return false, thrift.WrapTException(_write_err167)
+	}
+	return true, err
+}
+
+type masterProcessorMount struct {
+	handler Master
+}
+
+func (p *masterProcessorMount) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err169 error
+	args := MasterMountArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "mount", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := MasterMountResult{}
+	if retval, err2 := p.handler.Mount(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc170 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mount: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "mount", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err169 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc170.Write(ctx, oprot); _write_err169 == nil && err2 != nil {
+				_write_err169 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err169 == nil && err2 != nil {
+				_write_err169 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err169 == nil && err2 != nil {
+				_write_err169 = thrift.WrapTException(err2)
+			}
+			if _write_err169 != nil {
+				return false, thrift.WrapTException(_write_err169)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "mount", thrift.REPLY, seqId); err2 != nil {
+		_write_err169 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err169 == nil && err2 != nil {
+		_write_err169 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err169 == nil && err2 != nil {
+		_write_err169 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err169 == nil && err2 != nil {
+		_write_err169 = thrift.WrapTException(err2)
+	}
+	if _write_err169 != nil {
+		return false, thrift.WrapTException(_write_err169)
+	}
+	return true, err
+}
+
+type masterProcessorUpdateMount struct {
+	handler Master
+}
+
+func (p *masterProcessorUpdateMount) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err171 error
+	args := MasterUpdateMountArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "updateMount", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := MasterUpdateMountResult{}
+	if retval, err2 := p.handler.UpdateMount(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc172 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing updateMount: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "updateMount", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err171 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc172.Write(ctx, oprot); _write_err171 == nil && err2 != nil {
+				_write_err171 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err171 == nil && err2 != nil {
+				_write_err171 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err171 == nil && err2 != nil {
+				_write_err171 = thrift.WrapTException(err2)
+			}
+			if _write_err171 != nil {
+				return false, thrift.WrapTException(_write_err171)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "updateMount", thrift.REPLY, seqId); err2 != nil {
+		_write_err171 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err171 == nil && err2 != nil {
+		_write_err171 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err171 == nil && err2 != nil {
+		_write_err171 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err171 == nil && err2 != nil {
+		_write_err171 = thrift.WrapTException(err2)
+	}
+	if _write_err171 != nil {
+		return false, thrift.WrapTException(_write_err171)
+	}
+	return true, err
+}
+
+type masterProcessorUnmount struct {
+	handler Master
+}
+
+func (p *masterProcessorUnmount) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err173 error
+	args := MasterUnmountArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "unmount", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := MasterUnmountResult{}
+	if retval, err2 := p.handler.Unmount(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc174 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing unmount: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "unmount", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err173 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc174.Write(ctx, oprot); _write_err173 == nil && err2 != nil {
+				_write_err173 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err173 == nil && err2 != nil {
+				_write_err173 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err173 == nil && err2 != nil {
+				_write_err173 = thrift.WrapTException(err2)
+			}
+			if _write_err173 != nil {
+				return false, thrift.WrapTException(_write_err173)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "unmount", thrift.REPLY, seqId); err2 != nil {
+		_write_err173 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err173 == nil && err2 != nil {
+		_write_err173 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err173 == nil && err2 != nil {
+		_write_err173 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err173 == nil && err2 != nil {
+		_write_err173 = thrift.WrapTException(err2)
+	}
+	if _write_err173 != nil {
+		return false, thrift.WrapTException(_write_err173)
+	}
+	return true, err
+}
+
+type masterProcessorListMounts struct {
+	handler Master
+}
+
+func (p *masterProcessorListMounts) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err175 error
+	args := MasterListMountsArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "listMounts", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := MasterListMountsResult{}
+	if retval, err2 := p.handler.ListMounts(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc176 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listMounts: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "listMounts", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err175 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc176.Write(ctx, oprot); _write_err175 == nil && err2 != nil {
+				_write_err175 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err175 == nil && err2 != nil {
+				_write_err175 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err175 == nil && err2 != nil {
+				_write_err175 = thrift.WrapTException(err2)
+			}
+			if _write_err175 != nil {
+				return false, thrift.WrapTException(_write_err175)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "listMounts", thrift.REPLY, seqId); err2 != nil {
+		_write_err175 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err175 == nil && err2 != nil {
+		_write_err175 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err175 == nil && err2 != nil {
+		_write_err175 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err175 == nil && err2 != nil {
+		_write_err175 = thrift.WrapTException(err2)
+	}
+	if _write_err175 != nil {
+		return false, thrift.WrapTException(_write_err175)
+	}
+	return true, err
+}
+
+type masterProcessorNeedsSync struct {
+	handler Master
+}
+
+func (p *masterProcessorNeedsSync) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err177 error
+	args := MasterNeedsSyncArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "needsSync", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := MasterNeedsSyncResult{}
+	if retval, err2 := p.handler.NeedsSync(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc178 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing needsSync: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "needsSync", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err177 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc178.Write(ctx, oprot); _write_err177 == nil && err2 != nil {
+				_write_err177 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err177 == nil && err2 != nil {
+				_write_err177 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err177 == nil && err2 != nil {
+				_write_err177 = thrift.WrapTException(err2)
+			}
+			if _write_err177 != nil {
+				return false, thrift.WrapTException(_write_err177)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "needsSync", thrift.REPLY, seqId); err2 != nil {
+		_write_err177 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err177 == nil && err2 != nil {
+		_write_err177 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err177 == nil && err2 != nil {
+		_write_err177 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err177 == nil && err2 != nil {
+		_write_err177 = thrift.WrapTException(err2)
+	}
+	if _write_err177 != nil {
+		return false, thrift.WrapTException(_write_err177)
+	}
+	return true, err
+}
+
+type masterProcessorCheckConsistency struct {
+	handler Master
+}
+
+func (p *masterProcessorCheckConsistency) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err179 error
+	args := MasterCheckConsistencyArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "checkConsistency", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := MasterCheckConsistencyResult{}
+	if retval, err2 := p.handler.CheckConsistency(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc180 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing checkConsistency: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "checkConsistency", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err179 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc180.Write(ctx, oprot); _write_err179 == nil && err2 != nil {
+				_write_err179 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err179 == nil && err2 != nil {
+				_write_err179 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err179 == nil && err2 != nil {
+				_write_err179 = thrift.WrapTException(err2)
+			}
+			if _write_err179 != nil {
+				return false, thrift.WrapTException(_write_err179)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "checkConsistency", thrift.REPLY, seqId); err2 != nil {
+		_write_err179 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err179 == nil && err2 != nil {
+		_write_err179 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err179 == nil && err2 != nil {
+		_write_err179 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err179 == nil && err2 != nil {
+		_write_err179 = thrift.WrapTException(err2)
+	}
+	if _write_err179 != nil {
+		return false, thrift.WrapTException(_write_err179)
 	}
 	return true, err
 }
@@ -18696,7 +22870,7 @@ type masterProcessorListWorkers struct {
 }
 
 func (p *masterProcessorListWorkers) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err135 error
+	var _write_err181 error
 	args := MasterListWorkersArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -18746,21 +22920,21 @@ func (p *masterProcessorListWorkers) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc136 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listWorkers: "+err2.Error())
+			_exc182 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listWorkers: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "listWorkers", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err135 = thrift.WrapTException(err2)
+				_write_err181 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc136.Write(ctx, oprot); _write_err135 == nil && err2 != nil {
-				_write_err135 = thrift.WrapTException(err2)
+			if err2 := _exc182.Write(ctx, oprot); _write_err181 == nil && err2 != nil {
+				_write_err181 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err135 == nil && err2 != nil {
-				_write_err135 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err181 == nil && err2 != nil {
+				_write_err181 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err135 == nil && err2 != nil {
-				_write_err135 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err181 == nil && err2 != nil {
+				_write_err181 = thrift.WrapTException(err2)
 			}
-			if _write_err135 != nil {
-				return false, thrift.WrapTException(_write_err135)
+			if _write_err181 != nil {
+				return false, thrift.WrapTException(_write_err181)
 			}
 			return true, err
 		}
@@ -18769,19 +22943,19 @@ func (p *masterProcessorListWorkers) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "listWorkers", thrift.REPLY, seqId); err2 != nil {
-		_write_err135 = thrift.WrapTException(err2)
+		_write_err181 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err135 == nil && err2 != nil {
-		_write_err135 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err181 == nil && err2 != nil {
+		_write_err181 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err135 == nil && err2 != nil {
-		_write_err135 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err181 == nil && err2 != nil {
+		_write_err181 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err135 == nil && err2 != nil {
-		_write_err135 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err181 == nil && err2 != nil {
+		_write_err181 = thrift.WrapTException(err2)
 	}
-	if _write_err135 != nil {
-		return false, thrift.WrapTException(_write_err135)
+	if _write_err181 != nil {
+		return false, thrift.WrapTException(_write_err181)
 	}
 	return true, err
 }
@@ -18791,7 +22965,7 @@ type masterProcessorDescribe struct {
 }
 
 func (p *masterProcessorDescribe) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err137 error
+	var _write_err183 error
 	args := MasterDescribeArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -18841,21 +23015,21 @@ func (p *masterProcessorDescribe) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc138 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe: "+err2.Error())
+			_exc184 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err137 = thrift.WrapTException(err2)
+				_write_err183 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc138.Write(ctx, oprot); _write_err137 == nil && err2 != nil {
-				_write_err137 = thrift.WrapTException(err2)
+			if err2 := _exc184.Write(ctx, oprot); _write_err183 == nil && err2 != nil {
+				_write_err183 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err137 == nil && err2 != nil {
-				_write_err137 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err183 == nil && err2 != nil {
+				_write_err183 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err137 == nil && err2 != nil {
-				_write_err137 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err183 == nil && err2 != nil {
+				_write_err183 = thrift.WrapTException(err2)
 			}
-			if _write_err137 != nil {
-				return false, thrift.WrapTException(_write_err137)
+			if _write_err183 != nil {
+				return false, thrift.WrapTException(_write_err183)
 			}
 			return true, err
 		}
@@ -18864,19 +23038,19 @@ func (p *masterProcessorDescribe) Process(ctx context.Context, seqId int32, ipro
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.REPLY, seqId); err2 != nil {
-		_write_err137 = thrift.WrapTException(err2)
+		_write_err183 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err137 == nil && err2 != nil {
-		_write_err137 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err183 == nil && err2 != nil {
+		_write_err183 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err137 == nil && err2 != nil {
-		_write_err137 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err183 == nil && err2 != nil {
+		_write_err183 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err137 == nil && err2 != nil {
-		_write_err137 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err183 == nil && err2 != nil {
+		_write_err183 = thrift.WrapTException(err2)
 	}
-	if _write_err137 != nil {
-		return false, thrift.WrapTException(_write_err137)
+	if _write_err183 != nil {
+		return false, thrift.WrapTException(_write_err183)
 	}
 	return true, err
 }
@@ -18886,7 +23060,7 @@ type masterProcessorGetSettings struct {
 }
 
 func (p *masterProcessorGetSettings) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err139 error
+	var _write_err185 error
 	args := MasterGetSettingsArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -18936,21 +23110,21 @@ func (p *masterProcessorGetSettings) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc140 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getSettings: "+err2.Error())
+			_exc186 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getSettings: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "getSettings", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err139 = thrift.WrapTException(err2)
+				_write_err185 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc140.Write(ctx, oprot); _write_err139 == nil && err2 != nil {
-				_write_err139 = thrift.WrapTException(err2)
+			if err2 := _exc186.Write(ctx, oprot); _write_err185 == nil && err2 != nil {
+				_write_err185 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err139 == nil && err2 != nil {
-				_write_err139 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err185 == nil && err2 != nil {
+				_write_err185 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err139 == nil && err2 != nil {
-				_write_err139 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err185 == nil && err2 != nil {
+				_write_err185 = thrift.WrapTException(err2)
 			}
-			if _write_err139 != nil {
-				return false, thrift.WrapTException(_write_err139)
+			if _write_err185 != nil {
+				return false, thrift.WrapTException(_write_err185)
 			}
 			return true, err
 		}
@@ -18959,19 +23133,19 @@ func (p *masterProcessorGetSettings) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "getSettings", thrift.REPLY, seqId); err2 != nil {
-		_write_err139 = thrift.WrapTException(err2)
+		_write_err185 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err139 == nil && err2 != nil {
-		_write_err139 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err185 == nil && err2 != nil {
+		_write_err185 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err139 == nil && err2 != nil {
-		_write_err139 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err185 == nil && err2 != nil {
+		_write_err185 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err139 == nil && err2 != nil {
-		_write_err139 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err185 == nil && err2 != nil {
+		_write_err185 = thrift.WrapTException(err2)
 	}
-	if _write_err139 != nil {
-		return false, thrift.WrapTException(_write_err139)
+	if _write_err185 != nil {
+		return false, thrift.WrapTException(_write_err185)
 	}
 	return true, err
 }
@@ -22256,6 +26430,1644 @@ func (p *MasterRenewGrantResult) String() string {
 
 // Attributes:
 //   - Request
+type MasterMountArgs struct {
+	Request *MountRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewMasterMountArgs() *MasterMountArgs {
+	return &MasterMountArgs{}
+}
+
+var MasterMountArgs_Request_DEFAULT *MountRequest
+
+func (p *MasterMountArgs) GetRequest() *MountRequest {
+	if !p.IsSetRequest() {
+		return MasterMountArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *MasterMountArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *MasterMountArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *MasterMountArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &MountRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *MasterMountArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "mount_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterMountArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *MasterMountArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterMountArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type MasterMountResult struct {
+	Success *MountResponse  `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewMasterMountResult() *MasterMountResult {
+	return &MasterMountResult{}
+}
+
+var MasterMountResult_Success_DEFAULT *MountResponse
+
+func (p *MasterMountResult) GetSuccess() *MountResponse {
+	if !p.IsSetSuccess() {
+		return MasterMountResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var MasterMountResult_Error_DEFAULT *VarveException
+
+func (p *MasterMountResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return MasterMountResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *MasterMountResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *MasterMountResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *MasterMountResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MasterMountResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &MountResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *MasterMountResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *MasterMountResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "mount_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterMountResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterMountResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterMountResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterMountResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type MasterUpdateMountArgs struct {
+	Request *UpdateMountRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewMasterUpdateMountArgs() *MasterUpdateMountArgs {
+	return &MasterUpdateMountArgs{}
+}
+
+var MasterUpdateMountArgs_Request_DEFAULT *UpdateMountRequest
+
+func (p *MasterUpdateMountArgs) GetRequest() *UpdateMountRequest {
+	if !p.IsSetRequest() {
+		return MasterUpdateMountArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *MasterUpdateMountArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *MasterUpdateMountArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *MasterUpdateMountArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &UpdateMountRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *MasterUpdateMountArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "updateMount_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterUpdateMountArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *MasterUpdateMountArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterUpdateMountArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type MasterUpdateMountResult struct {
+	Success *MountResponse  `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewMasterUpdateMountResult() *MasterUpdateMountResult {
+	return &MasterUpdateMountResult{}
+}
+
+var MasterUpdateMountResult_Success_DEFAULT *MountResponse
+
+func (p *MasterUpdateMountResult) GetSuccess() *MountResponse {
+	if !p.IsSetSuccess() {
+		return MasterUpdateMountResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var MasterUpdateMountResult_Error_DEFAULT *VarveException
+
+func (p *MasterUpdateMountResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return MasterUpdateMountResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *MasterUpdateMountResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *MasterUpdateMountResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *MasterUpdateMountResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MasterUpdateMountResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &MountResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *MasterUpdateMountResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *MasterUpdateMountResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "updateMount_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterUpdateMountResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterUpdateMountResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterUpdateMountResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterUpdateMountResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type MasterUnmountArgs struct {
+	Request *UnmountRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewMasterUnmountArgs() *MasterUnmountArgs {
+	return &MasterUnmountArgs{}
+}
+
+var MasterUnmountArgs_Request_DEFAULT *UnmountRequest
+
+func (p *MasterUnmountArgs) GetRequest() *UnmountRequest {
+	if !p.IsSetRequest() {
+		return MasterUnmountArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *MasterUnmountArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *MasterUnmountArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *MasterUnmountArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &UnmountRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *MasterUnmountArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "unmount_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterUnmountArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *MasterUnmountArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterUnmountArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type MasterUnmountResult struct {
+	Success *UnmountResponse `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException  `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewMasterUnmountResult() *MasterUnmountResult {
+	return &MasterUnmountResult{}
+}
+
+var MasterUnmountResult_Success_DEFAULT *UnmountResponse
+
+func (p *MasterUnmountResult) GetSuccess() *UnmountResponse {
+	if !p.IsSetSuccess() {
+		return MasterUnmountResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var MasterUnmountResult_Error_DEFAULT *VarveException
+
+func (p *MasterUnmountResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return MasterUnmountResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *MasterUnmountResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *MasterUnmountResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *MasterUnmountResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MasterUnmountResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &UnmountResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *MasterUnmountResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *MasterUnmountResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "unmount_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterUnmountResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterUnmountResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterUnmountResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterUnmountResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type MasterListMountsArgs struct {
+	Request *ListMountsRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewMasterListMountsArgs() *MasterListMountsArgs {
+	return &MasterListMountsArgs{}
+}
+
+var MasterListMountsArgs_Request_DEFAULT *ListMountsRequest
+
+func (p *MasterListMountsArgs) GetRequest() *ListMountsRequest {
+	if !p.IsSetRequest() {
+		return MasterListMountsArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *MasterListMountsArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *MasterListMountsArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *MasterListMountsArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &ListMountsRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *MasterListMountsArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "listMounts_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterListMountsArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *MasterListMountsArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterListMountsArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type MasterListMountsResult struct {
+	Success *ListMountsResponse `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException     `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewMasterListMountsResult() *MasterListMountsResult {
+	return &MasterListMountsResult{}
+}
+
+var MasterListMountsResult_Success_DEFAULT *ListMountsResponse
+
+func (p *MasterListMountsResult) GetSuccess() *ListMountsResponse {
+	if !p.IsSetSuccess() {
+		return MasterListMountsResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var MasterListMountsResult_Error_DEFAULT *VarveException
+
+func (p *MasterListMountsResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return MasterListMountsResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *MasterListMountsResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *MasterListMountsResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *MasterListMountsResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MasterListMountsResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &ListMountsResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *MasterListMountsResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *MasterListMountsResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "listMounts_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterListMountsResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterListMountsResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterListMountsResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterListMountsResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type MasterNeedsSyncArgs struct {
+	Request *NeedsSyncRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewMasterNeedsSyncArgs() *MasterNeedsSyncArgs {
+	return &MasterNeedsSyncArgs{}
+}
+
+var MasterNeedsSyncArgs_Request_DEFAULT *NeedsSyncRequest
+
+func (p *MasterNeedsSyncArgs) GetRequest() *NeedsSyncRequest {
+	if !p.IsSetRequest() {
+		return MasterNeedsSyncArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *MasterNeedsSyncArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *MasterNeedsSyncArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *MasterNeedsSyncArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &NeedsSyncRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *MasterNeedsSyncArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "needsSync_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterNeedsSyncArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *MasterNeedsSyncArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterNeedsSyncArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type MasterNeedsSyncResult struct {
+	Success *NeedsSyncResponse `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException    `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewMasterNeedsSyncResult() *MasterNeedsSyncResult {
+	return &MasterNeedsSyncResult{}
+}
+
+var MasterNeedsSyncResult_Success_DEFAULT *NeedsSyncResponse
+
+func (p *MasterNeedsSyncResult) GetSuccess() *NeedsSyncResponse {
+	if !p.IsSetSuccess() {
+		return MasterNeedsSyncResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var MasterNeedsSyncResult_Error_DEFAULT *VarveException
+
+func (p *MasterNeedsSyncResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return MasterNeedsSyncResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *MasterNeedsSyncResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *MasterNeedsSyncResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *MasterNeedsSyncResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MasterNeedsSyncResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &NeedsSyncResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *MasterNeedsSyncResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *MasterNeedsSyncResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "needsSync_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterNeedsSyncResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterNeedsSyncResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterNeedsSyncResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterNeedsSyncResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type MasterCheckConsistencyArgs struct {
+	Request *CheckConsistencyRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewMasterCheckConsistencyArgs() *MasterCheckConsistencyArgs {
+	return &MasterCheckConsistencyArgs{}
+}
+
+var MasterCheckConsistencyArgs_Request_DEFAULT *CheckConsistencyRequest
+
+func (p *MasterCheckConsistencyArgs) GetRequest() *CheckConsistencyRequest {
+	if !p.IsSetRequest() {
+		return MasterCheckConsistencyArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *MasterCheckConsistencyArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *MasterCheckConsistencyArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *MasterCheckConsistencyArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &CheckConsistencyRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *MasterCheckConsistencyArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "checkConsistency_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterCheckConsistencyArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *MasterCheckConsistencyArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterCheckConsistencyArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type MasterCheckConsistencyResult struct {
+	Success *CheckConsistencyResponse `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException           `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewMasterCheckConsistencyResult() *MasterCheckConsistencyResult {
+	return &MasterCheckConsistencyResult{}
+}
+
+var MasterCheckConsistencyResult_Success_DEFAULT *CheckConsistencyResponse
+
+func (p *MasterCheckConsistencyResult) GetSuccess() *CheckConsistencyResponse {
+	if !p.IsSetSuccess() {
+		return MasterCheckConsistencyResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var MasterCheckConsistencyResult_Error_DEFAULT *VarveException
+
+func (p *MasterCheckConsistencyResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return MasterCheckConsistencyResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *MasterCheckConsistencyResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *MasterCheckConsistencyResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *MasterCheckConsistencyResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MasterCheckConsistencyResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &CheckConsistencyResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *MasterCheckConsistencyResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *MasterCheckConsistencyResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "checkConsistency_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterCheckConsistencyResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterCheckConsistencyResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterCheckConsistencyResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterCheckConsistencyResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
 type MasterListWorkersArgs struct {
 	Request *ListWorkersRequest `thrift:"request,1,required" db:"request" json:"request"`
 }
@@ -23081,6 +28893,11 @@ type Worker interface { //Blocks, over TCP or the unix socket.
 	// Parameters:
 	//  - Request
 	WriteBlock(ctx context.Context, request *WriteRequest) (_r *WriteResponse, _err error)
+	// Starts to cache the whole block, and does not wait for that.
+	//
+	// Parameters:
+	//  - Request
+	Prefetch(ctx context.Context, request *ReadRequest) (_r *PrefetchResponse, _err error)
 	// The reply is the first packet; each later one is a frame of its own.
 	//
 	// Parameters:
@@ -23137,22 +28954,22 @@ func (p *WorkerClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *WorkerClient) ReadBlock(ctx context.Context, request *ReadRequest) (_r *ReadBlockResponse, _err error) {
-	var _args141 WorkerReadBlockArgs
-	_args141.Request = request
-	var _result143 WorkerReadBlockResult
-	var _meta142 thrift.ResponseMeta
-	_meta142, _err = p.Client_().Call(ctx, "readBlock", &_args141, &_result143)
-	p.SetLastResponseMeta_(_meta142)
+	var _args187 WorkerReadBlockArgs
+	_args187.Request = request
+	var _result189 WorkerReadBlockResult
+	var _meta188 thrift.ResponseMeta
+	_meta188, _err = p.Client_().Call(ctx, "readBlock", &_args187, &_result189)
+	p.SetLastResponseMeta_(_meta188)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result143.Error != nil:
-		return _r, _result143.Error
+	case _result189.Error != nil:
+		return _r, _result189.Error
 	}
 
-	if _ret144 := _result143.GetSuccess(); _ret144 != nil {
-		return _ret144, nil
+	if _ret190 := _result189.GetSuccess(); _ret190 != nil {
+		return _ret190, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "readBlock failed: unknown result")
 }
@@ -23160,24 +28977,49 @@ func (p *WorkerClient) ReadBlock(ctx context.Context, request *ReadRequest) (_r 
 // Parameters:
 //   - Request
 func (p *WorkerClient) WriteBlock(ctx context.Context, request *WriteRequest) (_r *WriteResponse, _err error) {
-	var _args145 WorkerWriteBlockArgs
-	_args145.Request = request
-	var _result147 WorkerWriteBlockResult
-	var _meta146 thrift.ResponseMeta
-	_meta146, _err = p.Client_().Call(ctx, "writeBlock", &_args145, &_result147)
-	p.SetLastResponseMeta_(_meta146)
+	var _args191 WorkerWriteBlockArgs
+	_args191.Request = request
+	var _result193 WorkerWriteBlockResult
+	var _meta192 thrift.ResponseMeta
+	_meta192, _err = p.Client_().Call(ctx, "writeBlock", &_args191, &_result193)
+	p.SetLastResponseMeta_(_meta192)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result147.Error != nil:
-		return _r, _result147.Error
+	case _result193.Error != nil:
+		return _r, _result193.Error
 	}
 
-	if _ret148 := _result147.GetSuccess(); _ret148 != nil {
-		return _ret148, nil
+	if _ret194 := _result193.GetSuccess(); _ret194 != nil {
+		return _ret194, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "writeBlock failed: unknown result")
+}
+
+// Starts to cache the whole block, and does not wait for that.
+//
+// Parameters:
+//   - Request
+func (p *WorkerClient) Prefetch(ctx context.Context, request *ReadRequest) (_r *PrefetchResponse, _err error) {
+	var _args195 WorkerPrefetchArgs
+	_args195.Request = request
+	var _result197 WorkerPrefetchResult
+	var _meta196 thrift.ResponseMeta
+	_meta196, _err = p.Client_().Call(ctx, "prefetch", &_args195, &_result197)
+	p.SetLastResponseMeta_(_meta196)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result197.Error != nil:
+		return _r, _result197.Error
+	}
+
+	if _ret198 := _result197.GetSuccess(); _ret198 != nil {
+		return _ret198, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "prefetch failed: unknown result")
 }
 
 // The reply is the first packet; each later one is a frame of its own.
@@ -23185,22 +29027,22 @@ func (p *WorkerClient) WriteBlock(ctx context.Context, request *WriteRequest) (_
 // Parameters:
 //   - Request
 func (p *WorkerClient) StreamRead(ctx context.Context, request *ReadRequest) (_r *Packet, _err error) {
-	var _args149 WorkerStreamReadArgs
-	_args149.Request = request
-	var _result151 WorkerStreamReadResult
-	var _meta150 thrift.ResponseMeta
-	_meta150, _err = p.Client_().Call(ctx, "streamRead", &_args149, &_result151)
-	p.SetLastResponseMeta_(_meta150)
+	var _args199 WorkerStreamReadArgs
+	_args199.Request = request
+	var _result201 WorkerStreamReadResult
+	var _meta200 thrift.ResponseMeta
+	_meta200, _err = p.Client_().Call(ctx, "streamRead", &_args199, &_result201)
+	p.SetLastResponseMeta_(_meta200)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result151.Error != nil:
-		return _r, _result151.Error
+	case _result201.Error != nil:
+		return _r, _result201.Error
 	}
 
-	if _ret152 := _result151.GetSuccess(); _ret152 != nil {
-		return _ret152, nil
+	if _ret202 := _result201.GetSuccess(); _ret202 != nil {
+		return _ret202, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "streamRead failed: unknown result")
 }
@@ -23210,22 +29052,22 @@ func (p *WorkerClient) StreamRead(ctx context.Context, request *ReadRequest) (_r
 // Parameters:
 //   - Request
 func (p *WorkerClient) StreamWrite(ctx context.Context, request *WriteRequest) (_r *WriteResponse, _err error) {
-	var _args153 WorkerStreamWriteArgs
-	_args153.Request = request
-	var _result155 WorkerStreamWriteResult
-	var _meta154 thrift.ResponseMeta
-	_meta154, _err = p.Client_().Call(ctx, "streamWrite", &_args153, &_result155)
-	p.SetLastResponseMeta_(_meta154)
+	var _args203 WorkerStreamWriteArgs
+	_args203.Request = request
+	var _result205 WorkerStreamWriteResult
+	var _meta204 thrift.ResponseMeta
+	_meta204, _err = p.Client_().Call(ctx, "streamWrite", &_args203, &_result205)
+	p.SetLastResponseMeta_(_meta204)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result155.Error != nil:
-		return _r, _result155.Error
+	case _result205.Error != nil:
+		return _r, _result205.Error
 	}
 
-	if _ret156 := _result155.GetSuccess(); _ret156 != nil {
-		return _ret156, nil
+	if _ret206 := _result205.GetSuccess(); _ret206 != nil {
+		return _ret206, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "streamWrite failed: unknown result")
 }
@@ -23235,10 +29077,10 @@ func (p *WorkerClient) StreamWrite(ctx context.Context, request *WriteRequest) (
 // Parameters:
 //   - Request
 func (p *WorkerClient) Push(ctx context.Context, request *WriteRequest) (_err error) {
-	var _args157 WorkerPushArgs
-	_args157.Request = request
+	var _args207 WorkerPushArgs
+	_args207.Request = request
 	p.SetLastResponseMeta_(thrift.ResponseMeta{})
-	if _, err := p.Client_().Call(ctx, "push", &_args157, nil); err != nil {
+	if _, err := p.Client_().Call(ctx, "push", &_args207, nil); err != nil {
 		return err
 	}
 	return nil
@@ -23264,13 +29106,14 @@ func (p *WorkerProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewWorkerProcessor(handler Worker) *WorkerProcessor {
 
-	self158 := &WorkerProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self158.processorMap["readBlock"] = &workerProcessorReadBlock{handler: handler}
-	self158.processorMap["writeBlock"] = &workerProcessorWriteBlock{handler: handler}
-	self158.processorMap["streamRead"] = &workerProcessorStreamRead{handler: handler}
-	self158.processorMap["streamWrite"] = &workerProcessorStreamWrite{handler: handler}
-	self158.processorMap["push"] = &workerProcessorPush{handler: handler}
-	return self158
+	self208 := &WorkerProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self208.processorMap["readBlock"] = &workerProcessorReadBlock{handler: handler}
+	self208.processorMap["writeBlock"] = &workerProcessorWriteBlock{handler: handler}
+	self208.processorMap["prefetch"] = &workerProcessorPrefetch{handler: handler}
+	self208.processorMap["streamRead"] = &workerProcessorStreamRead{handler: handler}
+	self208.processorMap["streamWrite"] = &workerProcessorStreamWrite{handler: handler}
+	self208.processorMap["push"] = &workerProcessorPush{handler: handler}
+	return self208
 }
 
 func (p *WorkerProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -23283,12 +29126,12 @@ func (p *WorkerProcessor) Process(ctx context.Context, iprot, oprot thrift.TProt
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x159 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x209 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x159.Write(ctx, oprot)
+	x209.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x159
+	return false, x209
 
 }
 
@@ -23297,7 +29140,7 @@ type workerProcessorReadBlock struct {
 }
 
 func (p *workerProcessorReadBlock) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err160 error
+	var _write_err210 error
 	args := WorkerReadBlockArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -23347,21 +29190,21 @@ func (p *workerProcessorReadBlock) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc161 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing readBlock: "+err2.Error())
+			_exc211 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing readBlock: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "readBlock", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err160 = thrift.WrapTException(err2)
+				_write_err210 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc161.Write(ctx, oprot); _write_err160 == nil && err2 != nil {
-				_write_err160 = thrift.WrapTException(err2)
+			if err2 := _exc211.Write(ctx, oprot); _write_err210 == nil && err2 != nil {
+				_write_err210 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err160 == nil && err2 != nil {
-				_write_err160 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err210 == nil && err2 != nil {
+				_write_err210 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err160 == nil && err2 != nil {
-				_write_err160 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err210 == nil && err2 != nil {
+				_write_err210 = thrift.WrapTException(err2)
 			}
-			if _write_err160 != nil {
-				return false, thrift.WrapTException(_write_err160)
+			if _write_err210 != nil {
+				return false, thrift.WrapTException(_write_err210)
 			}
 			return true, err
 		}
@@ -23370,19 +29213,19 @@ func (p *workerProcessorReadBlock) Process(ctx context.Context, seqId int32, ipr
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "readBlock", thrift.REPLY, seqId); err2 != nil {
-		_write_err160 = thrift.WrapTException(err2)
+		_write_err210 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err160 == nil && err2 != nil {
-		_write_err160 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err210 == nil && err2 != nil {
+		_write_err210 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err160 == nil && err2 != nil {
-		_write_err160 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err210 == nil && err2 != nil {
+		_write_err210 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err160 == nil && err2 != nil {
-		_write_err160 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err210 == nil && err2 != nil {
+		_write_err210 = thrift.WrapTException(err2)
 	}
-	if _write_err160 != nil {
-		return false, thrift.WrapTException(_write_err160)
+	if _write_err210 != nil {
+		return false, thrift.WrapTException(_write_err210)
 	}
 	return true, err
 }
@@ -23392,7 +29235,7 @@ type workerProcessorWriteBlock struct {
 }
 
 func (p *workerProcessorWriteBlock) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err162 error
+	var _write_err212 error
 	args := WorkerWriteBlockArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -23442,21 +29285,21 @@ func (p *workerProcessorWriteBlock) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc163 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing writeBlock: "+err2.Error())
+			_exc213 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing writeBlock: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "writeBlock", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err162 = thrift.WrapTException(err2)
+				_write_err212 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc163.Write(ctx, oprot); _write_err162 == nil && err2 != nil {
-				_write_err162 = thrift.WrapTException(err2)
+			if err2 := _exc213.Write(ctx, oprot); _write_err212 == nil && err2 != nil {
+				_write_err212 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err162 == nil && err2 != nil {
-				_write_err162 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err212 == nil && err2 != nil {
+				_write_err212 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err162 == nil && err2 != nil {
-				_write_err162 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err212 == nil && err2 != nil {
+				_write_err212 = thrift.WrapTException(err2)
 			}
-			if _write_err162 != nil {
-				return false, thrift.WrapTException(_write_err162)
+			if _write_err212 != nil {
+				return false, thrift.WrapTException(_write_err212)
 			}
 			return true, err
 		}
@@ -23465,19 +29308,114 @@ func (p *workerProcessorWriteBlock) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "writeBlock", thrift.REPLY, seqId); err2 != nil {
-		_write_err162 = thrift.WrapTException(err2)
+		_write_err212 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err162 == nil && err2 != nil {
-		_write_err162 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err212 == nil && err2 != nil {
+		_write_err212 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err162 == nil && err2 != nil {
-		_write_err162 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err212 == nil && err2 != nil {
+		_write_err212 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err162 == nil && err2 != nil {
-		_write_err162 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err212 == nil && err2 != nil {
+		_write_err212 = thrift.WrapTException(err2)
 	}
-	if _write_err162 != nil {
-		return false, thrift.WrapTException(_write_err162)
+	if _write_err212 != nil {
+		return false, thrift.WrapTException(_write_err212)
+	}
+	return true, err
+}
+
+type workerProcessorPrefetch struct {
+	handler Worker
+}
+
+func (p *workerProcessorPrefetch) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err214 error
+	args := WorkerPrefetchArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "prefetch", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := WorkerPrefetchResult{}
+	if retval, err2 := p.handler.Prefetch(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc215 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing prefetch: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "prefetch", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err214 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc215.Write(ctx, oprot); _write_err214 == nil && err2 != nil {
+				_write_err214 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err214 == nil && err2 != nil {
+				_write_err214 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err214 == nil && err2 != nil {
+				_write_err214 = thrift.WrapTException(err2)
+			}
+			if _write_err214 != nil {
+				return false, thrift.WrapTException(_write_err214)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "prefetch", thrift.REPLY, seqId); err2 != nil {
+		_write_err214 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err214 == nil && err2 != nil {
+		_write_err214 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err214 == nil && err2 != nil {
+		_write_err214 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err214 == nil && err2 != nil {
+		_write_err214 = thrift.WrapTException(err2)
+	}
+	if _write_err214 != nil {
+		return false, thrift.WrapTException(_write_err214)
 	}
 	return true, err
 }
@@ -23487,7 +29425,7 @@ type workerProcessorStreamRead struct {
 }
 
 func (p *workerProcessorStreamRead) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err164 error
+	var _write_err216 error
 	args := WorkerStreamReadArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -23537,21 +29475,21 @@ func (p *workerProcessorStreamRead) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc165 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing streamRead: "+err2.Error())
+			_exc217 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing streamRead: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "streamRead", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err164 = thrift.WrapTException(err2)
+				_write_err216 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc165.Write(ctx, oprot); _write_err164 == nil && err2 != nil {
-				_write_err164 = thrift.WrapTException(err2)
+			if err2 := _exc217.Write(ctx, oprot); _write_err216 == nil && err2 != nil {
+				_write_err216 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err164 == nil && err2 != nil {
-				_write_err164 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err216 == nil && err2 != nil {
+				_write_err216 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err164 == nil && err2 != nil {
-				_write_err164 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err216 == nil && err2 != nil {
+				_write_err216 = thrift.WrapTException(err2)
 			}
-			if _write_err164 != nil {
-				return false, thrift.WrapTException(_write_err164)
+			if _write_err216 != nil {
+				return false, thrift.WrapTException(_write_err216)
 			}
 			return true, err
 		}
@@ -23560,19 +29498,19 @@ func (p *workerProcessorStreamRead) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "streamRead", thrift.REPLY, seqId); err2 != nil {
-		_write_err164 = thrift.WrapTException(err2)
+		_write_err216 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err164 == nil && err2 != nil {
-		_write_err164 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err216 == nil && err2 != nil {
+		_write_err216 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err164 == nil && err2 != nil {
-		_write_err164 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err216 == nil && err2 != nil {
+		_write_err216 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err164 == nil && err2 != nil {
-		_write_err164 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err216 == nil && err2 != nil {
+		_write_err216 = thrift.WrapTException(err2)
 	}
-	if _write_err164 != nil {
-		return false, thrift.WrapTException(_write_err164)
+	if _write_err216 != nil {
+		return false, thrift.WrapTException(_write_err216)
 	}
 	return true, err
 }
@@ -23582,7 +29520,7 @@ type workerProcessorStreamWrite struct {
 }
 
 func (p *workerProcessorStreamWrite) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err166 error
+	var _write_err218 error
 	args := WorkerStreamWriteArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -23632,21 +29570,21 @@ func (p *workerProcessorStreamWrite) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc167 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing streamWrite: "+err2.Error())
+			_exc219 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing streamWrite: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "streamWrite", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err166 = thrift.WrapTException(err2)
+				_write_err218 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc167.Write(ctx, oprot); _write_err166 == nil && err2 != nil {
-				_write_err166 = thrift.WrapTException(err2)
+			if err2 := _exc219.Write(ctx, oprot); _write_err218 == nil && err2 != nil {
+				_write_err218 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err166 == nil && err2 != nil {
-				_write_err166 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err218 == nil && err2 != nil {
+				_write_err218 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err166 == nil && err2 != nil {
-				_write_err166 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err218 == nil && err2 != nil {
+				_write_err218 = thrift.WrapTException(err2)
 			}
-			if _write_err166 != nil {
-				return false, thrift.WrapTException(_write_err166)
+			if _write_err218 != nil {
+				return false, thrift.WrapTException(_write_err218)
 			}
 			return true, err
 		}
@@ -23655,19 +29593,19 @@ func (p *workerProcessorStreamWrite) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "streamWrite", thrift.REPLY, seqId); err2 != nil {
-		_write_err166 = thrift.WrapTException(err2)
+		_write_err218 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err166 == nil && err2 != nil {
-		_write_err166 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err218 == nil && err2 != nil {
+		_write_err218 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err166 == nil && err2 != nil {
-		_write_err166 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err218 == nil && err2 != nil {
+		_write_err218 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err166 == nil && err2 != nil {
-		_write_err166 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err218 == nil && err2 != nil {
+		_write_err218 = thrift.WrapTException(err2)
 	}
-	if _write_err166 != nil {
-		return false, thrift.WrapTException(_write_err166)
+	if _write_err218 != nil {
+		return false, thrift.WrapTException(_write_err218)
 	}
 	return true, err
 }
@@ -24243,6 +30181,281 @@ func (p *WorkerWriteBlockResult) String() string {
 		return "<nil>"
 	}
 	return fmt.Sprintf("WorkerWriteBlockResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type WorkerPrefetchArgs struct {
+	Request *ReadRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewWorkerPrefetchArgs() *WorkerPrefetchArgs {
+	return &WorkerPrefetchArgs{}
+}
+
+var WorkerPrefetchArgs_Request_DEFAULT *ReadRequest
+
+func (p *WorkerPrefetchArgs) GetRequest() *ReadRequest {
+	if !p.IsSetRequest() {
+		return WorkerPrefetchArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *WorkerPrefetchArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *WorkerPrefetchArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *WorkerPrefetchArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &ReadRequest{
+		ReadType: 2,
+	}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *WorkerPrefetchArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "prefetch_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *WorkerPrefetchArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *WorkerPrefetchArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("WorkerPrefetchArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type WorkerPrefetchResult struct {
+	Success *PrefetchResponse `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException   `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewWorkerPrefetchResult() *WorkerPrefetchResult {
+	return &WorkerPrefetchResult{}
+}
+
+var WorkerPrefetchResult_Success_DEFAULT *PrefetchResponse
+
+func (p *WorkerPrefetchResult) GetSuccess() *PrefetchResponse {
+	if !p.IsSetSuccess() {
+		return WorkerPrefetchResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var WorkerPrefetchResult_Error_DEFAULT *VarveException
+
+func (p *WorkerPrefetchResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return WorkerPrefetchResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *WorkerPrefetchResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *WorkerPrefetchResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *WorkerPrefetchResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *WorkerPrefetchResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &PrefetchResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *WorkerPrefetchResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *WorkerPrefetchResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "prefetch_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *WorkerPrefetchResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *WorkerPrefetchResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *WorkerPrefetchResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("WorkerPrefetchResult(%+v)", *p)
 }
 
 // Attributes:
@@ -24978,22 +31191,22 @@ func (p *ShortCircuitClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) OpenBlocks(ctx context.Context, request *OpenBlocksRequest) (_r *OpenBlocksResponse, _err error) {
-	var _args168 ShortCircuitOpenBlocksArgs
-	_args168.Request = request
-	var _result170 ShortCircuitOpenBlocksResult
-	var _meta169 thrift.ResponseMeta
-	_meta169, _err = p.Client_().Call(ctx, "openBlocks", &_args168, &_result170)
-	p.SetLastResponseMeta_(_meta169)
+	var _args220 ShortCircuitOpenBlocksArgs
+	_args220.Request = request
+	var _result222 ShortCircuitOpenBlocksResult
+	var _meta221 thrift.ResponseMeta
+	_meta221, _err = p.Client_().Call(ctx, "openBlocks", &_args220, &_result222)
+	p.SetLastResponseMeta_(_meta221)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result170.Error != nil:
-		return _r, _result170.Error
+	case _result222.Error != nil:
+		return _r, _result222.Error
 	}
 
-	if _ret171 := _result170.GetSuccess(); _ret171 != nil {
-		return _ret171, nil
+	if _ret223 := _result222.GetSuccess(); _ret223 != nil {
+		return _ret223, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "openBlocks failed: unknown result")
 }
@@ -25001,10 +31214,10 @@ func (p *ShortCircuitClient) OpenBlocks(ctx context.Context, request *OpenBlocks
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) Release(ctx context.Context, request *ReleaseRequest) (_err error) {
-	var _args172 ShortCircuitReleaseArgs
-	_args172.Request = request
+	var _args224 ShortCircuitReleaseArgs
+	_args224.Request = request
 	p.SetLastResponseMeta_(thrift.ResponseMeta{})
-	if _, err := p.Client_().Call(ctx, "release", &_args172, nil); err != nil {
+	if _, err := p.Client_().Call(ctx, "release", &_args224, nil); err != nil {
 		return err
 	}
 	return nil
@@ -25015,22 +31228,22 @@ func (p *ShortCircuitClient) Release(ctx context.Context, request *ReleaseReques
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) Touch(ctx context.Context, request *TouchRequest) (_r *TouchResponse, _err error) {
-	var _args173 ShortCircuitTouchArgs
-	_args173.Request = request
-	var _result175 ShortCircuitTouchResult
-	var _meta174 thrift.ResponseMeta
-	_meta174, _err = p.Client_().Call(ctx, "touch", &_args173, &_result175)
-	p.SetLastResponseMeta_(_meta174)
+	var _args225 ShortCircuitTouchArgs
+	_args225.Request = request
+	var _result227 ShortCircuitTouchResult
+	var _meta226 thrift.ResponseMeta
+	_meta226, _err = p.Client_().Call(ctx, "touch", &_args225, &_result227)
+	p.SetLastResponseMeta_(_meta226)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result175.Error != nil:
-		return _r, _result175.Error
+	case _result227.Error != nil:
+		return _r, _result227.Error
 	}
 
-	if _ret176 := _result175.GetSuccess(); _ret176 != nil {
-		return _ret176, nil
+	if _ret228 := _result227.GetSuccess(); _ret228 != nil {
+		return _ret228, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "touch failed: unknown result")
 }
@@ -25041,22 +31254,22 @@ func (p *ShortCircuitClient) Touch(ctx context.Context, request *TouchRequest) (
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) Borrow(ctx context.Context, request *BorrowRequest) (_r *BorrowResponse, _err error) {
-	var _args177 ShortCircuitBorrowArgs
-	_args177.Request = request
-	var _result179 ShortCircuitBorrowResult
-	var _meta178 thrift.ResponseMeta
-	_meta178, _err = p.Client_().Call(ctx, "borrow", &_args177, &_result179)
-	p.SetLastResponseMeta_(_meta178)
+	var _args229 ShortCircuitBorrowArgs
+	_args229.Request = request
+	var _result231 ShortCircuitBorrowResult
+	var _meta230 thrift.ResponseMeta
+	_meta230, _err = p.Client_().Call(ctx, "borrow", &_args229, &_result231)
+	p.SetLastResponseMeta_(_meta230)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result179.Error != nil:
-		return _r, _result179.Error
+	case _result231.Error != nil:
+		return _r, _result231.Error
 	}
 
-	if _ret180 := _result179.GetSuccess(); _ret180 != nil {
-		return _ret180, nil
+	if _ret232 := _result231.GetSuccess(); _ret232 != nil {
+		return _ret232, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "borrow failed: unknown result")
 }
@@ -25066,22 +31279,22 @@ func (p *ShortCircuitClient) Borrow(ctx context.Context, request *BorrowRequest)
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) Reserve(ctx context.Context, request *ReserveRequest) (_r *ReserveResponse, _err error) {
-	var _args181 ShortCircuitReserveArgs
-	_args181.Request = request
-	var _result183 ShortCircuitReserveResult
-	var _meta182 thrift.ResponseMeta
-	_meta182, _err = p.Client_().Call(ctx, "reserve", &_args181, &_result183)
-	p.SetLastResponseMeta_(_meta182)
+	var _args233 ShortCircuitReserveArgs
+	_args233.Request = request
+	var _result235 ShortCircuitReserveResult
+	var _meta234 thrift.ResponseMeta
+	_meta234, _err = p.Client_().Call(ctx, "reserve", &_args233, &_result235)
+	p.SetLastResponseMeta_(_meta234)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result183.Error != nil:
-		return _r, _result183.Error
+	case _result235.Error != nil:
+		return _r, _result235.Error
 	}
 
-	if _ret184 := _result183.GetSuccess(); _ret184 != nil {
-		return _ret184, nil
+	if _ret236 := _result235.GetSuccess(); _ret236 != nil {
+		return _ret236, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "reserve failed: unknown result")
 }
@@ -25091,22 +31304,22 @@ func (p *ShortCircuitClient) Reserve(ctx context.Context, request *ReserveReques
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) GiveBack(ctx context.Context, request *GiveBackRequest) (_r *WriteResponse, _err error) {
-	var _args185 ShortCircuitGiveBackArgs
-	_args185.Request = request
-	var _result187 ShortCircuitGiveBackResult
-	var _meta186 thrift.ResponseMeta
-	_meta186, _err = p.Client_().Call(ctx, "giveBack", &_args185, &_result187)
-	p.SetLastResponseMeta_(_meta186)
+	var _args237 ShortCircuitGiveBackArgs
+	_args237.Request = request
+	var _result239 ShortCircuitGiveBackResult
+	var _meta238 thrift.ResponseMeta
+	_meta238, _err = p.Client_().Call(ctx, "giveBack", &_args237, &_result239)
+	p.SetLastResponseMeta_(_meta238)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result187.Error != nil:
-		return _r, _result187.Error
+	case _result239.Error != nil:
+		return _r, _result239.Error
 	}
 
-	if _ret188 := _result187.GetSuccess(); _ret188 != nil {
-		return _ret188, nil
+	if _ret240 := _result239.GetSuccess(); _ret240 != nil {
+		return _ret240, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "giveBack failed: unknown result")
 }
@@ -25131,14 +31344,14 @@ func (p *ShortCircuitProcessor) ProcessorMap() map[string]thrift.TProcessorFunct
 
 func NewShortCircuitProcessor(handler ShortCircuit) *ShortCircuitProcessor {
 
-	self189 := &ShortCircuitProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self189.processorMap["openBlocks"] = &shortCircuitProcessorOpenBlocks{handler: handler}
-	self189.processorMap["release"] = &shortCircuitProcessorRelease{handler: handler}
-	self189.processorMap["touch"] = &shortCircuitProcessorTouch{handler: handler}
-	self189.processorMap["borrow"] = &shortCircuitProcessorBorrow{handler: handler}
-	self189.processorMap["reserve"] = &shortCircuitProcessorReserve{handler: handler}
-	self189.processorMap["giveBack"] = &shortCircuitProcessorGiveBack{handler: handler}
-	return self189
+	self241 := &ShortCircuitProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self241.processorMap["openBlocks"] = &shortCircuitProcessorOpenBlocks{handler: handler}
+	self241.processorMap["release"] = &shortCircuitProcessorRelease{handler: handler}
+	self241.processorMap["touch"] = &shortCircuitProcessorTouch{handler: handler}
+	self241.processorMap["borrow"] = &shortCircuitProcessorBorrow{handler: handler}
+	self241.processorMap["reserve"] = &shortCircuitProcessorReserve{handler: handler}
+	self241.processorMap["giveBack"] = &shortCircuitProcessorGiveBack{handler: handler}
+	return self241
 }
 
 func (p *ShortCircuitProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -25151,12 +31364,12 @@ func (p *ShortCircuitProcessor) Process(ctx context.Context, iprot, oprot thrift
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x190 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x242 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x190.Write(ctx, oprot)
+	x242.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x190
+	return false, x242
 
 }
 
@@ -25165,7 +31378,7 @@ type shortCircuitProcessorOpenBlocks struct {
 }
 
 func (p *shortCircuitProcessorOpenBlocks) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err191 error
+	var _write_err243 error
 	args := ShortCircuitOpenBlocksArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -25215,21 +31428,21 @@ func (p *shortCircuitProcessorOpenBlocks) Process(ctx context.Context, seqId int
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc192 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing openBlocks: "+err2.Error())
+			_exc244 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing openBlocks: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "openBlocks", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err191 = thrift.WrapTException(err2)
+				_write_err243 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc192.Write(ctx, oprot); _write_err191 == nil && err2 != nil {
-				_write_err191 = thrift.WrapTException(err2)
+			if err2 := _exc244.Write(ctx, oprot); _write_err243 == nil && err2 != nil {
+				_write_err243 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err191 == nil && err2 != nil {
-				_write_err191 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err243 == nil && err2 != nil {
+				_write_err243 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err191 == nil && err2 != nil {
-				_write_err191 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err243 == nil && err2 != nil {
+				_write_err243 = thrift.WrapTException(err2)
 			}
-			if _write_err191 != nil {
-				return false, thrift.WrapTException(_write_err191)
+			if _write_err243 != nil {
+				return false, thrift.WrapTException(_write_err243)
 			}
 			return true, err
 		}
@@ -25238,19 +31451,19 @@ func (p *shortCircuitProcessorOpenBlocks) Process(ctx context.Context, seqId int
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "openBlocks", thrift.REPLY, seqId); err2 != nil {
-		_write_err191 = thrift.WrapTException(err2)
+		_write_err243 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err191 == nil && err2 != nil {
-		_write_err191 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err243 == nil && err2 != nil {
+		_write_err243 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err191 == nil && err2 != nil {
-		_write_err191 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err243 == nil && err2 != nil {
+		_write_err243 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err191 == nil && err2 != nil {
-		_write_err191 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err243 == nil && err2 != nil {
+		_write_err243 = thrift.WrapTException(err2)
 	}
-	if _write_err191 != nil {
-		return false, thrift.WrapTException(_write_err191)
+	if _write_err243 != nil {
+		return false, thrift.WrapTException(_write_err243)
 	}
 	return true, err
 }
@@ -25283,7 +31496,7 @@ type shortCircuitProcessorTouch struct {
 }
 
 func (p *shortCircuitProcessorTouch) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err193 error
+	var _write_err245 error
 	args := ShortCircuitTouchArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -25333,21 +31546,21 @@ func (p *shortCircuitProcessorTouch) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc194 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing touch: "+err2.Error())
+			_exc246 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing touch: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "touch", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err193 = thrift.WrapTException(err2)
+				_write_err245 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc194.Write(ctx, oprot); _write_err193 == nil && err2 != nil {
-				_write_err193 = thrift.WrapTException(err2)
+			if err2 := _exc246.Write(ctx, oprot); _write_err245 == nil && err2 != nil {
+				_write_err245 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err193 == nil && err2 != nil {
-				_write_err193 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err245 == nil && err2 != nil {
+				_write_err245 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err193 == nil && err2 != nil {
-				_write_err193 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err245 == nil && err2 != nil {
+				_write_err245 = thrift.WrapTException(err2)
 			}
-			if _write_err193 != nil {
-				return false, thrift.WrapTException(_write_err193)
+			if _write_err245 != nil {
+				return false, thrift.WrapTException(_write_err245)
 			}
 			return true, err
 		}
@@ -25356,19 +31569,19 @@ func (p *shortCircuitProcessorTouch) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "touch", thrift.REPLY, seqId); err2 != nil {
-		_write_err193 = thrift.WrapTException(err2)
+		_write_err245 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err193 == nil && err2 != nil {
-		_write_err193 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err245 == nil && err2 != nil {
+		_write_err245 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err193 == nil && err2 != nil {
-		_write_err193 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err245 == nil && err2 != nil {
+		_write_err245 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err193 == nil && err2 != nil {
-		_write_err193 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err245 == nil && err2 != nil {
+		_write_err245 = thrift.WrapTException(err2)
 	}
-	if _write_err193 != nil {
-		return false, thrift.WrapTException(_write_err193)
+	if _write_err245 != nil {
+		return false, thrift.WrapTException(_write_err245)
 	}
 	return true, err
 }
@@ -25378,7 +31591,7 @@ type shortCircuitProcessorBorrow struct {
 }
 
 func (p *shortCircuitProcessorBorrow) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err195 error
+	var _write_err247 error
 	args := ShortCircuitBorrowArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -25428,21 +31641,21 @@ func (p *shortCircuitProcessorBorrow) Process(ctx context.Context, seqId int32, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc196 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing borrow: "+err2.Error())
+			_exc248 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing borrow: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "borrow", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err195 = thrift.WrapTException(err2)
+				_write_err247 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc196.Write(ctx, oprot); _write_err195 == nil && err2 != nil {
-				_write_err195 = thrift.WrapTException(err2)
+			if err2 := _exc248.Write(ctx, oprot); _write_err247 == nil && err2 != nil {
+				_write_err247 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err195 == nil && err2 != nil {
-				_write_err195 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err247 == nil && err2 != nil {
+				_write_err247 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err195 == nil && err2 != nil {
-				_write_err195 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err247 == nil && err2 != nil {
+				_write_err247 = thrift.WrapTException(err2)
 			}
-			if _write_err195 != nil {
-				return false, thrift.WrapTException(_write_err195)
+			if _write_err247 != nil {
+				return false, thrift.WrapTException(_write_err247)
 			}
 			return true, err
 		}
@@ -25451,19 +31664,19 @@ func (p *shortCircuitProcessorBorrow) Process(ctx context.Context, seqId int32, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "borrow", thrift.REPLY, seqId); err2 != nil {
-		_write_err195 = thrift.WrapTException(err2)
+		_write_err247 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err195 == nil && err2 != nil {
-		_write_err195 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err247 == nil && err2 != nil {
+		_write_err247 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err195 == nil && err2 != nil {
-		_write_err195 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err247 == nil && err2 != nil {
+		_write_err247 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err195 == nil && err2 != nil {
-		_write_err195 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err247 == nil && err2 != nil {
+		_write_err247 = thrift.WrapTException(err2)
 	}
-	if _write_err195 != nil {
-		return false, thrift.WrapTException(_write_err195)
+	if _write_err247 != nil {
+		return false, thrift.WrapTException(_write_err247)
 	}
 	return true, err
 }
@@ -25473,7 +31686,7 @@ type shortCircuitProcessorReserve struct {
 }
 
 func (p *shortCircuitProcessorReserve) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err197 error
+	var _write_err249 error
 	args := ShortCircuitReserveArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -25523,21 +31736,21 @@ func (p *shortCircuitProcessorReserve) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc198 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing reserve: "+err2.Error())
+			_exc250 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing reserve: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "reserve", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err197 = thrift.WrapTException(err2)
+				_write_err249 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc198.Write(ctx, oprot); _write_err197 == nil && err2 != nil {
-				_write_err197 = thrift.WrapTException(err2)
+			if err2 := _exc250.Write(ctx, oprot); _write_err249 == nil && err2 != nil {
+				_write_err249 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err197 == nil && err2 != nil {
-				_write_err197 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err249 == nil && err2 != nil {
+				_write_err249 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err197 == nil && err2 != nil {
-				_write_err197 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err249 == nil && err2 != nil {
+				_write_err249 = thrift.WrapTException(err2)
 			}
-			if _write_err197 != nil {
-				return false, thrift.WrapTException(_write_err197)
+			if _write_err249 != nil {
+				return false, thrift.WrapTException(_write_err249)
 			}
 			return true, err
 		}
@@ -25546,19 +31759,19 @@ func (p *shortCircuitProcessorReserve) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "reserve", thrift.REPLY, seqId); err2 != nil {
-		_write_err197 = thrift.WrapTException(err2)
+		_write_err249 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err197 == nil && err2 != nil {
-		_write_err197 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err249 == nil && err2 != nil {
+		_write_err249 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err197 == nil && err2 != nil {
-		_write_err197 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err249 == nil && err2 != nil {
+		_write_err249 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err197 == nil && err2 != nil {
-		_write_err197 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err249 == nil && err2 != nil {
+		_write_err249 = thrift.WrapTException(err2)
 	}
-	if _write_err197 != nil {
-		return false, thrift.WrapTException(_write_err197)
+	if _write_err249 != nil {
+		return false, thrift.WrapTException(_write_err249)
 	}
 	return true, err
 }
@@ -25568,7 +31781,7 @@ type shortCircuitProcessorGiveBack struct {
 }
 
 func (p *shortCircuitProcessorGiveBack) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err199 error
+	var _write_err251 error
 	args := ShortCircuitGiveBackArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -25618,21 +31831,21 @@ func (p *shortCircuitProcessorGiveBack) Process(ctx context.Context, seqId int32
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc200 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing giveBack: "+err2.Error())
+			_exc252 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing giveBack: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "giveBack", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err199 = thrift.WrapTException(err2)
+				_write_err251 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc200.Write(ctx, oprot); _write_err199 == nil && err2 != nil {
-				_write_err199 = thrift.WrapTException(err2)
+			if err2 := _exc252.Write(ctx, oprot); _write_err251 == nil && err2 != nil {
+				_write_err251 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err199 == nil && err2 != nil {
-				_write_err199 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err251 == nil && err2 != nil {
+				_write_err251 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err199 == nil && err2 != nil {
-				_write_err199 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err251 == nil && err2 != nil {
+				_write_err251 = thrift.WrapTException(err2)
 			}
-			if _write_err199 != nil {
-				return false, thrift.WrapTException(_write_err199)
+			if _write_err251 != nil {
+				return false, thrift.WrapTException(_write_err251)
 			}
 			return true, err
 		}
@@ -25641,19 +31854,19 @@ func (p *shortCircuitProcessorGiveBack) Process(ctx context.Context, seqId int32
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "giveBack", thrift.REPLY, seqId); err2 != nil {
-		_write_err199 = thrift.WrapTException(err2)
+		_write_err251 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err199 == nil && err2 != nil {
-		_write_err199 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err251 == nil && err2 != nil {
+		_write_err251 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err199 == nil && err2 != nil {
-		_write_err199 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err251 == nil && err2 != nil {
+		_write_err251 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err199 == nil && err2 != nil {
-		_write_err199 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err251 == nil && err2 != nil {
+		_write_err251 = thrift.WrapTException(err2)
 	}
-	if _write_err199 != nil {
-		return false, thrift.WrapTException(_write_err199)
+	if _write_err251 != nil {
+		return false, thrift.WrapTException(_write_err251)
 	}
 	return true, err
 }
@@ -27153,6 +33366,9 @@ type Fleet interface { //The master, as workers see it. The master never calls a
 	Heartbeat(ctx context.Context, request *HeartbeatRequest) (_r *HeartbeatResponse, _err error)
 	// Parameters:
 	//  - Request
+	GetMount(ctx context.Context, request *GetMountRequest) (_r *GetMountResponse, _err error)
+	// Parameters:
+	//  - Request
 	Locate(ctx context.Context, request *LocateRequest) (_r *LocateResponse, _err error)
 	// Parameters:
 	//  - Request
@@ -27201,22 +33417,22 @@ func (p *FleetClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *FleetClient) RegisterWorker(ctx context.Context, request *RegisterRequest) (_r *RegisterResponse, _err error) {
-	var _args201 FleetRegisterWorkerArgs
-	_args201.Request = request
-	var _result203 FleetRegisterWorkerResult
-	var _meta202 thrift.ResponseMeta
-	_meta202, _err = p.Client_().Call(ctx, "registerWorker", &_args201, &_result203)
-	p.SetLastResponseMeta_(_meta202)
+	var _args253 FleetRegisterWorkerArgs
+	_args253.Request = request
+	var _result255 FleetRegisterWorkerResult
+	var _meta254 thrift.ResponseMeta
+	_meta254, _err = p.Client_().Call(ctx, "registerWorker", &_args253, &_result255)
+	p.SetLastResponseMeta_(_meta254)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result203.Error != nil:
-		return _r, _result203.Error
+	case _result255.Error != nil:
+		return _r, _result255.Error
 	}
 
-	if _ret204 := _result203.GetSuccess(); _ret204 != nil {
-		return _ret204, nil
+	if _ret256 := _result255.GetSuccess(); _ret256 != nil {
+		return _ret256, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "registerWorker failed: unknown result")
 }
@@ -27224,22 +33440,22 @@ func (p *FleetClient) RegisterWorker(ctx context.Context, request *RegisterReque
 // Parameters:
 //   - Request
 func (p *FleetClient) Report(ctx context.Context, request *ReportRequest) (_r *ReportResponse, _err error) {
-	var _args205 FleetReportArgs
-	_args205.Request = request
-	var _result207 FleetReportResult
-	var _meta206 thrift.ResponseMeta
-	_meta206, _err = p.Client_().Call(ctx, "report", &_args205, &_result207)
-	p.SetLastResponseMeta_(_meta206)
+	var _args257 FleetReportArgs
+	_args257.Request = request
+	var _result259 FleetReportResult
+	var _meta258 thrift.ResponseMeta
+	_meta258, _err = p.Client_().Call(ctx, "report", &_args257, &_result259)
+	p.SetLastResponseMeta_(_meta258)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result207.Error != nil:
-		return _r, _result207.Error
+	case _result259.Error != nil:
+		return _r, _result259.Error
 	}
 
-	if _ret208 := _result207.GetSuccess(); _ret208 != nil {
-		return _ret208, nil
+	if _ret260 := _result259.GetSuccess(); _ret260 != nil {
+		return _ret260, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "report failed: unknown result")
 }
@@ -27247,45 +33463,68 @@ func (p *FleetClient) Report(ctx context.Context, request *ReportRequest) (_r *R
 // Parameters:
 //   - Request
 func (p *FleetClient) Heartbeat(ctx context.Context, request *HeartbeatRequest) (_r *HeartbeatResponse, _err error) {
-	var _args209 FleetHeartbeatArgs
-	_args209.Request = request
-	var _result211 FleetHeartbeatResult
-	var _meta210 thrift.ResponseMeta
-	_meta210, _err = p.Client_().Call(ctx, "heartbeat", &_args209, &_result211)
-	p.SetLastResponseMeta_(_meta210)
+	var _args261 FleetHeartbeatArgs
+	_args261.Request = request
+	var _result263 FleetHeartbeatResult
+	var _meta262 thrift.ResponseMeta
+	_meta262, _err = p.Client_().Call(ctx, "heartbeat", &_args261, &_result263)
+	p.SetLastResponseMeta_(_meta262)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result211.Error != nil:
-		return _r, _result211.Error
+	case _result263.Error != nil:
+		return _r, _result263.Error
 	}
 
-	if _ret212 := _result211.GetSuccess(); _ret212 != nil {
-		return _ret212, nil
+	if _ret264 := _result263.GetSuccess(); _ret264 != nil {
+		return _ret264, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "heartbeat failed: unknown result")
 }
 
 // Parameters:
 //   - Request
-func (p *FleetClient) Locate(ctx context.Context, request *LocateRequest) (_r *LocateResponse, _err error) {
-	var _args213 FleetLocateArgs
-	_args213.Request = request
-	var _result215 FleetLocateResult
-	var _meta214 thrift.ResponseMeta
-	_meta214, _err = p.Client_().Call(ctx, "locate", &_args213, &_result215)
-	p.SetLastResponseMeta_(_meta214)
+func (p *FleetClient) GetMount(ctx context.Context, request *GetMountRequest) (_r *GetMountResponse, _err error) {
+	var _args265 FleetGetMountArgs
+	_args265.Request = request
+	var _result267 FleetGetMountResult
+	var _meta266 thrift.ResponseMeta
+	_meta266, _err = p.Client_().Call(ctx, "getMount", &_args265, &_result267)
+	p.SetLastResponseMeta_(_meta266)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result215.Error != nil:
-		return _r, _result215.Error
+	case _result267.Error != nil:
+		return _r, _result267.Error
 	}
 
-	if _ret216 := _result215.GetSuccess(); _ret216 != nil {
-		return _ret216, nil
+	if _ret268 := _result267.GetSuccess(); _ret268 != nil {
+		return _ret268, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "getMount failed: unknown result")
+}
+
+// Parameters:
+//   - Request
+func (p *FleetClient) Locate(ctx context.Context, request *LocateRequest) (_r *LocateResponse, _err error) {
+	var _args269 FleetLocateArgs
+	_args269.Request = request
+	var _result271 FleetLocateResult
+	var _meta270 thrift.ResponseMeta
+	_meta270, _err = p.Client_().Call(ctx, "locate", &_args269, &_result271)
+	p.SetLastResponseMeta_(_meta270)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result271.Error != nil:
+		return _r, _result271.Error
+	}
+
+	if _ret272 := _result271.GetSuccess(); _ret272 != nil {
+		return _ret272, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "locate failed: unknown result")
 }
@@ -27293,22 +33532,22 @@ func (p *FleetClient) Locate(ctx context.Context, request *LocateRequest) (_r *L
 // Parameters:
 //   - Request
 func (p *FleetClient) FinishPersist(ctx context.Context, request *FinishPersistRequest) (_r *FinishPersistResponse, _err error) {
-	var _args217 FleetFinishPersistArgs
-	_args217.Request = request
-	var _result219 FleetFinishPersistResult
-	var _meta218 thrift.ResponseMeta
-	_meta218, _err = p.Client_().Call(ctx, "finishPersist", &_args217, &_result219)
-	p.SetLastResponseMeta_(_meta218)
+	var _args273 FleetFinishPersistArgs
+	_args273.Request = request
+	var _result275 FleetFinishPersistResult
+	var _meta274 thrift.ResponseMeta
+	_meta274, _err = p.Client_().Call(ctx, "finishPersist", &_args273, &_result275)
+	p.SetLastResponseMeta_(_meta274)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result219.Error != nil:
-		return _r, _result219.Error
+	case _result275.Error != nil:
+		return _r, _result275.Error
 	}
 
-	if _ret220 := _result219.GetSuccess(); _ret220 != nil {
-		return _ret220, nil
+	if _ret276 := _result275.GetSuccess(); _ret276 != nil {
+		return _ret276, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "finishPersist failed: unknown result")
 }
@@ -27316,22 +33555,22 @@ func (p *FleetClient) FinishPersist(ctx context.Context, request *FinishPersistR
 // Parameters:
 //   - Request
 func (p *FleetClient) UnregisterWorker(ctx context.Context, request *UnregisterRequest) (_r *UnregisterResponse, _err error) {
-	var _args221 FleetUnregisterWorkerArgs
-	_args221.Request = request
-	var _result223 FleetUnregisterWorkerResult
-	var _meta222 thrift.ResponseMeta
-	_meta222, _err = p.Client_().Call(ctx, "unregisterWorker", &_args221, &_result223)
-	p.SetLastResponseMeta_(_meta222)
+	var _args277 FleetUnregisterWorkerArgs
+	_args277.Request = request
+	var _result279 FleetUnregisterWorkerResult
+	var _meta278 thrift.ResponseMeta
+	_meta278, _err = p.Client_().Call(ctx, "unregisterWorker", &_args277, &_result279)
+	p.SetLastResponseMeta_(_meta278)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result223.Error != nil:
-		return _r, _result223.Error
+	case _result279.Error != nil:
+		return _r, _result279.Error
 	}
 
-	if _ret224 := _result223.GetSuccess(); _ret224 != nil {
-		return _ret224, nil
+	if _ret280 := _result279.GetSuccess(); _ret280 != nil {
+		return _ret280, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "unregisterWorker failed: unknown result")
 }
@@ -27356,14 +33595,15 @@ func (p *FleetProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewFleetProcessor(handler Fleet) *FleetProcessor {
 
-	self225 := &FleetProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self225.processorMap["registerWorker"] = &fleetProcessorRegisterWorker{handler: handler}
-	self225.processorMap["report"] = &fleetProcessorReport{handler: handler}
-	self225.processorMap["heartbeat"] = &fleetProcessorHeartbeat{handler: handler}
-	self225.processorMap["locate"] = &fleetProcessorLocate{handler: handler}
-	self225.processorMap["finishPersist"] = &fleetProcessorFinishPersist{handler: handler}
-	self225.processorMap["unregisterWorker"] = &fleetProcessorUnregisterWorker{handler: handler}
-	return self225
+	self281 := &FleetProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self281.processorMap["registerWorker"] = &fleetProcessorRegisterWorker{handler: handler}
+	self281.processorMap["report"] = &fleetProcessorReport{handler: handler}
+	self281.processorMap["heartbeat"] = &fleetProcessorHeartbeat{handler: handler}
+	self281.processorMap["getMount"] = &fleetProcessorGetMount{handler: handler}
+	self281.processorMap["locate"] = &fleetProcessorLocate{handler: handler}
+	self281.processorMap["finishPersist"] = &fleetProcessorFinishPersist{handler: handler}
+	self281.processorMap["unregisterWorker"] = &fleetProcessorUnregisterWorker{handler: handler}
+	return self281
 }
 
 func (p *FleetProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -27376,12 +33616,12 @@ func (p *FleetProcessor) Process(ctx context.Context, iprot, oprot thrift.TProto
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x226 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x282 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x226.Write(ctx, oprot)
+	x282.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x226
+	return false, x282
 
 }
 
@@ -27390,7 +33630,7 @@ type fleetProcessorRegisterWorker struct {
 }
 
 func (p *fleetProcessorRegisterWorker) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err227 error
+	var _write_err283 error
 	args := FleetRegisterWorkerArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -27440,21 +33680,21 @@ func (p *fleetProcessorRegisterWorker) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc228 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing registerWorker: "+err2.Error())
+			_exc284 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing registerWorker: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "registerWorker", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err227 = thrift.WrapTException(err2)
+				_write_err283 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc228.Write(ctx, oprot); _write_err227 == nil && err2 != nil {
-				_write_err227 = thrift.WrapTException(err2)
+			if err2 := _exc284.Write(ctx, oprot); _write_err283 == nil && err2 != nil {
+				_write_err283 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err227 == nil && err2 != nil {
-				_write_err227 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err283 == nil && err2 != nil {
+				_write_err283 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err227 == nil && err2 != nil {
-				_write_err227 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err283 == nil && err2 != nil {
+				_write_err283 = thrift.WrapTException(err2)
 			}
-			if _write_err227 != nil {
-				return false, thrift.WrapTException(_write_err227)
+			if _write_err283 != nil {
+				return false, thrift.WrapTException(_write_err283)
 			}
 			return true, err
 		}
@@ -27463,19 +33703,19 @@ func (p *fleetProcessorRegisterWorker) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "registerWorker", thrift.REPLY, seqId); err2 != nil {
-		_write_err227 = thrift.WrapTException(err2)
+		_write_err283 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err227 == nil && err2 != nil {
-		_write_err227 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err283 == nil && err2 != nil {
+		_write_err283 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err227 == nil && err2 != nil {
-		_write_err227 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err283 == nil && err2 != nil {
+		_write_err283 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err227 == nil && err2 != nil {
-		_write_err227 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err283 == nil && err2 != nil {
+		_write_err283 = thrift.WrapTException(err2)
 	}
-	if _write_err227 != nil {
-		return false, thrift.WrapTException(_write_err227)
+	if _write_err283 != nil {
+		return false, thrift.WrapTException(_write_err283)
 	}
 	return true, err
 }
@@ -27485,7 +33725,7 @@ type fleetProcessorReport struct {
 }
 
 func (p *fleetProcessorReport) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err229 error
+	var _write_err285 error
 	args := FleetReportArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -27535,21 +33775,21 @@ func (p *fleetProcessorReport) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc230 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing report: "+err2.Error())
+			_exc286 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing report: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "report", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err229 = thrift.WrapTException(err2)
+				_write_err285 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc230.Write(ctx, oprot); _write_err229 == nil && err2 != nil {
-				_write_err229 = thrift.WrapTException(err2)
+			if err2 := _exc286.Write(ctx, oprot); _write_err285 == nil && err2 != nil {
+				_write_err285 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err229 == nil && err2 != nil {
-				_write_err229 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err285 == nil && err2 != nil {
+				_write_err285 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err229 == nil && err2 != nil {
-				_write_err229 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err285 == nil && err2 != nil {
+				_write_err285 = thrift.WrapTException(err2)
 			}
-			if _write_err229 != nil {
-				return false, thrift.WrapTException(_write_err229)
+			if _write_err285 != nil {
+				return false, thrift.WrapTException(_write_err285)
 			}
 			return true, err
 		}
@@ -27558,19 +33798,19 @@ func (p *fleetProcessorReport) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "report", thrift.REPLY, seqId); err2 != nil {
-		_write_err229 = thrift.WrapTException(err2)
+		_write_err285 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err229 == nil && err2 != nil {
-		_write_err229 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err285 == nil && err2 != nil {
+		_write_err285 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err229 == nil && err2 != nil {
-		_write_err229 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err285 == nil && err2 != nil {
+		_write_err285 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err229 == nil && err2 != nil {
-		_write_err229 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err285 == nil && err2 != nil {
+		_write_err285 = thrift.WrapTException(err2)
 	}
-	if _write_err229 != nil {
-		return false, thrift.WrapTException(_write_err229)
+	if _write_err285 != nil {
+		return false, thrift.WrapTException(_write_err285)
 	}
 	return true, err
 }
@@ -27580,7 +33820,7 @@ type fleetProcessorHeartbeat struct {
 }
 
 func (p *fleetProcessorHeartbeat) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err231 error
+	var _write_err287 error
 	args := FleetHeartbeatArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -27630,21 +33870,21 @@ func (p *fleetProcessorHeartbeat) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc232 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing heartbeat: "+err2.Error())
+			_exc288 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing heartbeat: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "heartbeat", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err231 = thrift.WrapTException(err2)
+				_write_err287 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc232.Write(ctx, oprot); _write_err231 == nil && err2 != nil {
-				_write_err231 = thrift.WrapTException(err2)
+			if err2 := _exc288.Write(ctx, oprot); _write_err287 == nil && err2 != nil {
+				_write_err287 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err231 == nil && err2 != nil {
-				_write_err231 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err287 == nil && err2 != nil {
+				_write_err287 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err231 == nil && err2 != nil {
-				_write_err231 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err287 == nil && err2 != nil {
+				_write_err287 = thrift.WrapTException(err2)
 			}
-			if _write_err231 != nil {
-				return false, thrift.WrapTException(_write_err231)
+			if _write_err287 != nil {
+				return false, thrift.WrapTException(_write_err287)
 			}
 			return true, err
 		}
@@ -27653,19 +33893,114 @@ func (p *fleetProcessorHeartbeat) Process(ctx context.Context, seqId int32, ipro
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "heartbeat", thrift.REPLY, seqId); err2 != nil {
-		_write_err231 = thrift.WrapTException(err2)
+		_write_err287 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err231 == nil && err2 != nil {
-		_write_err231 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err287 == nil && err2 != nil {
+		_write_err287 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err231 == nil && err2 != nil {
-		_write_err231 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err287 == nil && err2 != nil {
+		_write_err287 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err231 == nil && err2 != nil {
-		_write_err231 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err287 == nil && err2 != nil {
+		_write_err287 = thrift.WrapTException(err2)
 	}
-	if _write_err231 != nil {
-		return false, thrift.WrapTException(_write_err231)
+	if _write_err287 != nil {
+		return false, thrift.WrapTException(_write_err287)
+	}
+	return true, err
+}
+
+type fleetProcessorGetMount struct {
+	handler Fleet
+}
+
+func (p *fleetProcessorGetMount) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err289 error
+	args := FleetGetMountArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "getMount", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := FleetGetMountResult{}
+	if retval, err2 := p.handler.GetMount(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc290 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getMount: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "getMount", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err289 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc290.Write(ctx, oprot); _write_err289 == nil && err2 != nil {
+				_write_err289 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err289 == nil && err2 != nil {
+				_write_err289 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err289 == nil && err2 != nil {
+				_write_err289 = thrift.WrapTException(err2)
+			}
+			if _write_err289 != nil {
+				return false, thrift.WrapTException(_write_err289)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "getMount", thrift.REPLY, seqId); err2 != nil {
+		_write_err289 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err289 == nil && err2 != nil {
+		_write_err289 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err289 == nil && err2 != nil {
+		_write_err289 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err289 == nil && err2 != nil {
+		_write_err289 = thrift.WrapTException(err2)
+	}
+	if _write_err289 != nil {
+		return false, thrift.WrapTException(_write_err289)
 	}
 	return true, err
 }
@@ -27675,7 +34010,7 @@ type fleetProcessorLocate struct {
 }
 
 func (p *fleetProcessorLocate) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err233 error
+	var _write_err291 error
 	args := FleetLocateArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -27725,21 +34060,21 @@ func (p *fleetProcessorLocate) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc234 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing locate: "+err2.Error())
+			_exc292 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing locate: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "locate", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err233 = thrift.WrapTException(err2)
+				_write_err291 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc234.Write(ctx, oprot); _write_err233 == nil && err2 != nil {
-				_write_err233 = thrift.WrapTException(err2)
+			if err2 := _exc292.Write(ctx, oprot); _write_err291 == nil && err2 != nil {
+				_write_err291 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err233 == nil && err2 != nil {
-				_write_err233 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err291 == nil && err2 != nil {
+				_write_err291 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err233 == nil && err2 != nil {
-				_write_err233 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err291 == nil && err2 != nil {
+				_write_err291 = thrift.WrapTException(err2)
 			}
-			if _write_err233 != nil {
-				return false, thrift.WrapTException(_write_err233)
+			if _write_err291 != nil {
+				return false, thrift.WrapTException(_write_err291)
 			}
 			return true, err
 		}
@@ -27748,19 +34083,19 @@ func (p *fleetProcessorLocate) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "locate", thrift.REPLY, seqId); err2 != nil {
-		_write_err233 = thrift.WrapTException(err2)
+		_write_err291 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err233 == nil && err2 != nil {
-		_write_err233 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err291 == nil && err2 != nil {
+		_write_err291 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err233 == nil && err2 != nil {
-		_write_err233 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err291 == nil && err2 != nil {
+		_write_err291 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err233 == nil && err2 != nil {
-		_write_err233 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err291 == nil && err2 != nil {
+		_write_err291 = thrift.WrapTException(err2)
 	}
-	if _write_err233 != nil {
-		return false, thrift.WrapTException(_write_err233)
+	if _write_err291 != nil {
+		return false, thrift.WrapTException(_write_err291)
 	}
 	return true, err
 }
@@ -27770,7 +34105,7 @@ type fleetProcessorFinishPersist struct {
 }
 
 func (p *fleetProcessorFinishPersist) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err235 error
+	var _write_err293 error
 	args := FleetFinishPersistArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -27820,21 +34155,21 @@ func (p *fleetProcessorFinishPersist) Process(ctx context.Context, seqId int32, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc236 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing finishPersist: "+err2.Error())
+			_exc294 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing finishPersist: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "finishPersist", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err235 = thrift.WrapTException(err2)
+				_write_err293 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc236.Write(ctx, oprot); _write_err235 == nil && err2 != nil {
-				_write_err235 = thrift.WrapTException(err2)
+			if err2 := _exc294.Write(ctx, oprot); _write_err293 == nil && err2 != nil {
+				_write_err293 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err235 == nil && err2 != nil {
-				_write_err235 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err293 == nil && err2 != nil {
+				_write_err293 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err235 == nil && err2 != nil {
-				_write_err235 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err293 == nil && err2 != nil {
+				_write_err293 = thrift.WrapTException(err2)
 			}
-			if _write_err235 != nil {
-				return false, thrift.WrapTException(_write_err235)
+			if _write_err293 != nil {
+				return false, thrift.WrapTException(_write_err293)
 			}
 			return true, err
 		}
@@ -27843,19 +34178,19 @@ func (p *fleetProcessorFinishPersist) Process(ctx context.Context, seqId int32, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "finishPersist", thrift.REPLY, seqId); err2 != nil {
-		_write_err235 = thrift.WrapTException(err2)
+		_write_err293 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err235 == nil && err2 != nil {
-		_write_err235 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err293 == nil && err2 != nil {
+		_write_err293 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err235 == nil && err2 != nil {
-		_write_err235 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err293 == nil && err2 != nil {
+		_write_err293 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err235 == nil && err2 != nil {
-		_write_err235 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err293 == nil && err2 != nil {
+		_write_err293 = thrift.WrapTException(err2)
 	}
-	if _write_err235 != nil {
-		return false, thrift.WrapTException(_write_err235)
+	if _write_err293 != nil {
+		return false, thrift.WrapTException(_write_err293)
 	}
 	return true, err
 }
@@ -27865,7 +34200,7 @@ type fleetProcessorUnregisterWorker struct {
 }
 
 func (p *fleetProcessorUnregisterWorker) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err237 error
+	var _write_err295 error
 	args := FleetUnregisterWorkerArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -27915,21 +34250,21 @@ func (p *fleetProcessorUnregisterWorker) Process(ctx context.Context, seqId int3
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc238 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing unregisterWorker: "+err2.Error())
+			_exc296 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing unregisterWorker: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "unregisterWorker", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err237 = thrift.WrapTException(err2)
+				_write_err295 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc238.Write(ctx, oprot); _write_err237 == nil && err2 != nil {
-				_write_err237 = thrift.WrapTException(err2)
+			if err2 := _exc296.Write(ctx, oprot); _write_err295 == nil && err2 != nil {
+				_write_err295 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err237 == nil && err2 != nil {
-				_write_err237 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err295 == nil && err2 != nil {
+				_write_err295 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err237 == nil && err2 != nil {
-				_write_err237 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err295 == nil && err2 != nil {
+				_write_err295 = thrift.WrapTException(err2)
 			}
-			if _write_err237 != nil {
-				return false, thrift.WrapTException(_write_err237)
+			if _write_err295 != nil {
+				return false, thrift.WrapTException(_write_err295)
 			}
 			return true, err
 		}
@@ -27938,19 +34273,19 @@ func (p *fleetProcessorUnregisterWorker) Process(ctx context.Context, seqId int3
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "unregisterWorker", thrift.REPLY, seqId); err2 != nil {
-		_write_err237 = thrift.WrapTException(err2)
+		_write_err295 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err237 == nil && err2 != nil {
-		_write_err237 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err295 == nil && err2 != nil {
+		_write_err295 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err237 == nil && err2 != nil {
-		_write_err237 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err295 == nil && err2 != nil {
+		_write_err295 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err237 == nil && err2 != nil {
-		_write_err237 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err295 == nil && err2 != nil {
+		_write_err295 = thrift.WrapTException(err2)
 	}
-	if _write_err237 != nil {
-		return false, thrift.WrapTException(_write_err237)
+	if _write_err295 != nil {
+		return false, thrift.WrapTException(_write_err295)
 	}
 	return true, err
 }
@@ -28774,6 +35109,279 @@ func (p *FleetHeartbeatResult) String() string {
 		return "<nil>"
 	}
 	return fmt.Sprintf("FleetHeartbeatResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type FleetGetMountArgs struct {
+	Request *GetMountRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewFleetGetMountArgs() *FleetGetMountArgs {
+	return &FleetGetMountArgs{}
+}
+
+var FleetGetMountArgs_Request_DEFAULT *GetMountRequest
+
+func (p *FleetGetMountArgs) GetRequest() *GetMountRequest {
+	if !p.IsSetRequest() {
+		return FleetGetMountArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *FleetGetMountArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *FleetGetMountArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *FleetGetMountArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &GetMountRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *FleetGetMountArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "getMount_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *FleetGetMountArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *FleetGetMountArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("FleetGetMountArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type FleetGetMountResult struct {
+	Success *GetMountResponse `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException   `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewFleetGetMountResult() *FleetGetMountResult {
+	return &FleetGetMountResult{}
+}
+
+var FleetGetMountResult_Success_DEFAULT *GetMountResponse
+
+func (p *FleetGetMountResult) GetSuccess() *GetMountResponse {
+	if !p.IsSetSuccess() {
+		return FleetGetMountResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var FleetGetMountResult_Error_DEFAULT *VarveException
+
+func (p *FleetGetMountResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return FleetGetMountResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *FleetGetMountResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *FleetGetMountResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *FleetGetMountResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *FleetGetMountResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &GetMountResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *FleetGetMountResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *FleetGetMountResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "getMount_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *FleetGetMountResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *FleetGetMountResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *FleetGetMountResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("FleetGetMountResult(%+v)", *p)
 }
 
 // Attributes:

@@ -48,7 +48,7 @@ func mkdir(root *os.Root, name string, attrs *ufs.Attrs) error {
 	return flush(root, path.Dir(name))
 }
 
-func (s *store) Rename(_ context.Context, p, newPath string) error {
+func (s *store) Rename(_ context.Context, p, newPath string, _ ufs.RenameOptions) error {
 	to, err := relative(newPath)
 	if err != nil {
 		return err

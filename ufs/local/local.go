@@ -12,32 +12,52 @@
 package local
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"io/fs"
 	"os"
 	"path"
+	"path/filepath"
 	"strings"
 	"syscall"
 
 	"github.com/varvefs/varve/internal/disk"
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/ufs"
+	"github.com/varvefs/varve/ufs/internal/paths"
 )
 
-const stagingDir = ".varve-staging"
+const stagingDir = paths.Staging
 
 type store struct {
-	dir   string
-	users accounts
+	dir, resolved string // the latter without links, if it existed
+	users         accounts
 }
 
 // New returns the store whose root is the folder dir.
-func New(dir string) ufs.Store { return &store{dir: dir} }
+func New(dir string) ufs.Store {
+	resolved, _ := filepath.EvalSymlinks(dir) // Check reports what is wrong with it
+	return &store{dir: dir, resolved: cmp.Or(resolved, filepath.Clean(dir))}
+}
 
 // Create makes the folder of a store if it is missing.
 func Create(dir string) error { return disk.MkdirAll(dir, 0o755) }
 
-func (*store) Traits() ufs.Traits { return ufs.Traits{MaxName: 255} }
+func (s *store) Traits() ufs.Traits {
+	return ufs.Traits{Location: "file://" + strings.TrimSuffix(s.resolved, "/") + "/", CheckPath: checkPath}
+}
+
+func checkPath(p string) error { return paths.Check(p, 255) }
+
+func (s *store) Check(ctx context.Context) error {
+	for _, err := range s.List(ctx, "/") {
+		return err
+	}
+	return nil
+}
+
+func (*store) Close() error { return nil }
 
 // open opens the root anew for each call, so that the store follows a remount.
 // A missing root is not an empty store: nothing may be concluded from it.
@@ -68,14 +88,8 @@ func (s *store) inRoot(op, p string, do func(*os.Root) error) error {
 }
 
 func relative(p string) (string, error) {
-	name := strings.TrimPrefix(path.Clean("/"+p), "/")
-	switch first, _, _ := strings.Cut(name, "/"); first {
-	case "":
-		return ".", nil
-	case stagingDir:
-		return "", errs.New(errs.Invalid, "the name /%s is reserved for Varve's unfinished files", stagingDir)
-	}
-	return name, nil
+	name, err := paths.Relative(p)
+	return cmp.Or(name, "."), err
 }
 
 // explain gives an error its kind and the path as the operator knows it.

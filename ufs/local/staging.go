@@ -7,20 +7,18 @@ import (
 	"iter"
 	"os"
 	"path"
-	"regexp"
 
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/ufs"
+	"github.com/varvefs/varve/ufs/internal/paths"
 )
-
-var validID = regexp.MustCompile(`^[A-Za-z0-9-]{1,100}$`)
 
 // atStaged is like at, for a staged file.
 func (s *store) atStaged(op, id string, do func(root *os.Root, name string) error) error {
-	if !validID.MatchString(id) {
-		return errs.New(errs.Invalid, "%.100q is not a staging id", id)
+	name, err := paths.Staged(id)
+	if err != nil {
+		return err
 	}
-	name := path.Join(stagingDir, id)
 	return s.inRoot(op, name, func(root *os.Root) error { return do(root, name) })
 }
 
@@ -76,10 +74,10 @@ func (u *upload) Abort() {
 }
 
 func (s *store) Publish(_ context.Context, staged ufs.Staged, p string, attrs ufs.Attrs, replace bool) (info ufs.Info, err error) {
-	if !validID.MatchString(staged.ID) {
-		return info, errs.New(errs.Invalid, "%.100q is not a staging id", staged.ID)
+	from, err := paths.Staged(staged.ID)
+	if err != nil {
+		return info, err
 	}
-	from := path.Join(stagingDir, staged.ID)
 	err = s.at("publish", p, func(root *os.Root, to string) error {
 		present, presentErr := root.Lstat(to)
 		file, err := root.Lstat(from)
@@ -94,7 +92,7 @@ func (s *store) Publish(_ context.Context, staged ufs.Staged, p string, attrs uf
 		case versionOf(file) != staged.Receipt || file.Size() != staged.Length:
 			return errs.New(errs.Invalid, "the staged file of %d bytes is not the finished one of %d", file.Size(), staged.Length)
 		case presentErr == nil && (present.IsDir() || !replace):
-			return errs.New(errs.Exists, "another program has taken the name; rename or remove one of the two")
+			return paths.ErrTaken
 		case presentErr != nil && !absent(presentErr):
 			return presentErr
 		}

@@ -24,13 +24,20 @@ func Run(t *testing.T, open func(*testing.T) ufs.Store) {
 		"ChangesCanBeRepeated":             changesCanBeRepeated,
 		"ReadGivesTheRange":                readGivesTheRange,
 		"ReadIsTiedToTheVersion":           readIsTiedToTheVersion,
-		"RenameMovesTreesAndKeepsVersions": renameMovesTrees,
+		"RenameMovesTreesAndTellsVersions": renameMovesTrees,
 		"RemoveNeedsAllForATree":           removeNeedsAll,
 		"NamesAreLiteral":                  namesAreLiteral,
 		"LongListingIsComplete":            longListing,
+		"LargeAndEmptyFiles":               largeFile,
+		"DirectoryOutlastsItsLastEntry":    lastEntryLeavesItsDirectory,
 		"ModesAreKept":                     modesAreKept,
 	} {
-		t.Run(name, func(t *testing.T) { test(subject{t, open(t), new(int)}) })
+		t.Run(name, func(t *testing.T) {
+			s := subject{t, open(t), new(int)}
+			s.must(s.store.Check(t.Context()))
+			test(s)
+			s.must(s.store.Close())
+		})
 	}
 }
 
@@ -97,9 +104,15 @@ func (s subject) wantFile(path, data string) {
 func (s subject) wantNames(listing iter.Seq2[ufs.Info, error], want ...string) {
 	s.Helper()
 	var got []string
+	done := ""
 	for info, err := range listing {
 		s.must(err)
-		got = append(got, info.Name)
+		if got = append(got, info.Name); info.Name < done {
+			s.Fatalf("%q came after all before %q should have", info.Name, done)
+		}
+		if before := s.store.Traits().ListedBefore; before != nil {
+			done = max(done, before(info.Name))
+		}
 	}
 	if slices.Sort(got); !slices.Equal(got, slices.Sorted(slices.Values(want))) {
 		s.Fatalf("listed %q, want %q", got, want)
@@ -157,7 +170,7 @@ func changesCanBeRepeated(s subject) {
 	for _, change := range []func() error{
 		func() error { return s.store.Mkdir(s.Context(), "/x/y", attrs) },
 		func() error { _, err := s.store.Publish(s.Context(), staged, "/a", attrs, false); return err },
-		func() error { return s.store.Rename(s.Context(), "/a", "/x/b") },
+		func() error { return s.store.Rename(s.Context(), "/a", "/x/b", ufs.RenameOptions{}) },
 		func() error { return s.store.Remove(s.Context(), "/x/y", false) },
 	} {
 		s.must(change())
@@ -196,12 +209,23 @@ func readIsTiedToTheVersion(s subject) {
 func renameMovesTrees(s subject) {
 	version := s.put("/from/sub/file", "data").Version
 	s.put("/taken", "other")
-	s.want(s.store.Rename(s.Context(), "/from/sub/file", "/taken"), fs.ErrExist)
-	s.want(s.store.Rename(s.Context(), "/missing", "/new"), fs.ErrNotExist)
-	s.must(s.store.Rename(s.Context(), "/from", "/to/here"))
+	s.must(s.store.Mkdir(s.Context(), "/from/empty", attrs))
+	s.must(s.store.Mkdir(s.Context(), "/hollow", attrs))
+	s.want(s.store.Rename(s.Context(), "/from", "/hollow", ufs.RenameOptions{}), fs.ErrExist)
+	s.want(s.store.Rename(s.Context(), "/from/sub/file", "/taken", ufs.RenameOptions{}), fs.ErrExist)
+	s.want(s.store.Rename(s.Context(), "/missing", "/new", ufs.RenameOptions{}), fs.ErrNotExist)
+	s.must(s.store.Rename(s.Context(), "/from", "/to/here", ufs.RenameOptions{Reversioned: func(changes []ufs.Reversion) error {
+		for _, change := range changes {
+			if change.Path == "/sub/file" && change.Old == version {
+				version = change.New
+			}
+		}
+		return nil
+	}}))
 	_, err := s.read("/to/here/sub/file", version, 0, 4)
 	s.must(err)
-	s.wantNames(s.store.List(s.Context(), "/"), "taken", "to")
+	s.wantNames(s.store.List(s.Context(), "/"), "hollow", "taken", "to")
+	s.wantNames(s.store.List(s.Context(), "/to/here"), "empty", "sub")
 	s.wantFile("/taken", "other")
 }
 
@@ -224,17 +248,25 @@ func removeNeedsAll(s subject) {
 
 func namesAreLiteral(s subject) {
 	names := []string{"a b", "100%", "%41", "a+b", "a?b=c", "#x", "a:b", `a\b`, "*", "日本語", "🦀", " lead", "-dash", "...", "a\nb"}
+	// Only HDFS refuses one, and it says so beforehand.
+	names = slices.DeleteFunc(names, func(name string) bool { return name == "a:b" && s.store.Traits().CheckPath("/"+name) != nil })
 	for _, name := range names {
 		s.put("/"+name+"/"+name, name)
 		s.wantFile("/"+name+"/"+name, name)
 	}
 	s.wantNames(s.store.List(s.Context(), "/"), names...)
+	for _, name := range names {
+		s.must(s.store.Rename(s.Context(), "/"+name, "/all/"+name, ufs.RenameOptions{}))
+		s.wantFile("/all/"+name+"/"+name, name)
+	}
+	s.must(s.store.Remove(s.Context(), "/all", true))
+	s.wantNames(s.store.List(s.Context(), "/"))
 }
 
 func longListing(s subject) {
 	var names []string
 	for i := range 1100 {
-		names = append(names, fmt.Sprint("d", i))
+		names = append(names, fmt.Sprint("d", i/4, []string{"", "-x", "é", ".y"}[i%4]))
 		s.must(s.store.Mkdir(s.Context(), "/dir/"+names[i], attrs))
 	}
 	s.wantNames(s.store.List(s.Context(), "/dir"), names...)
@@ -244,6 +276,26 @@ func longListing(s subject) {
 	}
 }
 
+func largeFile(s subject) {
+	data := string(bytes.Repeat([]byte("0123456789abcde"), 800_000))
+	s.put("/file", data)
+	s.must(s.store.Rename(s.Context(), "/file", "/moved", ufs.RenameOptions{}))
+	s.wantFile("/moved", data)
+	s.put("/empty", "")
+	s.wantFile("/empty", "")
+}
+
+func lastEntryLeavesItsDirectory(s subject) {
+	s.put("/a/file", "data")
+	s.put("/b/file", "data")
+	s.must(s.store.Rename(s.Context(), "/a/file", "/file", ufs.RenameOptions{}))
+	s.must(s.store.Remove(s.Context(), "/b/file", false))
+	s.wantNames(s.store.List(s.Context(), "/"), "a", "b", "file")
+	s.wantNames(s.store.List(s.Context(), "/a"))
+	_, err := s.store.Stat(s.Context(), "/file/below")
+	s.want(err, fs.ErrNotExist)
+}
+
 func modesAreKept(s subject) {
 	s.must(s.store.Mkdir(s.Context(), "/dir", ufs.Attrs{Mode: 0o777}))
 	s.put("/published", "data")
@@ -251,7 +303,7 @@ func modesAreKept(s subject) {
 	s.must(s.store.Chmod(s.Context(), "/changed", 0o604))
 	s.must(s.store.Chown(s.Context(), "/changed", "no-such-user", ""))
 	for path, want := range map[string]fs.FileMode{"/dir": 0o777, "/published": 0o750, "/changed": 0o604} {
-		if info, err := s.store.Stat(s.Context(), path); err != nil || info.Mode != want {
+		if info, err := s.store.Stat(s.Context(), path); err != nil || info.Mode != want && !s.store.Traits().NoAttrs {
 			s.Fatalf("%s has mode %v (error %v), want %v", path, info.Mode, err, want)
 		}
 	}

@@ -34,8 +34,8 @@ type Command struct {
 	ContentID int64
 	Indexes   []int32
 	// For Persist.
-	Length, BlockSize int64
-	StagingID         string
+	Length, BlockSize, MountID int64
+	StagingID                  string
 }
 
 func (w *worker) send(command Command) {

@@ -18,7 +18,7 @@ func (m masterCalls) Describe(context.Context, *api.DescribeRequest) (*api.Descr
 	return serve(m.Service, func(t *term) (*api.DescribeResponse, error) {
 		return &api.DescribeResponse{
 			Address: t.Address, Version: version.Version, StartedMs: t.started.UnixMilli(), SafeMode: t.safeMode(),
-			RootUfs: t.Settings.RootUFS, ClusterDefaults: t.Conf.ClusterDefaults(),
+			ClusterDefaults: t.Conf.ClusterDefaults(),
 		}, nil
 	})
 }

@@ -30,7 +30,6 @@ func (f fleetCalls) RegisterWorker(_ context.Context, r *api.RegisterRequest) (*
 		return &api.RegisterResponse{
 			Registration: &api.Registration{WorkerID: session.WorkerID, Session: session.ID},
 			GrantKey:     t.names.Cluster().GrantKey,
-			Mounts:       []*api.Mount{{ID: rootMount, URI: t.Settings.RootUFS}},
 		}, nil
 	})
 }
@@ -69,10 +68,26 @@ func (f fleetCalls) Heartbeat(ctx context.Context, r *api.HeartbeatRequest) (*ap
 			response.Commands[i] = &api.Command{Action: api.Action(c.Action), ContentID: c.ContentID, Indexes: c.Indexes}
 			if c.Action == blockmap.Persist {
 				response.Commands[i].StagingID = &c.StagingID
-				response.Commands[i].Content = &api.Grant{ContentID: c.ContentID, BlockSize: c.BlockSize, Length: c.Length, MountID: rootMount}
+				response.Commands[i].Content = t.nameMount(&api.Grant{ContentID: c.ContentID, BlockSize: c.BlockSize, Length: c.Length}, c.MountID)
 			}
 		}
 		return response, err
+	})
+}
+
+func (f fleetCalls) GetMount(_ context.Context, r *api.GetMountRequest) (*api.GetMountResponse, error) {
+	return serve(f.Service, func(t *term) (*api.GetMountResponse, error) {
+		if !t.blocks.Live(sessionOf(r.Registration)) {
+			return nil, errs.New(errs.Unavailable, "only a worker that is registered gets a mount's options")
+		}
+		m, err := t.Mounts.Get(r.MountID)
+		if err != nil {
+			return nil, err
+		}
+		return &api.GetMountResponse{
+			URI: m.URI, Revision: m.Revision, Defaults: t.Conf.MountDefaults(m.URI),
+			Options: &api.MountOptions{ReadOnly: m.ReadOnly, Shared: m.Shared, Properties: m.Options},
+		}, nil
 	})
 }
 

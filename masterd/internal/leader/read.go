@@ -7,7 +7,6 @@ import (
 
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/internal/vpath"
-	"github.com/varvefs/varve/masterd/internal/access"
 	"github.com/varvefs/varve/masterd/internal/namespace"
 	"github.com/varvefs/varve/thrift/api"
 )
@@ -16,31 +15,32 @@ func (m masterCalls) Open(ctx context.Context, r *api.OpenRequest) (*api.OpenRes
 	return serve(m.Service, func(t *term) (*api.OpenResponse, error) {
 		// Read first: a worker that catches up later has reported too late for this answer.
 		settling := t.settling()
-		file, err := t.openEntry(ctx, t.user(ctx), r)
+		file, err := t.openEntry(ctx, r)
 		if err != nil {
 			return nil, err
 		}
 		info := t.fileInfo(file)
 		grant := &api.Grant{ContentID: info.ContentID, BlockSize: info.BlockSize, Length: info.Length}
 		if file.Persisted() {
-			grant.MountID, grant.UfsPath, grant.UfsVersion = rootMount, file.Path, file.Content.UfsVersion
+			grant.UfsPath, grant.UfsVersion = file.UFSPath, file.Content.UfsVersion
+			t.nameMount(grant, file.MountID())
 		}
 		return &api.OpenResponse{Info: info, Grant: t.sign(grant), Locations: t.locations(info.ContentID, r.FirstBlock), Settling: settling}, nil
 	})
 }
 
-func (t *term) openEntry(ctx context.Context, user *access.User, r *api.OpenRequest) (file namespace.Entry, err error) {
+func (t *term) openEntry(ctx context.Context, r *api.OpenRequest) (file namespace.Entry, err error) {
 	switch {
 	case r.FirstBlock < 0:
 		return file, errs.New(errs.Invalid, "there is no block %d", r.FirstBlock)
 	case r.FileID != 0:
-		file, err = t.names.Reopen(ctx, user, r.FileID)
+		file, err = t.names.Reopen(ctx, t.caller(ctx, nil), r.FileID)
 	default:
 		path, cleanErr := vpath.Clean(r.Path)
 		if cleanErr != nil {
 			return file, cleanErr
 		}
-		file, err = t.names.Open(ctx, user, path)
+		file, err = t.names.Open(ctx, t.asker(ctx, nil, r.Freshness), path)
 	}
 	if err != nil || !r.CheckUfs {
 		return file, err
@@ -48,7 +48,17 @@ func (t *term) openEntry(ctx context.Context, user *access.User, r *api.OpenRequ
 	if err := t.names.Repair(ctx, file.ID); err != nil {
 		return file, err
 	}
-	return t.names.Reopen(ctx, user, file.ID)
+	return t.names.Reopen(ctx, t.caller(ctx, nil), file.ID)
+}
+
+// nameMount has a grant name the latest revision of a mount. If the mount is gone,
+// the worker will hear so.
+func (t *term) nameMount(grant *api.Grant, id int64) *api.Grant {
+	grant.MountID = id
+	if mount, err := t.Mounts.Get(id); err == nil {
+		grant.MountRevision = mount.Revision
+	}
+	return grant
 }
 
 func (t *term) sign(grant *api.Grant) []byte {

@@ -17,10 +17,10 @@ import (
 	"github.com/varvefs/varve/masterd/internal/access"
 	"github.com/varvefs/varve/masterd/internal/blockmap"
 	"github.com/varvefs/varve/masterd/internal/journal"
+	"github.com/varvefs/varve/masterd/internal/mounts"
 	"github.com/varvefs/varve/masterd/internal/state"
 	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/thrift/api"
-	"github.com/varvefs/varve/ufs"
 )
 
 // Config is what outlasts a term.
@@ -32,7 +32,7 @@ type Config struct {
 	// Address is where clients reach this master.
 	Address string
 	State   *state.State
-	Store   ufs.Store
+	Mounts  *mounts.Table
 	Log     *slog.Logger
 }
 

@@ -13,10 +13,8 @@ import (
 	"github.com/varvefs/varve/masterd/internal/persist"
 	"github.com/varvefs/varve/masterd/internal/record"
 	"github.com/varvefs/varve/rpc"
+	"github.com/varvefs/varve/thrift/api"
 )
-
-// rootMount is the id of the mount at the root.
-const rootMount = 1
 
 // term is what serves during one period of leadership.
 type term struct {
@@ -39,13 +37,13 @@ func (s *Service) startTerm(ctx context.Context, raftTerm *journal.Term) (_ *ter
 		t.safeUntil = time.Now().Add(s.Settings.SafeMode)
 	}
 	t.persists = persist.New(persist.Config{
-		State: s.State, Blocks: s.blocks, Store: s.Store, Log: s.Log,
+		State: s.State, Blocks: s.blocks, Mounts: s.Mounts, Log: s.Log,
 		Retry: backoff.Policy{Base: s.Settings.PersistRetryMin, Max: s.Settings.PersistRetryMax},
 	})
 	t.names, err = namespace.Start(ctx, namespace.Config{
-		State: s.State, Append: raftTerm.Append, Store: s.Store, Watch: t.follow, Log: s.Log,
+		State: s.State, Append: raftTerm.Append, Mounts: s.Mounts, Watch: t.follow, Log: s.Log,
 		RootOwner: s.policy.User(s.policy.Superuser), BlockSize: s.Defaults.BlockSize,
-		LeasePeriod: s.Settings.LeasePeriod, AbsentTTL: s.Settings.AbsentTTL,
+		LeasePeriod: s.Settings.LeasePeriod, AbsentTTL: s.Settings.AbsentTTL, PersistBlacklist: s.Settings.PersistBlacklist,
 	})
 	if err != nil {
 		return nil, err
@@ -66,12 +64,27 @@ func (t *term) caller(ctx context.Context, requestID []byte) namespace.Caller {
 	return namespace.Caller{User: t.user(ctx), RequestID: requestID}
 }
 
+// asker is caller for a request that says how closely to follow the under-store.
+func (t *term) asker(ctx context.Context, requestID []byte, f *api.Freshness) namespace.Caller {
+	caller, load, interval := t.caller(ctx, requestID), t.Defaults.LoadType, t.Defaults.SyncInterval
+	if f != nil {
+		const longestMs = int64(100 * 365 * 24 * time.Hour / time.Millisecond)
+		load, interval = f.LoadType.String(), time.Duration(min(max(f.SyncIntervalMs, -1), longestMs))*time.Millisecond
+	}
+	if caller.Load = loadTypes[load]; interval >= 0 {
+		caller.Since, caller.Always = time.Now().Add(-interval), interval == 0
+	}
+	return caller
+}
+
+var loadTypes = map[string]namespace.LoadType{"NEVER": namespace.LoadNever, "ALWAYS": namespace.LoadAlways}
+
 // follow draws the consequences of an edit for the workers.
 func (t *term) follow(before, after *record.Inode) {
 	if id := before.DraftID(); id != 0 && !after.Has(id) {
 		t.blocks.Drop(id)
 		t.blocks.Broadcast(blockmap.Command{Action: blockmap.Cancel, ContentID: id}) // any may hold a part
-		t.persists.Sweep()
+		t.persists.Sweep(before.MountID())
 	}
 	if id := before.ContentID(); id != 0 && !after.Has(id) {
 		t.blocks.Drop(id)
@@ -79,7 +92,7 @@ func (t *term) follow(before, after *record.Inode) {
 	}
 	id := after.ContentID()
 	switch fresh := before.ContentID() != id; {
-	case after.AwaitsPersist() && fresh:
+	case after.AwaitsPersist(): // whatever has changed may be what it was waiting for
 		t.persists.Wake(id)
 	case after.Persisted() && !fresh && before.AwaitsPersist():
 		t.blocks.Release(id)

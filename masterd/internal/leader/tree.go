@@ -1,6 +1,7 @@
 package leader
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -27,7 +28,7 @@ func serveAt[T any](m masterCalls, path string, handle func(t *term, path string
 
 func (m masterCalls) Stat(ctx context.Context, r *api.StatRequest) (*api.StatResponse, error) {
 	return serveAt(m, r.Path, func(t *term, path string) (*api.StatResponse, error) {
-		entry, err := t.names.Stat(ctx, t.user(ctx), path)
+		entry, err := t.names.Stat(ctx, t.asker(ctx, nil, r.Freshness), path)
 		if err != nil {
 			return nil, err
 		}
@@ -37,7 +38,11 @@ func (m masterCalls) Stat(ctx context.Context, r *api.StatRequest) (*api.StatRes
 
 func (m masterCalls) ListDirectory(ctx context.Context, r *api.ListRequest) (*api.ListResponse, error) {
 	return serveAt(m, r.Path, func(t *term, path string) (*api.ListResponse, error) {
-		page, more, err := t.names.List(ctx, t.user(ctx), path, namespace.ListOptions{After: r.After, Limit: int(r.Limit), Reload: r.Reload})
+		caller := t.asker(ctx, nil, r.Freshness)
+		if r.Reload {
+			caller.Load = namespace.LoadAlways
+		}
+		page, more, err := t.names.List(ctx, caller, path, namespace.ListOptions{After: r.After, Limit: int(r.Limit)})
 		response := &api.ListResponse{Entries: make([]*api.FileInfo, len(page)), More: more}
 		for i, entry := range page {
 			response.Entries[i] = t.fileInfo(entry)
@@ -53,7 +58,7 @@ func (m masterCalls) Mkdir(ctx context.Context, r *api.MkdirRequest) (*api.Mkdir
 		if err := errors.Join(modeErr, typeErr); err != nil {
 			return nil, err
 		}
-		return &api.MkdirResponse{}, t.names.Mkdir(ctx, t.caller(ctx, r.RequestID), path, namespace.MkdirOptions{
+		return &api.MkdirResponse{}, t.names.Mkdir(ctx, t.asker(ctx, r.RequestID, r.Freshness), path, namespace.MkdirOptions{
 			Mode: mode, CreateParents: r.CreateParents, AllowExisting: r.AllowExisting, Through: writeType.Synchronous(),
 		})
 	})
@@ -65,14 +70,14 @@ func (m masterCalls) Rename(ctx context.Context, r *api.RenameRequest) (*api.Ren
 		if err != nil {
 			return nil, err
 		}
-		return &api.RenameResponse{}, t.names.Rename(ctx, t.caller(ctx, r.RequestID), path, destination)
+		return &api.RenameResponse{}, t.names.Rename(ctx, t.asker(ctx, r.RequestID, r.Freshness), path, destination, *cmp.Or(r.Persist, &t.Defaults.PersistOnRename))
 	})
 }
 
 func (m masterCalls) Remove(ctx context.Context, r *api.RemoveRequest) (*api.RemoveResponse, error) {
 	return serveAt(m, r.Path, func(t *term, path string) (*api.RemoveResponse, error) {
-		options := namespace.RemoveOptions{Recursive: r.Recursive, Unchecked: r.Unchecked}
-		return &api.RemoveResponse{}, t.names.Remove(ctx, t.caller(ctx, r.RequestID), path, options)
+		options := namespace.RemoveOptions{Recursive: r.Recursive, Unchecked: r.Unchecked, KeepInUFS: r.KeepInUfs}
+		return &api.RemoveResponse{}, t.names.Remove(ctx, t.asker(ctx, r.RequestID, r.Freshness), path, options)
 	})
 }
 
@@ -88,7 +93,7 @@ func (m masterCalls) SetAttributes(ctx context.Context, r *api.SetAttributesRequ
 			return nil, err
 		}
 		attrs := namespace.Attributes{Mode: r.Mode, Owner: r.Owner, Group: r.Group, ModifiedMs: r.ModifiedMs}
-		return &api.SetAttributesResponse{}, t.names.SetAttributes(ctx, t.caller(ctx, r.RequestID), path, attrs)
+		return &api.SetAttributesResponse{}, t.names.SetAttributes(ctx, t.asker(ctx, r.RequestID, r.Freshness), path, attrs)
 	})
 }
 
@@ -147,7 +152,9 @@ func (t *term) describePersistence(info *api.FileInfo, file namespace.Entry) {
 		info.Persistence = api.Persistence_LOST
 	case file.AwaitsPersist():
 		info.Persistence = api.Persistence_TO_BE_PERSISTED
-		if reason := t.persists.Failure(info.ContentID); reason != "" {
+		if reason := t.names.HeldBack(file.Inode); reason != "" {
+			info.PersistHeld = &reason
+		} else if reason := t.persists.Failure(info.ContentID); reason != "" {
 			info.PersistError = &reason
 		}
 	}

@@ -26,19 +26,23 @@ func (m masterCalls) Create(ctx context.Context, r *api.CreateRequest) (*api.Cre
 		if err != nil {
 			return nil, err
 		}
-		file, err := t.names.Create(ctx, t.caller(ctx, r.RequestID), path, options)
+		file, err := t.names.Create(ctx, t.asker(ctx, r.RequestID, r.Freshness), path, options)
 		if err != nil {
 			return nil, err
 		}
 		return &api.CreateResponse{
 			FileID: file.ID, ContentID: file.Draft.ID, BlockSize: file.Draft.BlockSize, WriteType: api.WriteType(file.Draft.WriteType),
-			Grant: t.writeGrant(file.Draft), LeaseMs: t.Settings.LeasePeriod.Milliseconds(), WorkersVersion: t.blocks.Version(),
+			Grant: t.writeGrant(file), LeaseMs: t.Settings.LeasePeriod.Milliseconds(), WorkersVersion: t.blocks.Version(),
 		}, nil
 	})
 }
 
 func (t *term) createOptions(r *api.CreateRequest) (namespace.CreateOptions, error) {
 	options := namespace.CreateOptions{BlockSize: t.Defaults.BlockSize, CreateParents: r.CreateParents, Overwrite: r.Overwrite}
+	options.PersistWaitMs = t.Defaults.PersistWait.Milliseconds()
+	if r.PersistWaitMs != nil {
+		options.PersistWaitMs = *r.PersistWaitMs
+	}
 	if r.BlockSize != nil {
 		options.BlockSize = *r.BlockSize
 	}
@@ -52,18 +56,18 @@ func (t *term) createOptions(r *api.CreateRequest) (namespace.CreateOptions, err
 	return options, errors.Join(failures[:]...)
 }
 
-func (t *term) writeGrant(draft *record.Draft) []byte {
-	writeType := api.WriteType(draft.WriteType)
-	return t.sign(&api.Grant{ContentID: draft.ID, BlockSize: draft.BlockSize, WriteType: &writeType, MountID: rootMount})
+func (t *term) writeGrant(file *record.Inode) []byte {
+	grant := &api.Grant{ContentID: file.Draft.ID, BlockSize: file.Draft.BlockSize, WriteType: new(api.WriteType(file.Draft.WriteType))}
+	return t.sign(t.nameMount(grant, file.MountID()))
 }
 
 func (m masterCalls) Complete(ctx context.Context, r *api.CompleteRequest) (*api.CompleteResponse, error) {
 	return serve(m.Service, func(t *term) (*api.CompleteResponse, error) {
-		err := t.names.Complete(ctx, t.caller(ctx, r.RequestID), r.ContentID, r.Length, func(draft *record.Draft) (*ufs.Staged, error) {
-			return t.gather(ctx, draft, r)
+		err := t.names.Complete(ctx, t.caller(ctx, r.RequestID), r.ContentID, r.Length, func(file *record.Inode) (*ufs.Staged, error) {
+			return t.gather(ctx, file, r)
 		})
 		if err != nil && r.Staged != nil {
-			t.persists.Sweep()
+			t.persists.Sweep(persist.AllMounts)
 		}
 		return &api.CompleteResponse{}, err
 	})
@@ -71,7 +75,8 @@ func (m masterCalls) Complete(ctx context.Context, r *api.CompleteRequest) (*api
 
 // gather makes sure that every byte of a draft is somewhere, before its writer
 // is told so.
-func (t *term) gather(ctx context.Context, draft *record.Draft, r *api.CompleteRequest) (*ufs.Staged, error) {
+func (t *term) gather(ctx context.Context, file *record.Inode, r *api.CompleteRequest) (*ufs.Staged, error) {
+	draft := file.Draft
 	if r.Length < 0 || r.Length/draft.BlockSize >= math.MaxInt32 {
 		return nil, errs.New(errs.Invalid, "a file in blocks of %d cannot have %d bytes", draft.BlockSize, r.Length)
 	}
@@ -95,7 +100,7 @@ func (t *term) gather(ctx context.Context, draft *record.Draft, r *api.CompleteR
 		return nil, errs.New(errs.Invalid, "a file that is written through needs what its worker staged")
 	case writeType.Synchronous():
 		id := staging.NewID(draft.ID)
-		receipt, err := persist.StageEmpty(ctx, t.Store, id)
+		receipt, err := t.persists.StageEmpty(ctx, file.MountID(), id)
 		return &ufs.Staged{ID: id, Receipt: receipt}, err
 	}
 	settling := r.Length > 0 && t.settling()
@@ -128,6 +133,6 @@ func (m masterCalls) RenewGrant(ctx context.Context, r *api.RenewGrantRequest) (
 		if err != nil {
 			return nil, err
 		}
-		return &api.RenewGrantResponse{Grant: t.writeGrant(file.Draft)}, nil
+		return &api.RenewGrantResponse{Grant: t.writeGrant(file)}, nil
 	})
 }

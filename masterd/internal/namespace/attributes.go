@@ -18,11 +18,15 @@ type Attributes struct {
 // SetAttributes changes a path's attributes. Owner, group and mode reach the
 // under-store. The time does not, since a file's version may depend on it.
 func (n *Namespace) SetAttributes(ctx context.Context, caller Caller, path string, attrs Attributes) error {
-	return n.alter(ctx, caller, []string{path}, func(t *txn, before *record.Inode) error { return t.setAttributes(path, before, attrs) })
+	return n.alter(ctx, caller, []string{path}, func(t *txn, before *record.Inode) error { return t.setAttributes(before, attrs) })
 }
 
-func (t *txn) setAttributes(path string, before *record.Inode, attrs Attributes) error {
+func (t *txn) setAttributes(before *record.Inode, attrs Attributes) error {
 	if err := attrs.check(t.caller.User, before); err != nil {
+		return err
+	}
+	rights := attrs.Mode != nil || attrs.Owner != nil || attrs.Group != nil
+	if err := t.checkWritable(t.trails[0]); err != nil && rights {
 		return err
 	}
 	after := clone(before)
@@ -35,9 +39,10 @@ func (t *txn) setAttributes(path string, before *record.Inode, attrs Attributes)
 		after.Draft.Owner, after.Draft.Group, after.Draft.Mode = after.Owner, after.Group, after.Mode
 	}
 	var step *record.Step
-	if before.InUfs && (attrs.Mode != nil || attrs.Owner != nil || attrs.Group != nil) {
+	if before.InUfs && rights {
 		// Only what was asked for: another program may have changed the rest there.
-		step = &record.Step{Kind: record.StepKind_SET_ATTRIBUTES, Path: path, Mode: -1}
+		step = stepAt(record.StepKind_SET_ATTRIBUTES, t.trails[0])
+		step.Mode = -1
 		set(&step.Mode, attrs.Mode)
 		set(&step.Owner, attrs.Owner)
 		set(&step.Group, attrs.Group)

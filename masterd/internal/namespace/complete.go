@@ -13,7 +13,7 @@ import (
 //
 // It calls gather, with the path locked, to learn where the bytes are: staged in
 // the under-store, or with nil, all in the cache.
-func (n *Namespace) Complete(ctx context.Context, caller Caller, contentID, length int64, gather func(*record.Draft) (*ufs.Staged, error)) error {
+func (n *Namespace) Complete(ctx context.Context, caller Caller, contentID, length int64, gather func(file *record.Inode) (*ufs.Staged, error)) error {
 	t, err := n.lockContent(ctx, caller, contentID)
 	if errors.Is(err, errs.NotFound) {
 		return n.draftGone(caller)
@@ -29,7 +29,7 @@ func (n *Namespace) Complete(ctx context.Context, caller Caller, contentID, leng
 		return err
 	}
 	draft := before.Draft
-	staged, err := gather(draft)
+	staged, err := gather(before)
 	if err != nil {
 		return err
 	}
@@ -42,9 +42,10 @@ func (n *Namespace) Complete(ctx context.Context, caller Caller, contentID, leng
 	case staged != nil:
 		return t.publish(after, *staged)
 	case WriteType(draft.WriteType) == AsyncThrough:
-		after.Content.ToBePersisted = true // an older content stays in the under-store until then
+		// An older content stays in the under-store until then.
+		after.Content.ToBePersisted, after.Content.PersistAfterMs = true, persistTime(draft)
 	case before.InUfs:
-		after.InUfs, step = false, stepFor(record.StepKind_REMOVE, t.trails[0].Path, before)
+		after.InUfs, step = false, stepAt(record.StepKind_REMOVE, t.trails[0])
 	}
 	return t.commit(step, &record.Edit{Before: before, After: after})
 }
@@ -56,37 +57,6 @@ func (n *Namespace) draftGone(caller Caller) error {
 		return err
 	}
 	return errLeaseLost
-}
-
-// Publish gives a content that was to be persisted its place in the under-store,
-// at the path that its file has by now. It returns NotFound if the content no
-// longer awaits that.
-func (n *Namespace) Publish(ctx context.Context, contentID int64, stagingID, receipt string) error {
-	t, err := n.lockContent(ctx, system, contentID)
-	if err != nil {
-		return err
-	}
-	defer t.unlock()
-	after := clone(t.trails[0].Found())
-	if after.ContentID() != contentID || !after.AwaitsPersist() {
-		return errs.NotFound
-	}
-	after.Content = clone(after.Content)
-	after.Content.ToBePersisted = false
-	return t.publish(after, ufs.Staged{ID: stagingID, Receipt: receipt, Length: after.Content.Length})
-}
-
-// publish replaces only the file's own earlier content: what another program
-// has put at the path may be its only copy.
-func (t *txn) publish(after *record.Inode, staged ufs.Staged) error {
-	if err := t.persistAncestors(0); err != nil {
-		return err
-	}
-	before := t.trails[0].Found()
-	after.InUfs = true
-	step := stepFor(record.StepKind_PUBLISH, t.trails[0].Path, after)
-	step.StagingID, step.Receipt, step.Length, step.Force = staged.ID, staged.Receipt, staged.Length, before.InUfs
-	return t.commit(step, &record.Edit{Before: before, After: after})
 }
 
 // Abandon drops a draft, and with it a file that has nothing else. A draft that

@@ -1,6 +1,7 @@
 package namespace
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/varvefs/varve/internal/errs"
@@ -28,6 +29,8 @@ type CreateOptions struct {
 	BlockSize                int64
 	WriteType                WriteType
 	CreateParents, Overwrite bool
+	// PersistWaitMs delays the persist of an AsyncThrough file, if negative for ever.
+	PersistWaitMs int64
 }
 
 var errLeaseLost = errs.New(errs.LeaseLost, "the file was deleted, taken over by another writer, or left silent for longer than its lease")
@@ -53,6 +56,9 @@ func (n *Namespace) Create(ctx context.Context, caller Caller, path string, opti
 		ID: n.newContentID(file, own.Before == nil), BlockSize: options.BlockSize, WriteType: int32(options.WriteType),
 		Owner: caller.Name, Group: caller.GroupOr(file.Group), Mode: options.Mode,
 	}
+	if options.PersistWaitMs != 0 {
+		file.Draft.PersistWaitMs = &options.PersistWaitMs
+	}
 	if file.Content == nil {
 		file.Owner, file.Group, file.Mode = file.Draft.Owner, file.Draft.Group, file.Draft.Mode
 	}
@@ -75,14 +81,14 @@ func (t *txn) placeFile(options CreateOptions) ([]*record.Edit, error) {
 	case !options.Overwrite:
 		return nil, errs.Exists
 	}
-	if err := t.caller.May(access.Write, before); err != nil {
+	if err := cmp.Or(t.checkWritable(trail), t.caller.May(access.Write, before)); err != nil {
 		return nil, err
 	}
 	if err := t.caller.MayUnlink(parentOf(trail), before); err != nil {
 		return nil, err
 	}
 	if forUFS {
-		if err := t.checkFitsUFS(trail.Path); err != nil {
+		if err := t.checkFitsUFS(trail); err != nil {
 			return nil, err
 		}
 	}

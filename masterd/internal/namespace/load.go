@@ -2,14 +2,12 @@ package namespace
 
 import (
 	"context"
-	"errors"
-	"io/fs"
 	"path"
-	"strings"
+	"sync"
+	"time"
 
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/internal/vpath"
-	"github.com/varvefs/varve/masterd/internal/access"
 	"github.com/varvefs/varve/masterd/internal/record"
 	"github.com/varvefs/varve/masterd/internal/state"
 	"github.com/varvefs/varve/ufs"
@@ -20,67 +18,18 @@ func mayBeInUFS(trail state.Trail) bool {
 	return trail.Missing != "" && trail.Last().Directory && trail.Last().InUfs
 }
 
-// load extends a trail by what the under-store has.
-func (t *txn) load(i int) error {
-	trail := t.trails[i]
-	if !mayBeInUFS(trail) {
-		return nil
-	}
-	change := &record.Change{Quiet: true}
-	parent := trail.Last()
-	for prefix := range vpath.Steps(trail.Path) {
-		if len(prefix) < len(trail.Missing) {
-			continue
+// find returns the trail of an existing path that the caller may reach. It takes
+// locks only to take in what the under-store has.
+func (n *Namespace) find(ctx context.Context, caller Caller, p string) (state.Trail, error) {
+	trail, since, err := n.walkInSync(ctx, caller, p)
+	if err == nil && mayBeInUFS(trail) && (caller.Load != LoadNever || !since.IsZero()) {
+		if since = later(since, time.Now().Add(-n.AbsentTTL)); caller.Load == LoadAlways {
+			since = time.Now()
 		}
-		info, err := t.Store.Stat(t.ctx, prefix)
-		if errors.Is(err, fs.ErrNotExist) {
-			break
-		}
-		if err != nil {
-			return err
-		}
-		parent = t.inodeFor(parent, path.Base(prefix), info)
-		if change.Edits = append(change.Edits, &record.Edit{After: parent}); !info.Dir {
-			break
-		}
-	}
-	if len(change.Edits) == 0 {
-		return nil
-	}
-	return t.prepare(nil, change)
-}
-
-func (n *Namespace) inodeFor(parent *record.Inode, name string, info ufs.Info) *record.Inode {
-	inode := &record.Inode{
-		ID: n.newID(), Parent: parent.ID, Name: strings.Clone(name), Directory: info.Dir, InUfs: true,
-		CreatedMs: info.Modified.UnixMilli(),
-	}
-	n.adopt(inode, info, true)
-	return inode
-}
-
-// adopt gives an inode the content and attributes that the under-store has.
-func (n *Namespace) adopt(inode *record.Inode, info ufs.Info, first bool) {
-	inode.Owner, inode.Group, inode.Mode = info.Owner, info.Group, int32(info.Mode)
-	inode.ModifiedMs, inode.Sticky = info.Modified.UnixMilli(), info.Sticky
-	if !info.Dir {
-		inode.Content = &record.Content{ID: n.newContentID(inode, first), Length: info.Length, BlockSize: n.BlockSize, UfsVersion: info.Version}
-	}
-}
-
-// find returns the trail of an existing path that the user may reach. It takes
-// locks only to ask the under-store.
-func (n *Namespace) find(ctx context.Context, user *access.User, p string) (state.Trail, error) {
-	trail, err := n.State.Walk(p)
-	if err == nil {
-		err = user.MayReach(trail.Ancestors())
-	}
-	if err == nil && mayBeInUFS(trail) && !n.absent.has(trail.Missing) {
-		var t *txn
-		if t, err = n.begin(ctx, Caller{User: user}, p); err == nil {
-			trail = t.trails[0]
-			n.absent.add(trail.Missing)
-			t.unlock()
+		if !n.absent.since(trail.Missing, since) && !n.listed.since(trail.Last().ID, since) {
+			if err = n.share(ctx, p, since, func(began time.Time) error { return n.lookUp(p, began) }); err == nil {
+				trail, err = n.walk(caller, p)
+			}
 		}
 	}
 	if err == nil && trail.Missing != "" {
@@ -89,30 +38,81 @@ func (n *Namespace) find(ctx context.Context, user *access.User, p string) (stat
 	return trail, err
 }
 
-// Repair brings a persisted file into line with the under-store, after a worker
-// found that they differ. A new content id makes every cached block obsolete.
-func (n *Namespace) Repair(ctx context.Context, fileID int64) error {
-	t, err := n.lockFile(ctx, system, fileID)
+func (n *Namespace) walk(caller Caller, p string) (state.Trail, error) {
+	trail, err := n.State.Walk(p)
+	if err != nil {
+		return trail, err
+	}
+	return trail, caller.MayReach(trail.Ancestors())
+}
+
+func (n *Namespace) lookUp(p string, began time.Time) error {
+	if trail, err := n.State.Walk(p); err != nil || !mayBeInUFS(trail) {
+		return err // and it may be a directory by now, whose lock would hold up all below it
+	}
+	t, err := n.lock(n.term, system, p)
 	if err != nil {
 		return err
 	}
 	defer t.unlock()
-	before := t.trails[0].Found()
-	if !before.Persisted() {
-		return nil
-	}
-	after := clone(before)
-	switch info, err := n.Store.Stat(ctx, t.trails[0].Path); {
-	case err != nil && !errors.Is(err, fs.ErrNotExist):
+	if err := t.load(0); err != nil {
 		return err
-	case err == nil && !info.Dir && info.Version == before.Content.UfsVersion:
-		return nil
-	case err == nil && !info.Dir:
-		n.adopt(after, info, false)
-	case before.Draft != nil:
-		after.Content, after.InUfs = nil, false
-	default:
-		after = nil
 	}
-	return t.execute(nil, &record.Change{Quiet: true, Edits: []*record.Edit{{Before: before, After: after}}})
+	if missing := t.trails[0].Missing; missing != "" {
+		n.absent.set(missing, began)
+	}
+	return nil
+}
+
+// load extends a trail by what the under-store has.
+func (t *txn) load(i int) error {
+	// Names are asked for together, so that a deep path takes few round trips.
+	const atOnce = 8
+	for mayBeInUFS(t.trails[i]) {
+		trail, began := t.trails[i], time.Now()
+		whole, err := t.placeOf(trail)
+		if err != nil {
+			return err
+		}
+		var places []place
+		for prefix := range vpath.Steps(whole.path) {
+			if len(whole.path)-len(prefix) <= len(trail.Path)-len(trail.Missing) && len(places) < atOnce {
+				places = append(places, place{whole.mount, whole.store, prefix})
+			}
+		}
+		change, parent := &record.Change{Quiet: true}, trail.Last()
+		for j, found := range statAll(t.ctx, places) {
+			if err = found.err; err != nil || found.info == nil {
+				break
+			}
+			parent = t.inodeFor(whole, parent, path.Base(places[j].path), *found.info)
+			t.compared.set(parent.ID, began)
+			if change.Edits = append(change.Edits, &record.Edit{After: parent}); !parent.Directory {
+				break
+			}
+		}
+		if err == nil && len(change.Edits) > 0 {
+			err = t.prepare(nil, change)
+		}
+		if err != nil || len(change.Edits) < atOnce {
+			return err
+		}
+	}
+	return nil
+}
+
+type statResult struct {
+	info *ufs.Info
+	err  error
+}
+
+func statAll(ctx context.Context, places []place) []statResult {
+	results := make([]statResult, len(places))
+	var others sync.WaitGroup
+	for i := 1; i < len(places); i++ {
+		others.Go(func() { results[i].info, results[i].err = places[i].stat(ctx) })
+	}
+	results[0].info, results[0].err = places[0].stat(ctx)
+	others.Wait()
+	return results
 }

@@ -1,9 +1,9 @@
 package namespace
 
 import (
+	"cmp"
 	"context"
 	"path"
-	"strings"
 
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/internal/vpath"
@@ -24,8 +24,10 @@ type MkdirOptions struct {
 func (n *Namespace) Mkdir(ctx context.Context, caller Caller, p string, options MkdirOptions) error {
 	// Jobs make sure of their directory all the time, and a lock on it would hold
 	// up every change below.
-	if trail, err := n.State.Walk(p); err == nil && options.AllowExisting && trail.Missing == "" && trail.Last().Directory {
-		return caller.MayReach(trail.Ancestors())
+	if options.AllowExisting {
+		if trail, _, err := n.walkInSync(ctx, caller, p); err != nil || trail.Missing == "" && trail.Last().Directory {
+			return err
+		}
 	}
 	if p == "/" {
 		return errs.Exists
@@ -59,7 +61,7 @@ func (n *Namespace) Mkdir(ctx context.Context, caller Caller, p string, options 
 		return err
 	}
 	own.After.InUfs = true
-	return t.commit(stepFor(record.StepKind_MKDIR, p, own.After), own)
+	return t.commit(stepFor(record.StepKind_MKDIR, t.trails[0], own.After), own)
 }
 
 // newPath returns edits that create what a trail lacks. The caller says what the
@@ -75,7 +77,7 @@ func (t *txn) newPath(trail state.Trail, createParents bool, parentMode int32, f
 			continue
 		}
 		parent = &record.Inode{
-			ID: t.newID(), Parent: parent.ID, Name: name, Directory: prefix != trail.Path,
+			ID: t.newID(), Parent: parent.ID, Name: name, Directory: prefix != trail.Path, Mount: parent.Mount,
 			Owner: t.caller.Name, Group: t.caller.GroupOr(parent.Group), Mode: parentMode | 0o300,
 			CreatedMs: created, ModifiedMs: created,
 		}
@@ -86,40 +88,34 @@ func (t *txn) newPath(trail state.Trail, createParents bool, parentMode int32, f
 
 // checkNewName checks that the caller may create a path that does not exist.
 func (t *txn) checkNewName(trail state.Trail, createParents, forUFS bool) error {
+	if err := cmp.Or(t.checkParent(trail, createParents), t.checkWritable(trail)); err != nil || !forUFS {
+		return err
+	}
+	return t.checkFitsUFS(trail)
+}
+
+func (t *txn) checkParent(trail state.Trail, createParents bool) error {
 	switch {
 	case !trail.Last().Directory:
 		return errs.New(errs.NotDir, "%s is not a directory", path.Dir(trail.Missing))
 	case trail.Missing != trail.Path && !createParents:
 		return errs.New(errs.NotFound, "the directory %s does not exist", trail.Missing)
 	}
-	if err := t.caller.May(access.Write, trail.Last()); err != nil || !forUFS {
-		return err
-	}
-	return t.checkFitsUFS(trail.Path)
-}
-
-// checkFitsUFS refuses now what could never be persisted.
-func (n *Namespace) checkFitsUFS(p string) error {
-	for name := range strings.SplitSeq(p, "/") {
-		if limit := n.Store.Traits().MaxName; len(name) > limit {
-			return errs.New(errs.Invalid, "a name has %d bytes; the under-store's limit is %d", len(name), limit)
-		}
-	}
-	return nil
+	return t.caller.May(access.Write, trail.Last())
 }
 
 // persistAncestors makes the directories above a trail's path in the under-store.
 // They are locked only against being moved, so another txn may do the same at
 // the same time; both then make the same edit.
 func (t *txn) persistAncestors(i int) error {
-	depth := 0
+	depth, mount := 0, t.trails[i].Last().MountID()
 	for prefix := range vpath.Steps(path.Dir(t.trails[i].Path)) {
 		depth++
-		if before := t.trails[i].Inodes[depth]; !before.InUfs {
+		if before := t.trails[i].Inodes[depth]; !before.InUfs && before.MountID() == mount {
 			after := clone(before)
 			after.InUfs = true
-			change := &record.Change{Edits: []*record.Edit{{Before: before, After: after}}}
-			if err := t.prepare(stepFor(record.StepKind_MKDIR, prefix, after), change); err != nil {
+			step := stepFor(record.StepKind_MKDIR, state.Trail{Path: prefix, Inodes: t.trails[i].Inodes[:depth+1]}, after)
+			if err := t.prepare(step, &record.Change{Edits: []*record.Edit{{Before: before, After: after}}}); err != nil {
 				return err
 			}
 		}

@@ -11,7 +11,8 @@
 // outcome. A new leader takes the locks of the open intents before it serves.
 //
 // The under-store's entries come in as they are looked for. An inode with InUfs
-// set has a counterpart there, and so have all its ancestors.
+// set has a counterpart there, and so have its ancestors up to the mount point.
+// Comparing with the under-store never drops a file that it does not hold.
 //
 // Paths given to this package must be clean.
 package namespace
@@ -26,13 +27,11 @@ import (
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/singleflight"
-
 	"github.com/varvefs/varve/masterd/internal/access"
+	"github.com/varvefs/varve/masterd/internal/mounts"
 	"github.com/varvefs/varve/masterd/internal/pathlock"
 	"github.com/varvefs/varve/masterd/internal/record"
 	"github.com/varvefs/varve/masterd/internal/state"
-	"github.com/varvefs/varve/ufs"
 )
 
 // lockPatience is well within the time that a client waits for an answer.
@@ -43,7 +42,7 @@ type Config struct {
 	State *state.State
 	// Append journals and applies an entry.
 	Append func(*record.Entry) error
-	Store  ufs.Store
+	Mounts *mounts.Table
 	// Watch hears of each edit once it is applied, while its path is still
 	// locked. Either inode may be nil. It must not block.
 	Watch func(before, after *record.Inode)
@@ -54,7 +53,9 @@ type Config struct {
 	LeasePeriod time.Duration
 	// AbsentTTL is how long a read believes that the under-store lacks a path.
 	AbsentTTL time.Duration
-	Log       *slog.Logger
+	// PersistBlacklist has parts of paths at which no file is persisted later.
+	PersistBlacklist []string
+	Log              *slog.Logger
 }
 
 // A Namespace is the tree of files and directories.
@@ -64,12 +65,17 @@ type Namespace struct {
 	cluster *record.Cluster
 	serial  atomic.Int64
 
-	locks    pathlock.Table
-	leases   leases
-	absent   absentCache
-	listings singleflight.Group
-	reclaims chan struct{}
-	running  sync.WaitGroup
+	locks  pathlock.Table
+	leases leases
+	memory
+	listings listings
+	watches  watches
+	// mounting orders the checks for overlap, and updating the changes to mounts that exist.
+	mounting, updating sync.Mutex
+	reclaims           chan struct{}
+	running            sync.WaitGroup
+	// background is read-locked by each look that callers share.
+	background sync.RWMutex
 }
 
 // Start takes over the namespace until term ends.
@@ -77,7 +83,7 @@ func Start(term context.Context, config Config) (*Namespace, error) {
 	n := &Namespace{Config: config, term: term, reclaims: make(chan struct{}, 1)}
 	n.serial.Store(n.State.LastSerial())
 	n.locks.Patience = lockPatience
-	n.leases.period, n.absent.ttl = n.LeasePeriod, n.AbsentTTL
+	n.leases.period, n.listings.running = n.LeasePeriod, map[int64]*listing{}
 	if err := errors.Join(n.loadCluster(), n.loadLeases()); err != nil {
 		return nil, err
 	}
@@ -90,7 +96,10 @@ func Start(term context.Context, config Config) (*Namespace, error) {
 }
 
 // Wait returns when the background work has stopped, after the term's end.
-func (n *Namespace) Wait() { n.running.Wait() }
+func (n *Namespace) Wait() {
+	n.background.Lock() // for good
+	n.running.Wait()
+}
 
 // Cluster returns the cluster's epoch and key.
 func (n *Namespace) Cluster() *record.Cluster { return n.cluster }

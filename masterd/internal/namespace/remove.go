@@ -16,6 +16,8 @@ type RemoveOptions struct {
 	Recursive bool
 	// Unchecked takes what the under-store has and the namespace has not seen.
 	Unchecked bool
+	// KeepInUFS only forgets what the under-store has. The rest is deleted.
+	KeepInUFS bool
 }
 
 // Remove deletes a path, here and in the under-store. Every check comes first.
@@ -28,87 +30,108 @@ func (n *Namespace) Remove(ctx context.Context, caller Caller, path string, opti
 }
 
 func (t *txn) remove(path string, before *record.Inode, options RemoveOptions) error {
+	if before.IsMountPoint() {
+		return errs.New(errs.Invalid, "it is a mount point; unmount it instead")
+	}
 	if err := t.caller.MayUnlink(parentOf(t.trails[0]), before); err != nil {
 		return err
 	}
-	if before.Directory {
-		if err := t.checkTree(path, before, options); err != nil {
-			return err
+	r := removal{txn: t, RemoveOptions: options}
+	r.Unchecked = r.Unchecked || t.caller.Always
+	var at place
+	var err error
+	if !options.KeepInUFS {
+		err = t.checkWritable(t.trails[0])
+	}
+	if err == nil && before.Directory {
+		if err = t.checkNoMountBelow(path); err == nil && r.reaches(before) {
+			at, err = t.placeOf(t.trails[0])
+		}
+		if err == nil {
+			err = r.checkTree(path, at, before)
 		}
 	}
-	var step *record.Step
-	if before.InUfs {
-		step = &record.Step{Kind: record.StepKind_REMOVE, Path: path, Force: before.Directory && options.Recursive}
+	if err != nil {
+		return err
 	}
-	return t.commit(step, &record.Edit{Before: before})
+	change := t.ownChange([]*record.Edit{{Before: before}})
+	if r.reaches(before) {
+		step := stepAt(record.StepKind_REMOVE, t.trails[0])
+		step.Force = before.Directory && options.Recursive
+		return t.execute(step, change)
+	}
+	if options.KeepInUFS {
+		change.Unlisted = []int64{before.Parent}
+		defer t.forgetAbsences()
+	}
+	return t.execute(nil, change)
 }
 
+// A removal is the checks before a Remove.
+type removal struct {
+	*txn
+	RemoveOptions
+}
+
+// reaches reports whether an inode would go from the under-store too.
+func (r removal) reaches(inode *record.Inode) bool { return inode.InUfs && !r.KeepInUFS }
+
 // checkTree checks that the caller may empty a directory, and knows what is in it.
-func (t *txn) checkTree(path string, dir *record.Inode, options RemoveOptions) error {
-	books, err := t.State.DirState(dir.ID)
+func (r removal) checkTree(path string, at place, dir *record.Inode) error {
+	books, err := r.State.DirState(dir.ID)
 	switch {
 	case err != nil:
 		return err
-	case !options.Recursive && books.Children > 0:
+	case !r.Recursive && books.Children > 0:
 		return errs.NotEmpty
-	case !options.Recursive: // the under-store makes its own check
+	case !r.Recursive: // the under-store makes its own check
 		return nil
-	case t.caller.Super() && (options.Unchecked || !dir.InUfs):
+	case r.caller.Super() && (r.Unchecked || !r.reaches(dir)):
 		return nil
 	}
-	if books.Children > 0 || dir.InUfs && options.Unchecked {
-		if err := t.caller.May(access.Read|access.Write|access.Search, dir); err != nil {
+	if books.Children > 0 || r.reaches(dir) && r.Unchecked {
+		if err := r.caller.May(access.Read|access.Write|access.Search, dir); err != nil {
 			return err
 		}
 	}
-	if dir.InUfs {
-		if err := t.checkUnseen(path, dir, options); err != nil {
+	if r.reaches(dir) {
+		if err := r.checkUnseen(path, at, dir); err != nil {
 			return err
 		}
 	}
-	// A small page, because one is held for each level of the tree.
-	const pageSize = 128
-	for after := ""; ; {
-		children, err := t.State.Children(dir.ID, after, pageSize)
-		if err != nil || len(children) == 0 {
-			return err
-		}
-		for _, child := range children {
-			if err := t.checkChild(path, dir, child, options); err != nil {
-				return err
-			}
-			after = child.Name
-		}
-	}
+	return r.eachChild(dir, func(child *record.Inode) error { return r.checkChild(path, at, dir, child) })
 }
 
-func (t *txn) checkChild(dirPath string, dir, child *record.Inode, options RemoveOptions) error {
-	if err := t.caller.MayUnlink(dir, child); err != nil || !child.Directory {
+func (r removal) checkChild(dirPath string, dirPlace place, dir, child *record.Inode) error {
+	if err := r.caller.MayUnlink(dir, child); err != nil || !child.Directory {
 		return err
 	}
-	return t.checkTree(vpath.Join(dirPath, child.Name), child, options)
+	return r.checkTree(vpath.Join(dirPath, child.Name), dirPlace.child(child.Name), child)
 }
 
 // checkUnseen deals with what only the under-store has in a directory. Even an
 // unchecked delete takes no directory that the caller could not have emptied.
-func (t *txn) checkUnseen(path string, dir *record.Inode, options RemoveOptions) error {
-	for info, err := range t.Store.List(t.ctx, path) {
+func (r removal) checkUnseen(path string, at place, dir *record.Inode) error {
+	for info, err := range at.store.List(r.ctx, at.path) {
 		if errors.Is(err, fs.ErrNotExist) {
 			return nil
 		}
 		if err != nil {
 			return err
 		}
-		child, err := t.State.Child(dir.ID, info.Name)
-		switch {
+		child, err := r.State.Child(dir.ID, info.Name)
+		switch named := reachable(path, info); {
 		case err != nil:
 			return err
-		case child != nil && child.InUfs && child.Directory == info.Dir:
-		case !options.Unchecked:
+		case named && child != nil && child.InUfs && child.Directory == info.Dir:
+		case !r.Unchecked && !named:
+			return errs.New(errs.NotEmpty, "the under-store has an entry %q in %s that no path can name, so nothing was removed; "+
+				"to delete that too, remove the tree unchecked (rm -U)", info.Name, path)
+		case !r.Unchecked:
 			return errs.New(errs.NotEmpty, "the under-store has %s, which Varve has not seen, so nothing was removed; "+
 				"look at the tree with ls -R -f, or remove it unchecked (rm -U)", vpath.Join(path, info.Name))
-		default:
-			if err := t.checkChild(path, dir, t.inodeFor(dir, info.Name, info), options); err != nil {
+		case named:
+			if err := r.checkChild(path, at, dir, r.inodeFor(at, dir, info.Name, info)); err != nil {
 				return err
 			}
 		}

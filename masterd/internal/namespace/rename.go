@@ -11,25 +11,46 @@ import (
 )
 
 // Rename moves a file or a directory to a path that does not exist. Writers and
-// persists below it carry on, since they know their file by id.
-func (n *Namespace) Rename(ctx context.Context, caller Caller, from, to string) error {
+// persists below it carry on, since they know their file by id. With persist, what
+// has moved is persisted without further wait.
+func (n *Namespace) Rename(ctx context.Context, caller Caller, from, to string, persist bool) error {
 	switch {
 	case from == "/":
 		return errs.New(errs.Invalid, "the root cannot be renamed")
 	case to == "/":
 		return errs.New(errs.Exists, "/ already exists")
 	}
-	return n.alter(ctx, caller, []string{from, to}, func(t *txn, before *record.Inode) error { return t.rename(from, to, before) })
+	t, err := n.begin(ctx, caller, from, to)
+	if err != nil {
+		return err
+	}
+	defer t.unlock()
+	if t.earlier == nil {
+		err = t.rename(from, to, t.trails[0].Found())
+	}
+	// Also for a request that has taken effect, since a crash may have come between.
+	if err == nil && persist && from != to {
+		if err = t.refresh(); err == nil && t.trails[1].Found() != nil {
+			err = t.persistSoon(t.trails[1].Found())
+		}
+	}
+	return err
 }
 
 func (t *txn) rename(from, to string, before *record.Inode) error {
 	switch {
+	case before == nil:
+		return errs.NotFound
 	case from == to:
 		return nil
+	case before.IsMountPoint():
+		return errs.New(errs.Invalid, "a mount point cannot be renamed; unmount it, and mount it again")
 	case vpath.Within(to, from):
 		return errs.New(errs.Invalid, "it cannot be moved into itself, to %s", to)
 	case t.trails[1].Found() != nil:
 		return errs.New(errs.Exists, "%s already exists", to)
+	case before.MountID() != t.trails[1].Last().MountID():
+		return errs.New(errs.Invalid, "%s is in another mount; copy it, and then remove it", to)
 	}
 	if err := t.caller.MayUnlink(parentOf(t.trails[0]), before); err != nil {
 		return err
@@ -43,7 +64,8 @@ func (t *txn) rename(from, to string, before *record.Inode) error {
 		if err := t.persistAncestors(1); err != nil {
 			return err
 		}
-		step = &record.Step{Kind: record.StepKind_RENAME, Path: from, Destination: to}
+		step = stepAt(record.StepKind_RENAME, t.trails[0])
+		step.Destination = pathInMount(t.trails[1])
 	}
 	if before.Directory {
 		defer t.absent.clear()

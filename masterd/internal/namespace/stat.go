@@ -13,6 +13,8 @@ import (
 type Entry struct {
 	*record.Inode
 	Path string
+	// UFSPath is the path within the mount. A listing leaves it out.
+	UFSPath string
 	// Children counts a directory's known children.
 	Children int64
 	// TimeMs is when it was last modified; for a directory, its children too.
@@ -30,34 +32,36 @@ func (n *Namespace) entryOf(path string, inode *record.Inode) (Entry, error) {
 }
 
 // Stat describes a path.
-func (n *Namespace) Stat(ctx context.Context, user *access.User, path string) (Entry, error) {
-	trail, err := n.find(ctx, user, path)
+func (n *Namespace) Stat(ctx context.Context, caller Caller, path string) (Entry, error) {
+	trail, err := n.find(ctx, caller, path)
 	if err != nil {
 		return Entry{}, err
 	}
-	return n.entryOf(path, trail.Found())
+	entry, err := n.entryOf(path, trail.Found())
+	entry.UFSPath = pathInMount(trail)
+	return entry, err
 }
 
 // Open describes a file that the user may read.
-func (n *Namespace) Open(ctx context.Context, user *access.User, path string) (Entry, error) {
-	entry, err := n.Stat(ctx, user, path)
+func (n *Namespace) Open(ctx context.Context, caller Caller, path string) (Entry, error) {
+	entry, err := n.Stat(ctx, caller, path)
 	switch {
 	case err != nil:
 		return entry, err
 	case entry.Directory:
 		return entry, errs.IsDir
 	}
-	return entry, user.May(access.Read, entry.Inode)
+	return entry, caller.May(access.Read, entry.Inode)
 }
 
 // Reopen is Open for a file that may have moved.
-func (n *Namespace) Reopen(ctx context.Context, user *access.User, fileID int64) (Entry, error) {
+func (n *Namespace) Reopen(ctx context.Context, caller Caller, fileID int64) (Entry, error) {
 	for ctx.Err() == nil {
 		path, err := n.State.PathOf(fileID)
 		if path == "" {
 			return Entry{}, cmp.Or(err, error(errs.NotFound))
 		}
-		entry, err := n.Open(ctx, user, path)
+		entry, err := n.Open(ctx, caller, path)
 		if err == nil && entry.ID == fileID {
 			return entry, nil
 		}

@@ -14,10 +14,11 @@ import (
 // maxRequestID is the longest request id.
 const maxRequestID = 32
 
-// A Caller is who asks for a change, and the id that makes it safe to ask again.
+// A Caller is who asks, and for a change the id that makes it safe to ask again.
 type Caller struct {
 	*access.User
 	RequestID []byte
+	Freshness
 }
 
 var system = Caller{User: access.System}
@@ -46,6 +47,14 @@ type txn struct {
 // begin locks paths, loads what the under-store has of them, and checks that the
 // caller may reach them. Unless it fails, the caller must call unlock.
 func (n *Namespace) begin(ctx context.Context, caller Caller, paths ...string) (*txn, error) {
+	for _, path := range paths {
+		if !later(caller.Since, n.stale.over(path)).IsZero() {
+			// Any other error will show again, unless the request has taken effect.
+			if _, _, err := n.walkInSync(ctx, caller, path); errs.KindOf(err) == errs.Unavailable {
+				return nil, err
+			}
+		}
+	}
 	t, err := n.lock(ctx, caller, paths...)
 	if err != nil {
 		return nil, err
@@ -186,6 +195,11 @@ func (t *txn) prepare(step *record.Step, change *record.Change) error {
 
 // commit commits the request's own edits, after step if there is one.
 func (t *txn) commit(step *record.Step, edits ...*record.Edit) error {
+	return t.execute(step, t.ownChange(edits))
+}
+
+// ownChange returns a change that is remembered as the request's.
+func (t *txn) ownChange(edits []*record.Edit) *record.Change {
 	change := &record.Change{Edits: edits, Request: t.caller.key()}
 	if change.Request != nil {
 		change.Outcome = new(record.Outcome)
@@ -193,13 +207,20 @@ func (t *txn) commit(step *record.Step, edits ...*record.Edit) error {
 			change.Outcome.ContentID = edits[len(edits)-1].After.DraftID()
 		}
 	}
-	return t.execute(step, change)
+	return change
 }
 
 // record journals a change, and then does what follows from it outside the state.
-func (n *Namespace) record(entry *record.Entry) error {
+func (n *Namespace) record(entry *record.Entry) error { return n.recordUnwatched(entry, nil) }
+
+// recordUnwatched is record for the owner of a watch, who knows of the change.
+func (n *Namespace) recordUnwatched(entry *record.Entry, own *watch) error {
 	if err := n.Append(entry); err != nil || entry.Change == nil {
 		return err
+	}
+	n.watches.note(entry.Change.Edits, own)
+	if mount := entry.Change.Mount; mount != nil {
+		n.Mounts.Forget(mount.ID)
 	}
 	for _, edit := range entry.Change.Edits {
 		if before, after := edit.Before.DraftID(), edit.After.DraftID(); before != after {
@@ -207,6 +228,9 @@ func (n *Namespace) record(entry *record.Entry) error {
 		}
 		if edit.After == nil && edit.Before.Directory {
 			n.wakeReclaimer()
+			if edit.Before.IsMountPoint() {
+				n.Mounts.Forget(edit.Before.ID)
+			}
 		}
 		n.Watch(edit.Before, edit.After)
 	}

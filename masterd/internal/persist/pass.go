@@ -48,7 +48,7 @@ func (s *Scheduler) takeStock() (fresh []int64) {
 	for contentID, a := range s.attempts {
 		if a.session.WorkerID != 0 && !s.Blocks.Live(a.session) {
 			s.end(contentID, a)
-			s.Sweep()
+			s.wakeSweeper(a.mount)
 		}
 	}
 	fresh, s.fresh = s.fresh, nil
@@ -71,30 +71,36 @@ func (s *Scheduler) start(ctx context.Context, contentID int64) (started bool, e
 	if replicas, _ := s.Blocks.Replicas(contentID, 0); len(replicas) > 0 {
 		workerID = replicas[rand.IntN(len(replicas))].WorkerID
 	}
-	if s.load[workerID] >= perWorker {
+	if s.load[lane{workerID, s.mountOf[contentID]}] >= perLane {
 		return false, nil
 	}
 	file, err := s.State.Holder(contentID)
 	if !file.AwaitsPersist() || file.Content.ID != contentID {
 		return false, err
 	}
-	content, a := file.Content, attempt{stagingID: staging.NewID(contentID)}
+	if len(s.mountOf) == maxRemembered {
+		clear(s.mountOf)
+	}
+	if s.mountOf[contentID] = file.MountID(); s.load[lane{workerID, file.MountID()}] >= perLane || s.publisher.HeldBack(file) != "" {
+		return false, nil
+	}
+	content, a := file.Content, attempt{stagingID: staging.NewID(contentID), mount: file.MountID()}
 	switch cached, _ := s.Blocks.Coverage(contentID, content.Length, content.BlockSize); {
 	case cached < content.Length:
 	case content.Length == 0:
 		started = true
 		s.running.Go(func() {
-			receipt, err := StageEmpty(ctx, s.Store, a.stagingID)
+			receipt, err := s.StageEmpty(ctx, a.mount, a.stagingID)
 			s.Finish(ctx, contentID, a.stagingID, receipt, err)
 		})
 	default:
 		a.session, started = s.Blocks.Send(workerID, blockmap.Command{
-			Action: blockmap.Persist, ContentID: contentID, Length: content.Length, BlockSize: content.BlockSize, StagingID: a.stagingID,
+			Action: blockmap.Persist, ContentID: contentID, Length: content.Length, BlockSize: content.BlockSize, StagingID: a.stagingID, MountID: a.mount,
 		})
 	}
 	if started {
 		s.attempts[contentID] = a
-		s.load[a.session.WorkerID]++
+		s.load[lane{a.session.WorkerID, a.mount}]++
 	}
 	return started, nil
 }

@@ -16,14 +16,15 @@ import (
 	"github.com/varvefs/varve/internal/backoff"
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/masterd/internal/blockmap"
+	"github.com/varvefs/varve/masterd/internal/mounts"
 	"github.com/varvefs/varve/masterd/internal/record"
 	"github.com/varvefs/varve/masterd/internal/state"
 	"github.com/varvefs/varve/ufs"
 )
 
 const (
-	// perWorker is how many persists one worker is given at a time.
-	perWorker = 16
+	// perLane is how many persists one worker is given for one mount at a time.
+	perLane = 16
 	// maxPassedOver ends a pass that finds one file after another unable to
 	// start, so that a long queue is not read again whenever something happens.
 	maxPassedOver = 256
@@ -31,6 +32,8 @@ const (
 	maxFresh = 1024
 	// maxFailures bounds the failures remembered. With more, all files wait together.
 	maxFailures = 50_000
+	// maxRemembered bounds the contents whose mount is remembered.
+	maxRemembered = 10_000
 	// idlePass is how often the queue is looked at when nothing happens.
 	idlePass = 250 * time.Millisecond
 )
@@ -39,7 +42,7 @@ const (
 type Config struct {
 	State  *state.State
 	Blocks *blockmap.Map
-	Store  ufs.Store
+	Mounts *mounts.Table
 	Retry  backoff.Policy
 	Log    *slog.Logger
 }
@@ -47,30 +50,37 @@ type Config struct {
 // A Publisher is the namespace, as far as a Scheduler needs it.
 type Publisher interface {
 	Publish(ctx context.Context, contentID int64, stagingID, receipt string) error
+	HeldBack(file *record.Inode) (why string)
 	Cluster() *record.Cluster
 }
 
 // A Scheduler serves for one term.
 type Scheduler struct {
 	Config
-	publisher     Publisher
-	wakeups       chan struct{}
-	sweepRequests chan struct{}
-	running       sync.WaitGroup
-	resumeAt      int64 // where the next pass starts
+	publisher Publisher
+	wakeups   chan struct{}
+	running   sync.WaitGroup
+	resumeAt  int64 // where the next pass starts
 
 	mu          sync.Mutex
-	attempts    map[int64]attempt // by content
-	load        map[int64]int     // attempts by worker; 0 is the master itself
-	failures    map[int64]failure // by content
-	fresh       []int64           // just closed, and not to wait behind files that are stuck
+	attempts    map[int64]attempt       // by content
+	load        map[lane]int            // how many attempts each has
+	mountOf     map[int64]int64         // by content; spares a pass from reading those that must wait
+	sweepers    map[int64]chan struct{} // how to wake each, by mount
+	failures    map[int64]failure       // by content
+	fresh       []int64                 // just closed, and not to wait behind files that are stuck
 	pausedUntil time.Time
 }
 
 type attempt struct {
 	stagingID string
 	session   blockmap.Session
+	mount     int64
 }
+
+// A lane keeps a mount that hangs from taking up a worker's every turn. Worker 0
+// is the master itself.
+type lane struct{ worker, mount int64 }
 
 type failure struct {
 	count  int
@@ -81,8 +91,8 @@ type failure struct {
 // New returns a Scheduler that takes notice of things, and acts once it is started.
 func New(config Config) *Scheduler {
 	return &Scheduler{
-		Config: config, wakeups: make(chan struct{}, 1), sweepRequests: make(chan struct{}, 1),
-		attempts: map[int64]attempt{}, load: map[int64]int{}, failures: map[int64]failure{},
+		Config: config, wakeups: make(chan struct{}, 1),
+		attempts: map[int64]attempt{}, load: map[lane]int{}, mountOf: map[int64]int64{}, sweepers: map[int64]chan struct{}{}, failures: map[int64]failure{},
 	}
 }
 
@@ -90,7 +100,7 @@ func New(config Config) *Scheduler {
 func (s *Scheduler) Start(ctx context.Context, publisher Publisher) {
 	s.publisher = publisher
 	s.running.Go(func() { s.repeat(ctx, s.wakeups, 2*time.Millisecond, idlePass, s.pass) })
-	s.running.Go(func() { s.repeat(ctx, s.sweepRequests, 200*time.Millisecond, time.Minute, s.sweep) })
+	s.running.Go(func() { s.repeat(ctx, nil, 0, time.Second, s.startSweepers) })
 }
 
 // Wait returns when the background work has stopped.
@@ -135,7 +145,7 @@ func (s *Scheduler) Forget(contentID int64, dropped bool) {
 		s.end(contentID, a)
 		if dropped {
 			s.Blocks.Send(a.session.WorkerID, blockmap.Command{Action: blockmap.Cancel, ContentID: contentID})
-			s.Sweep()
+			s.wakeSweeper(a.mount)
 		}
 	}
 	delete(s.failures, contentID)
@@ -144,7 +154,11 @@ func (s *Scheduler) Forget(contentID int64, dropped bool) {
 // end needs the mutex.
 func (s *Scheduler) end(contentID int64, a attempt) {
 	delete(s.attempts, contentID)
-	s.load[a.session.WorkerID]--
+	if l := (lane{a.session.WorkerID, a.mount}); s.load[l] > 1 {
+		s.load[l]--
+	} else {
+		delete(s.load, l)
+	}
 	signal(s.wakeups)
 }
 
@@ -156,12 +170,24 @@ func (s *Scheduler) Failure(contentID int64) string {
 }
 
 // StageEmpty stages an empty file. It has no data to move, so it needs no worker.
-func StageEmpty(ctx context.Context, store ufs.Store, stagingID string) (receipt string, err error) {
+func (s *Scheduler) StageEmpty(ctx context.Context, mountID int64, stagingID string) (receipt string, err error) {
+	store, err := s.storeOf(mountID)
+	if err != nil {
+		return "", err
+	}
 	upload, err := store.Stage(ctx, stagingID)
 	if err != nil {
 		return "", err
 	}
 	return upload.Finish()
+}
+
+func (s *Scheduler) storeOf(mountID int64) (ufs.Store, error) {
+	mount, err := s.Mounts.Get(mountID)
+	if err != nil {
+		return nil, err
+	}
+	return mount.Store()
 }
 
 // Finish ends an attempt, of this term or an earlier one, with its receipt or
@@ -175,7 +201,9 @@ func (s *Scheduler) Finish(ctx context.Context, contentID int64, stagingID, rece
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	mount := int64(AllMounts)
 	if a := s.attempts[contentID]; a.stagingID == stagingID {
+		mount = a.mount
 		s.end(contentID, a)
 		f := failure{count: s.failures[contentID].count + 1, reason: err.Error()}
 		f.retry = time.Now().Add(s.Retry.Delay(f.count))
@@ -188,5 +216,5 @@ func (s *Scheduler) Finish(ctx context.Context, contentID int64, stagingID, rece
 			s.Log.Warn("a persist failed and will be tried again", "content", contentID, "attempt", f.count, "error", err)
 		}
 	}
-	s.Sweep()
+	s.wakeSweeper(mount)
 }

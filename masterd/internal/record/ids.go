@@ -47,3 +47,10 @@ func (p *Inode) AwaitsPersist() bool { return p.ContentID() != 0 && p.Content.To
 
 // Persisted reports whether the under-store holds the file's finished content.
 func (p *Inode) Persisted() bool { return p.ContentID() != 0 && p.Content.UfsVersion != "" }
+
+// MountID returns the id of the mount that the inode is in, which is that of the
+// mount point.
+func (p *Inode) MountID() int64 { return max(p.GetMount(), RootID) }
+
+// IsMountPoint is true of the root too.
+func (p *Inode) IsMountPoint() bool { return p.MountID() == p.ID }

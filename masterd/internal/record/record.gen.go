@@ -8,8 +8,9 @@ import (
 	"database/sql/driver"
 	"errors"
 	"fmt"
-	thrift "github.com/apache/thrift/lib/go/thrift"
 	"time"
+
+	thrift "github.com/apache/thrift/lib/go/thrift"
 )
 
 // (needed to ensure safety because of naive import list construction.)
@@ -258,12 +259,14 @@ func (p *Cluster) String() string {
 //   - BlockSize
 //   - UfsVersion: Set once the under-store holds these bytes.
 //   - ToBePersisted
+//   - PersistAfterMs: Not before this time.
 type Content struct {
-	ID            int64  `thrift:"id,1" db:"id" json:"id"`
-	Length        int64  `thrift:"length,2" db:"length" json:"length"`
-	BlockSize     int64  `thrift:"blockSize,3" db:"blockSize" json:"blockSize"`
-	UfsVersion    string `thrift:"ufsVersion,4" db:"ufsVersion" json:"ufsVersion"`
-	ToBePersisted bool   `thrift:"toBePersisted,5" db:"toBePersisted" json:"toBePersisted"`
+	ID             int64  `thrift:"id,1" db:"id" json:"id"`
+	Length         int64  `thrift:"length,2" db:"length" json:"length"`
+	BlockSize      int64  `thrift:"blockSize,3" db:"blockSize" json:"blockSize"`
+	UfsVersion     string `thrift:"ufsVersion,4" db:"ufsVersion" json:"ufsVersion"`
+	ToBePersisted  bool   `thrift:"toBePersisted,5" db:"toBePersisted" json:"toBePersisted"`
+	PersistAfterMs *int64 `thrift:"persistAfterMs,6" db:"persistAfterMs" json:"persistAfterMs,omitempty"`
 }
 
 func NewContent() *Content {
@@ -289,6 +292,19 @@ func (p *Content) GetUfsVersion() string {
 func (p *Content) GetToBePersisted() bool {
 	return p.ToBePersisted
 }
+
+var Content_PersistAfterMs_DEFAULT int64
+
+func (p *Content) GetPersistAfterMs() int64 {
+	if !p.IsSetPersistAfterMs() {
+		return Content_PersistAfterMs_DEFAULT
+	}
+	return *p.PersistAfterMs
+}
+func (p *Content) IsSetPersistAfterMs() bool {
+	return p.PersistAfterMs != nil
+}
+
 func (p *Content) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
@@ -346,6 +362,16 @@ func (p *Content) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 5:
 			if fieldTypeId == thrift.BOOL {
 				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField6(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -413,6 +439,15 @@ func (p *Content) ReadField5(ctx context.Context, iprot thrift.TProtocol) error 
 	return nil
 }
 
+func (p *Content) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 6: ", err)
+	} else {
+		p.PersistAfterMs = &v
+	}
+	return nil
+}
+
 func (p *Content) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Content"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -431,6 +466,9 @@ func (p *Content) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -508,6 +546,21 @@ func (p *Content) writeField5(ctx context.Context, oprot thrift.TProtocol) (err 
 	return err
 }
 
+func (p *Content) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetPersistAfterMs() {
+		if err := oprot.WriteFieldBegin(ctx, "persistAfterMs", thrift.I64, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:persistAfterMs: ", p), err)
+		}
+		if err := oprot.WriteI64(ctx, int64(*p.PersistAfterMs)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.persistAfterMs (6) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:persistAfterMs: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *Content) Equals(other *Content) bool {
 	if p == other {
 		return true
@@ -529,6 +582,14 @@ func (p *Content) Equals(other *Content) bool {
 	if p.ToBePersisted != other.ToBePersisted {
 		return false
 	}
+	if p.PersistAfterMs != other.PersistAfterMs {
+		if p.PersistAfterMs == nil || other.PersistAfterMs == nil {
+			return false
+		}
+		if (*p.PersistAfterMs) != (*other.PersistAfterMs) {
+			return false
+		}
+	}
 	return true
 }
 
@@ -548,13 +609,15 @@ func (p *Content) String() string {
 //   - Owner: What the file's attributes become.
 //   - Group
 //   - Mode
+//   - PersistWaitMs: How long to wait before a persist. Negative for ever.
 type Draft struct {
-	ID        int64  `thrift:"id,1" db:"id" json:"id"`
-	BlockSize int64  `thrift:"blockSize,2" db:"blockSize" json:"blockSize"`
-	WriteType int32  `thrift:"writeType,3" db:"writeType" json:"writeType"`
-	Owner     string `thrift:"owner,4" db:"owner" json:"owner"`
-	Group     string `thrift:"group,5" db:"group" json:"group"`
-	Mode      int32  `thrift:"mode,6" db:"mode" json:"mode"`
+	ID            int64  `thrift:"id,1" db:"id" json:"id"`
+	BlockSize     int64  `thrift:"blockSize,2" db:"blockSize" json:"blockSize"`
+	WriteType     int32  `thrift:"writeType,3" db:"writeType" json:"writeType"`
+	Owner         string `thrift:"owner,4" db:"owner" json:"owner"`
+	Group         string `thrift:"group,5" db:"group" json:"group"`
+	Mode          int32  `thrift:"mode,6" db:"mode" json:"mode"`
+	PersistWaitMs *int64 `thrift:"persistWaitMs,7" db:"persistWaitMs" json:"persistWaitMs,omitempty"`
 }
 
 func NewDraft() *Draft {
@@ -584,6 +647,19 @@ func (p *Draft) GetGroup() string {
 func (p *Draft) GetMode() int32 {
 	return p.Mode
 }
+
+var Draft_PersistWaitMs_DEFAULT int64
+
+func (p *Draft) GetPersistWaitMs() int64 {
+	if !p.IsSetPersistWaitMs() {
+		return Draft_PersistWaitMs_DEFAULT
+	}
+	return *p.PersistWaitMs
+}
+func (p *Draft) IsSetPersistWaitMs() bool {
+	return p.PersistWaitMs != nil
+}
+
 func (p *Draft) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
@@ -651,6 +727,16 @@ func (p *Draft) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 6:
 			if fieldTypeId == thrift.I32 {
 				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 7:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField7(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -727,6 +813,15 @@ func (p *Draft) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
 	return nil
 }
 
+func (p *Draft) ReadField7(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 7: ", err)
+	} else {
+		p.PersistWaitMs = &v
+	}
+	return nil
+}
+
 func (p *Draft) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Draft"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -748,6 +843,9 @@ func (p *Draft) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField7(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -838,6 +936,21 @@ func (p *Draft) writeField6(ctx context.Context, oprot thrift.TProtocol) (err er
 	return err
 }
 
+func (p *Draft) writeField7(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetPersistWaitMs() {
+		if err := oprot.WriteFieldBegin(ctx, "persistWaitMs", thrift.I64, 7); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 7:persistWaitMs: ", p), err)
+		}
+		if err := oprot.WriteI64(ctx, int64(*p.PersistWaitMs)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.persistWaitMs (7) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 7:persistWaitMs: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *Draft) Equals(other *Draft) bool {
 	if p == other {
 		return true
@@ -862,6 +975,14 @@ func (p *Draft) Equals(other *Draft) bool {
 	if p.Mode != other.Mode {
 		return false
 	}
+	if p.PersistWaitMs != other.PersistWaitMs {
+		if p.PersistWaitMs == nil || other.PersistWaitMs == nil {
+			return false
+		}
+		if (*p.PersistWaitMs) != (*other.PersistWaitMs) {
+			return false
+		}
+	}
 	return true
 }
 
@@ -870,6 +991,463 @@ func (p *Draft) String() string {
 		return "<nil>"
 	}
 	return fmt.Sprintf("Draft(%+v)", *p)
+}
+
+// An under-store other than the root's, which is in the configuration.
+//
+// Attributes:
+//   - ID: That of its mount point.
+//   - URI
+//   - Options
+//   - ReadOnly
+//   - Shared
+//   - Revision
+//   - Owner: Who gets the entries of a store that has no owners.
+//   - Group
+type Mount struct {
+	ID       int64             `thrift:"id,1" db:"id" json:"id"`
+	URI      string            `thrift:"uri,2" db:"uri" json:"uri"`
+	Options  map[string]string `thrift:"options,3" db:"options" json:"options"`
+	ReadOnly bool              `thrift:"readOnly,4" db:"readOnly" json:"readOnly"`
+	Shared   bool              `thrift:"shared,5" db:"shared" json:"shared"`
+	Revision int64             `thrift:"revision,6" db:"revision" json:"revision"`
+	Owner    string            `thrift:"owner,7" db:"owner" json:"owner"`
+	Group    string            `thrift:"group,8" db:"group" json:"group"`
+}
+
+func NewMount() *Mount {
+	return &Mount{}
+}
+
+func (p *Mount) GetID() int64 {
+	return p.ID
+}
+
+func (p *Mount) GetURI() string {
+	return p.URI
+}
+
+func (p *Mount) GetOptions() map[string]string {
+	return p.Options
+}
+
+func (p *Mount) GetReadOnly() bool {
+	return p.ReadOnly
+}
+
+func (p *Mount) GetShared() bool {
+	return p.Shared
+}
+
+func (p *Mount) GetRevision() int64 {
+	return p.Revision
+}
+
+func (p *Mount) GetOwner() string {
+	return p.Owner
+}
+
+func (p *Mount) GetGroup() string {
+	return p.Group
+}
+func (p *Mount) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.MAP {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 7:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField7(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 8:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField8(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Mount) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.ID = v
+	}
+	return nil
+}
+
+func (p *Mount) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.URI = v
+	}
+	return nil
+}
+
+func (p *Mount) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	_, _, size, err := iprot.ReadMapBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading map begin: ", err)
+	}
+	tMap := make(map[string]string, size)
+	p.Options = tMap
+	for i := 0; i < size; i++ {
+		var _key0 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_key0 = v
+		}
+		var _val1 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_val1 = v
+		}
+		p.Options[_key0] = _val1
+	}
+	if err := iprot.ReadMapEnd(ctx); err != nil {
+		return thrift.PrependError("error reading map end: ", err)
+	}
+	return nil
+}
+
+func (p *Mount) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.ReadOnly = v
+	}
+	return nil
+}
+
+func (p *Mount) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 5: ", err)
+	} else {
+		p.Shared = v
+	}
+	return nil
+}
+
+func (p *Mount) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 6: ", err)
+	} else {
+		p.Revision = v
+	}
+	return nil
+}
+
+func (p *Mount) ReadField7(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 7: ", err)
+	} else {
+		p.Owner = v
+	}
+	return nil
+}
+
+func (p *Mount) ReadField8(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 8: ", err)
+	} else {
+		p.Group = v
+	}
+	return nil
+}
+
+func (p *Mount) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Mount"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField7(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField8(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Mount) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "id", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:id: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.ID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.id (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:id: ", p), err)
+	}
+	return err
+}
+
+func (p *Mount) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "uri", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:uri: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.URI)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.uri (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:uri: ", p), err)
+	}
+	return err
+}
+
+func (p *Mount) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "options", thrift.MAP, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:options: ", p), err)
+	}
+	if err := oprot.WriteMapBegin(ctx, thrift.STRING, thrift.STRING, len(p.Options)); err != nil {
+		return thrift.PrependError("error writing map begin: ", err)
+	}
+	for k, v := range p.Options {
+		if err := oprot.WriteString(ctx, string(k)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+		if err := oprot.WriteString(ctx, string(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteMapEnd(ctx); err != nil {
+		return thrift.PrependError("error writing map end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:options: ", p), err)
+	}
+	return err
+}
+
+func (p *Mount) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "readOnly", thrift.BOOL, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:readOnly: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.ReadOnly)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.readOnly (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:readOnly: ", p), err)
+	}
+	return err
+}
+
+func (p *Mount) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "shared", thrift.BOOL, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:shared: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Shared)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.shared (5) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:shared: ", p), err)
+	}
+	return err
+}
+
+func (p *Mount) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "revision", thrift.I64, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:revision: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Revision)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.revision (6) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:revision: ", p), err)
+	}
+	return err
+}
+
+func (p *Mount) writeField7(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "owner", thrift.STRING, 7); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 7:owner: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Owner)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.owner (7) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 7:owner: ", p), err)
+	}
+	return err
+}
+
+func (p *Mount) writeField8(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "group", thrift.STRING, 8); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 8:group: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Group)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.group (8) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 8:group: ", p), err)
+	}
+	return err
+}
+
+func (p *Mount) Equals(other *Mount) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.ID != other.ID {
+		return false
+	}
+	if p.URI != other.URI {
+		return false
+	}
+	if len(p.Options) != len(other.Options) {
+		return false
+	}
+	for k, _tgt := range p.Options {
+		_src2 := other.Options[k]
+		if _tgt != _src2 {
+			return false
+		}
+	}
+	if p.ReadOnly != other.ReadOnly {
+		return false
+	}
+	if p.Shared != other.Shared {
+		return false
+	}
+	if p.Revision != other.Revision {
+		return false
+	}
+	if p.Owner != other.Owner {
+		return false
+	}
+	if p.Group != other.Group {
+		return false
+	}
+	return true
+}
+
+func (p *Mount) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Mount(%+v)", *p)
 }
 
 // Attributes:
@@ -888,6 +1466,8 @@ func (p *Draft) String() string {
 //   - Content
 //   - Draft
 //   - Sticky: The under-store has the sticky bit on this directory.
+//   - Mount: The mount that it is in, unless that is the root's. A mount point has its own id.
+//   - UfsAttrs: A hash of the owner, group and mode that the under-store was last seen to have.
 type Inode struct {
 	ID         int64    `thrift:"id,1" db:"id" json:"id"`
 	Parent     int64    `thrift:"parent,2" db:"parent" json:"parent"`
@@ -902,6 +1482,8 @@ type Inode struct {
 	Content    *Content `thrift:"content,11" db:"content" json:"content,omitempty"`
 	Draft      *Draft   `thrift:"draft,12" db:"draft" json:"draft,omitempty"`
 	Sticky     bool     `thrift:"sticky,13" db:"sticky" json:"sticky"`
+	Mount      *int64   `thrift:"mount,14" db:"mount" json:"mount,omitempty"`
+	UfsAttrs   *int32   `thrift:"ufsAttrs,15" db:"ufsAttrs" json:"ufsAttrs,omitempty"`
 }
 
 func NewInode() *Inode {
@@ -969,12 +1551,38 @@ func (p *Inode) GetDraft() *Draft {
 func (p *Inode) GetSticky() bool {
 	return p.Sticky
 }
+
+var Inode_Mount_DEFAULT int64
+
+func (p *Inode) GetMount() int64 {
+	if !p.IsSetMount() {
+		return Inode_Mount_DEFAULT
+	}
+	return *p.Mount
+}
+
+var Inode_UfsAttrs_DEFAULT int32
+
+func (p *Inode) GetUfsAttrs() int32 {
+	if !p.IsSetUfsAttrs() {
+		return Inode_UfsAttrs_DEFAULT
+	}
+	return *p.UfsAttrs
+}
 func (p *Inode) IsSetContent() bool {
 	return p.Content != nil
 }
 
 func (p *Inode) IsSetDraft() bool {
 	return p.Draft != nil
+}
+
+func (p *Inode) IsSetMount() bool {
+	return p.Mount != nil
+}
+
+func (p *Inode) IsSetUfsAttrs() bool {
+	return p.UfsAttrs != nil
 }
 
 func (p *Inode) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -1121,6 +1729,26 @@ func (p *Inode) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 14:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField14(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 15:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField15(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -1251,6 +1879,24 @@ func (p *Inode) ReadField13(ctx context.Context, iprot thrift.TProtocol) error {
 	return nil
 }
 
+func (p *Inode) ReadField14(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 14: ", err)
+	} else {
+		p.Mount = &v
+	}
+	return nil
+}
+
+func (p *Inode) ReadField15(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 15: ", err)
+	} else {
+		p.UfsAttrs = &v
+	}
+	return nil
+}
+
 func (p *Inode) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Inode"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -1293,6 +1939,12 @@ func (p *Inode) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField13(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField14(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField15(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -1478,6 +2130,36 @@ func (p *Inode) writeField13(ctx context.Context, oprot thrift.TProtocol) (err e
 	return err
 }
 
+func (p *Inode) writeField14(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetMount() {
+		if err := oprot.WriteFieldBegin(ctx, "mount", thrift.I64, 14); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 14:mount: ", p), err)
+		}
+		if err := oprot.WriteI64(ctx, int64(*p.Mount)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.mount (14) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 14:mount: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *Inode) writeField15(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUfsAttrs() {
+		if err := oprot.WriteFieldBegin(ctx, "ufsAttrs", thrift.I32, 15); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 15:ufsAttrs: ", p), err)
+		}
+		if err := oprot.WriteI32(ctx, int32(*p.UfsAttrs)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.ufsAttrs (15) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 15:ufsAttrs: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *Inode) Equals(other *Inode) bool {
 	if p == other {
 		return true
@@ -1523,6 +2205,22 @@ func (p *Inode) Equals(other *Inode) bool {
 	if p.Sticky != other.Sticky {
 		return false
 	}
+	if p.Mount != other.Mount {
+		if p.Mount == nil || other.Mount == nil {
+			return false
+		}
+		if (*p.Mount) != (*other.Mount) {
+			return false
+		}
+	}
+	if p.UfsAttrs != other.UfsAttrs {
+		if p.UfsAttrs == nil || other.UfsAttrs == nil {
+			return false
+		}
+		if (*p.UfsAttrs) != (*other.UfsAttrs) {
+			return false
+		}
+	}
 	return true
 }
 
@@ -1538,13 +2236,12 @@ func (p *Inode) String() string {
 // Attributes:
 //   - Children
 //   - ModifiedMs
-//   - Removals: Counts children that left, so a UFS listing can tell that it is stale.
 //   - Listed
 type DirState struct {
 	Children   int64 `thrift:"children,1" db:"children" json:"children"`
 	ModifiedMs int64 `thrift:"modifiedMs,2" db:"modifiedMs" json:"modifiedMs"`
-	Removals   int64 `thrift:"removals,3" db:"removals" json:"removals"`
-	Listed     bool  `thrift:"listed,4" db:"listed" json:"listed"`
+	// unused field # 3
+	Listed bool `thrift:"listed,4" db:"listed" json:"listed"`
 }
 
 func NewDirState() *DirState {
@@ -1557,10 +2254,6 @@ func (p *DirState) GetChildren() int64 {
 
 func (p *DirState) GetModifiedMs() int64 {
 	return p.ModifiedMs
-}
-
-func (p *DirState) GetRemovals() int64 {
-	return p.Removals
 }
 
 func (p *DirState) GetListed() bool {
@@ -1593,16 +2286,6 @@ func (p *DirState) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 2:
 			if fieldTypeId == thrift.I64 {
 				if err := p.ReadField2(ctx, iprot); err != nil {
-					return err
-				}
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		case 3:
-			if fieldTypeId == thrift.I64 {
-				if err := p.ReadField3(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -1653,15 +2336,6 @@ func (p *DirState) ReadField2(ctx context.Context, iprot thrift.TProtocol) error
 	return nil
 }
 
-func (p *DirState) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
-	if v, err := iprot.ReadI64(ctx); err != nil {
-		return thrift.PrependError("error reading field 3: ", err)
-	} else {
-		p.Removals = v
-	}
-	return nil
-}
-
 func (p *DirState) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
 	if v, err := iprot.ReadBool(ctx); err != nil {
 		return thrift.PrependError("error reading field 4: ", err)
@@ -1680,9 +2354,6 @@ func (p *DirState) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField2(ctx, oprot); err != nil {
-			return err
-		}
-		if err := p.writeField3(ctx, oprot); err != nil {
 			return err
 		}
 		if err := p.writeField4(ctx, oprot); err != nil {
@@ -1724,19 +2395,6 @@ func (p *DirState) writeField2(ctx context.Context, oprot thrift.TProtocol) (err
 	return err
 }
 
-func (p *DirState) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "removals", thrift.I64, 3); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:removals: ", p), err)
-	}
-	if err := oprot.WriteI64(ctx, int64(p.Removals)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.removals (3) field write error: ", p), err)
-	}
-	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:removals: ", p), err)
-	}
-	return err
-}
-
 func (p *DirState) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
 	if err := oprot.WriteFieldBegin(ctx, "listed", thrift.BOOL, 4); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:listed: ", p), err)
@@ -1760,9 +2418,6 @@ func (p *DirState) Equals(other *DirState) bool {
 		return false
 	}
 	if p.ModifiedMs != other.ModifiedMs {
-		return false
-	}
-	if p.Removals != other.Removals {
 		return false
 	}
 	if p.Listed != other.Listed {
@@ -2122,6 +2777,8 @@ func (p *Outcome) String() string {
 //   - Request
 //   - Outcome
 //   - Cluster
+//   - Unlisted: Directories that may now have more in the UFS than here.
+//   - Mount: Made or replaced. A mount goes with its mount point.
 type Change struct {
 	Edits     []*Edit  `thrift:"edits,1" db:"edits" json:"edits"`
 	Quiet     bool     `thrift:"quiet,2" db:"quiet" json:"quiet"`
@@ -2130,6 +2787,8 @@ type Change struct {
 	Request   []byte   `thrift:"request,5" db:"request" json:"request"`
 	Outcome   *Outcome `thrift:"outcome,6" db:"outcome" json:"outcome,omitempty"`
 	Cluster   *Cluster `thrift:"cluster,7" db:"cluster" json:"cluster,omitempty"`
+	Unlisted  []int64  `thrift:"unlisted,8" db:"unlisted" json:"unlisted,omitempty"`
+	Mount     *Mount   `thrift:"mount,9" db:"mount" json:"mount,omitempty"`
 }
 
 func NewChange() *Change {
@@ -2173,12 +2832,35 @@ func (p *Change) GetCluster() *Cluster {
 	}
 	return p.Cluster
 }
+
+var Change_Unlisted_DEFAULT []int64
+
+func (p *Change) GetUnlisted() []int64 {
+	return p.Unlisted
+}
+
+var Change_Mount_DEFAULT *Mount
+
+func (p *Change) GetMount() *Mount {
+	if !p.IsSetMount() {
+		return Change_Mount_DEFAULT
+	}
+	return p.Mount
+}
 func (p *Change) IsSetOutcome() bool {
 	return p.Outcome != nil
 }
 
 func (p *Change) IsSetCluster() bool {
 	return p.Cluster != nil
+}
+
+func (p *Change) IsSetUnlisted() bool {
+	return p.Unlisted != nil
+}
+
+func (p *Change) IsSetMount() bool {
+	return p.Mount != nil
 }
 
 func (p *Change) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -2265,6 +2947,26 @@ func (p *Change) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 8:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField8(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 9:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField9(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -2288,11 +2990,11 @@ func (p *Change) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]*Edit, 0, size)
 	p.Edits = tSlice
 	for i := 0; i < size; i++ {
-		_elem0 := &Edit{}
-		if err := _elem0.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem0), err)
+		_elem3 := &Edit{}
+		if err := _elem3.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem3), err)
 		}
-		p.Edits = append(p.Edits, _elem0)
+		p.Edits = append(p.Edits, _elem3)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -2317,13 +3019,13 @@ func (p *Change) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]int64, 0, size)
 	p.Listed = tSlice
 	for i := 0; i < size; i++ {
-		var _elem1 int64
+		var _elem4 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem1 = v
+			_elem4 = v
 		}
-		p.Listed = append(p.Listed, _elem1)
+		p.Listed = append(p.Listed, _elem4)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -2339,13 +3041,13 @@ func (p *Change) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]int64, 0, size)
 	p.Reclaimed = tSlice
 	for i := 0; i < size; i++ {
-		var _elem2 int64
+		var _elem5 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem2 = v
+			_elem5 = v
 		}
-		p.Reclaimed = append(p.Reclaimed, _elem2)
+		p.Reclaimed = append(p.Reclaimed, _elem5)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -2378,6 +3080,36 @@ func (p *Change) ReadField7(ctx context.Context, iprot thrift.TProtocol) error {
 	return nil
 }
 
+func (p *Change) ReadField8(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]int64, 0, size)
+	p.Unlisted = tSlice
+	for i := 0; i < size; i++ {
+		var _elem6 int64
+		if v, err := iprot.ReadI64(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem6 = v
+		}
+		p.Unlisted = append(p.Unlisted, _elem6)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *Change) ReadField9(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Mount = &Mount{}
+	if err := p.Mount.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Mount), err)
+	}
+	return nil
+}
+
 func (p *Change) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Change"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -2402,6 +3134,12 @@ func (p *Change) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField7(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField8(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField9(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -2533,6 +3271,44 @@ func (p *Change) writeField7(ctx context.Context, oprot thrift.TProtocol) (err e
 	return err
 }
 
+func (p *Change) writeField8(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUnlisted() {
+		if err := oprot.WriteFieldBegin(ctx, "unlisted", thrift.LIST, 8); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 8:unlisted: ", p), err)
+		}
+		if err := oprot.WriteListBegin(ctx, thrift.I64, len(p.Unlisted)); err != nil {
+			return thrift.PrependError("error writing list begin: ", err)
+		}
+		for _, v := range p.Unlisted {
+			if err := oprot.WriteI64(ctx, int64(v)); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+			}
+		}
+		if err := oprot.WriteListEnd(ctx); err != nil {
+			return thrift.PrependError("error writing list end: ", err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 8:unlisted: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *Change) writeField9(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetMount() {
+		if err := oprot.WriteFieldBegin(ctx, "mount", thrift.STRUCT, 9); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 9:mount: ", p), err)
+		}
+		if err := p.Mount.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Mount), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 9:mount: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *Change) Equals(other *Change) bool {
 	if p == other {
 		return true
@@ -2543,8 +3319,8 @@ func (p *Change) Equals(other *Change) bool {
 		return false
 	}
 	for i, _tgt := range p.Edits {
-		_src3 := other.Edits[i]
-		if !_tgt.Equals(_src3) {
+		_src7 := other.Edits[i]
+		if !_tgt.Equals(_src7) {
 			return false
 		}
 	}
@@ -2555,8 +3331,8 @@ func (p *Change) Equals(other *Change) bool {
 		return false
 	}
 	for i, _tgt := range p.Listed {
-		_src4 := other.Listed[i]
-		if _tgt != _src4 {
+		_src8 := other.Listed[i]
+		if _tgt != _src8 {
 			return false
 		}
 	}
@@ -2564,8 +3340,8 @@ func (p *Change) Equals(other *Change) bool {
 		return false
 	}
 	for i, _tgt := range p.Reclaimed {
-		_src5 := other.Reclaimed[i]
-		if _tgt != _src5 {
+		_src9 := other.Reclaimed[i]
+		if _tgt != _src9 {
 			return false
 		}
 	}
@@ -2576,6 +3352,18 @@ func (p *Change) Equals(other *Change) bool {
 		return false
 	}
 	if !p.Cluster.Equals(other.Cluster) {
+		return false
+	}
+	if len(p.Unlisted) != len(other.Unlisted) {
+		return false
+	}
+	for i, _tgt := range p.Unlisted {
+		_src10 := other.Unlisted[i]
+		if _tgt != _src10 {
+			return false
+		}
+	}
+	if !p.Mount.Equals(other.Mount) {
 		return false
 	}
 	return true
@@ -2601,6 +3389,7 @@ func (p *Change) String() string {
 //   - Receipt
 //   - Length
 //   - Force: PUBLISH may replace a file; REMOVE takes all below the path.
+//   - Mount: The paths are within this mount.
 type Step struct {
 	Kind        StepKind `thrift:"kind,1" db:"kind" json:"kind"`
 	Path        string   `thrift:"path,2" db:"path" json:"path"`
@@ -2612,6 +3401,7 @@ type Step struct {
 	Receipt     string   `thrift:"receipt,8" db:"receipt" json:"receipt"`
 	Length      int64    `thrift:"length,9" db:"length" json:"length"`
 	Force       bool     `thrift:"force,10" db:"force" json:"force"`
+	Mount       int64    `thrift:"mount,11" db:"mount" json:"mount"`
 }
 
 func NewStep() *Step {
@@ -2656,6 +3446,10 @@ func (p *Step) GetLength() int64 {
 
 func (p *Step) GetForce() bool {
 	return p.Force
+}
+
+func (p *Step) GetMount() int64 {
+	return p.Mount
 }
 func (p *Step) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -2771,6 +3565,16 @@ func (p *Step) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 11:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField11(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -2877,6 +3681,15 @@ func (p *Step) ReadField10(ctx context.Context, iprot thrift.TProtocol) error {
 	return nil
 }
 
+func (p *Step) ReadField11(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 11: ", err)
+	} else {
+		p.Mount = v
+	}
+	return nil
+}
+
 func (p *Step) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Step"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -2910,6 +3723,9 @@ func (p *Step) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField10(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField11(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -3052,6 +3868,19 @@ func (p *Step) writeField10(ctx context.Context, oprot thrift.TProtocol) (err er
 	return err
 }
 
+func (p *Step) writeField11(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "mount", thrift.I64, 11); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 11:mount: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Mount)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.mount (11) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 11:mount: ", p), err)
+	}
+	return err
+}
+
 func (p *Step) Equals(other *Step) bool {
 	if p == other {
 		return true
@@ -3086,6 +3915,9 @@ func (p *Step) Equals(other *Step) bool {
 		return false
 	}
 	if p.Force != other.Force {
+		return false
+	}
+	if p.Mount != other.Mount {
 		return false
 	}
 	return true
@@ -3235,13 +4067,13 @@ func (p *Intent) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]string, 0, size)
 	p.Locks = tSlice
 	for i := 0; i < size; i++ {
-		var _elem6 string
+		var _elem11 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem6 = v
+			_elem11 = v
 		}
-		p.Locks = append(p.Locks, _elem6)
+		p.Locks = append(p.Locks, _elem11)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -3365,8 +4197,8 @@ func (p *Intent) Equals(other *Intent) bool {
 		return false
 	}
 	for i, _tgt := range p.Locks {
-		_src7 := other.Locks[i]
-		if _tgt != _src7 {
+		_src12 := other.Locks[i]
+		if _tgt != _src12 {
 			return false
 		}
 	}
@@ -3758,11 +4590,11 @@ func (p *Batch) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]*Entry, 0, size)
 	p.Entries = tSlice
 	for i := 0; i < size; i++ {
-		_elem8 := &Entry{}
-		if err := _elem8.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem8), err)
+		_elem13 := &Entry{}
+		if err := _elem13.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem13), err)
 		}
-		p.Entries = append(p.Entries, _elem8)
+		p.Entries = append(p.Entries, _elem13)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -3876,8 +4708,8 @@ func (p *Batch) Equals(other *Batch) bool {
 		return false
 	}
 	for i, _tgt := range p.Entries {
-		_src9 := other.Entries[i]
-		if !_tgt.Equals(_src9) {
+		_src14 := other.Entries[i]
+		if !_tgt.Equals(_src14) {
 			return false
 		}
 	}

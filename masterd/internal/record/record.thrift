@@ -21,6 +21,8 @@ struct Content {
   /** Set once the under-store holds these bytes. */
   4: string ufsVersion
   5: bool toBePersisted
+  /** Not before this time. */
+  6: optional i64 persistAfterMs
 }
 
 /** Bytes that a writer is working on, beside or before a Content. */
@@ -33,6 +35,22 @@ struct Draft {
   4: string owner
   5: string group
   6: i32 mode
+  /** How long to wait before a persist. Negative for ever. */
+  7: optional i64 persistWaitMs
+}
+
+/** An under-store other than the root's, which is in the configuration. */
+struct Mount {
+  /** That of its mount point. */
+  1: i64 id
+  2: string uri
+  3: map<string, string> options
+  4: bool readOnly
+  5: bool shared
+  6: i64 revision
+  /** Who gets the entries of a store that has no owners. */
+  7: string owner
+  8: string group
 }
 
 struct Inode {
@@ -54,14 +72,16 @@ struct Inode {
   12: optional Draft draft
   /** The under-store has the sticky bit on this directory. */
   13: bool sticky
+  /** The mount that it is in, unless that is the root's. A mount point has its own id. */
+  14: optional i64 mount
+  /** A hash of the owner, group and mode that the under-store was last seen to have. */
+  15: optional i32 ufsAttrs
 }
 
 /** What changes with a directory's children, kept apart from its inode. */
 struct DirState {
   1: i64 children
   2: i64 modifiedMs
-  /** Counts children that left, so a UFS listing can tell that it is stale. */
-  3: i64 removals
   4: bool listed
 }
 
@@ -90,6 +110,10 @@ struct Change {
   5: binary request
   6: optional Outcome outcome
   7: optional Cluster cluster
+  /** Directories that may now have more in the UFS than here. */
+  8: optional list<i64> unlisted
+  /** Made or replaced. A mount goes with its mount point. */
+  9: optional Mount mount
 }
 
 enum StepKind {
@@ -114,6 +138,8 @@ struct Step {
   9: i64 length
   /** PUBLISH may replace a file; REMOVE takes all below the path. */
   10: bool force
+  /** The paths are within this mount. */
+  11: i64 mount
 }
 
 /** A step that has been decided on, and the change that follows from it. */

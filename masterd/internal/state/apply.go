@@ -100,6 +100,12 @@ func (b *batch) applyChange(change *record.Change, timeMs int64) {
 	for _, id := range change.Listed {
 		b.dir(id).Listed = true
 	}
+	for _, id := range change.Unlisted {
+		b.dir(id).Listed = false
+	}
+	if change.Mount != nil {
+		b.put(idKey(mountPrefix, change.Mount.ID), change.Mount)
+	}
 	for _, id := range change.Reclaimed {
 		delete(b.dirs, id)
 		b.delete(idKey(dirPrefix, id))
@@ -154,17 +160,17 @@ func (b *batch) editMarks(before, after *record.Inode) {
 // editDirs keeps the books of the directories concerned. A time of 0 modifies none.
 func (b *batch) editDirs(edit *record.Edit, timeMs int64) {
 	before, after := edit.Before, edit.After
-	count := func(inode *record.Inode, children, removals int64) {
+	count := func(inode *record.Inode, children int64) {
 		if inode != nil && inode.ID != record.RootID && moved(before, after) {
 			dir := b.dir(inode.Parent)
-			dir.Children, dir.Removals = dir.Children+children, dir.Removals+removals
+			dir.Children += children
 			if timeMs != 0 {
 				dir.ModifiedMs = timeMs
 			}
 		}
 	}
-	count(before, -1, 1)
-	count(after, 1, 0)
+	count(before, -1)
+	count(after, 1)
 
 	if before == nil || !before.Directory {
 		return
@@ -172,6 +178,9 @@ func (b *batch) editDirs(edit *record.Edit, timeMs int64) {
 	b.staleDirs = append(b.staleDirs, before)
 	if after == nil {
 		b.set(idKey(tombstonePrefix, before.ID), nil)
+		if before.IsMountPoint() {
+			b.delete(idKey(mountPrefix, before.ID))
+		}
 	} else if edit.TimeSet {
 		b.dir(after.ID).ModifiedMs = 0
 	}

@@ -19,6 +19,7 @@ const (
 	tombstonePrefix = 't'
 	intentPrefix    = 'n'
 	outcomePrefix   = 'r'
+	mountPrefix     = 'u'
 )
 
 const idKeySize = 9

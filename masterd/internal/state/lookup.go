@@ -90,6 +90,11 @@ func (s *State) DirState(id int64) (dir record.DirState, err error) {
 	return dir, err
 }
 
+// Mount returns a mount other than the root's, or nil.
+func (s *State) Mount(id int64) (*record.Mount, error) {
+	return getNew[record.Mount](s.db, idKey(mountPrefix, id))
+}
+
 // PathOf returns where an inode is, or "" if it or a directory above it has
 // been deleted.
 func (s *State) PathOf(id int64) (string, error) {

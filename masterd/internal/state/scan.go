@@ -59,6 +59,9 @@ func (s *State) AwaitingPersist(from int64) iter.Seq2[int64, error] {
 // Tombstones yields the ids of the deleted directories that are not reclaimed yet.
 func (s *State) Tombstones() iter.Seq2[int64, error] { return s.marked(tombstonePrefix, 0) }
 
+// MountIDs yields the ids of the mounts but the root's, in order and from the given one.
+func (s *State) MountIDs(from int64) iter.Seq2[int64, error] { return s.marked(mountPrefix, from) }
+
 // marked reads a page at a time, so a slow consumer pins nothing in the
 // database. An id may be out of date by the time it is yielded.
 func (s *State) marked(prefix byte, from int64) iter.Seq2[int64, error] {

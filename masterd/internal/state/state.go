@@ -12,6 +12,7 @@
 //	w <content id>          being written
 //	p <content id>          to be persisted
 //	t <id>                  a deleted directory whose children are still there
+//	u <id>                  Mount
 //	n <id>                  an open Intent
 //	r <generation> <key>    a request's Outcome
 //

@@ -13,7 +13,6 @@ import (
 	"github.com/varvefs/varve/internal/vpath"
 	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/sdk"
-	"github.com/varvefs/varve/thrift/api"
 )
 
 // Load reads the configuration of a role.
@@ -77,16 +76,13 @@ func (a *App) Cluster(args []string) (*rpc.Client, error) {
 	}), nil
 }
 
-// RootUFS asks the master where the root under-store is.
-func (a *App) RootUFS(ctx context.Context, args []string) (string, error) {
-	cluster, err := a.Cluster(args)
-	if err != nil {
-		return "", err
+// Locate returns the mount that a clean path is in, and its URI in the under-store.
+// The mounts are in order of path, so that the innermost comes last.
+func Locate(mounts []sdk.Mount, path string) (mount sdk.Mount, uri string) {
+	for _, m := range mounts {
+		if vpath.Within(path, m.Path) {
+			mount = m
+		}
 	}
-	defer cluster.Close()
-	master, err := cluster.Master().Describe(ctx, &api.DescribeRequest{})
-	if err != nil {
-		return "", err
-	}
-	return master.RootUfs, nil
+	return mount, strings.TrimSuffix(strings.TrimSuffix(mount.URI, "/")+strings.TrimPrefix(path, strings.TrimSuffix(mount.Path, "/")), "/")
 }

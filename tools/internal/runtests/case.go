@@ -15,6 +15,7 @@ import (
 
 	"github.com/varvefs/varve/internal/backoff"
 	"github.com/varvefs/varve/sdk"
+	"github.com/varvefs/varve/tools/internal/app"
 )
 
 // An operation is a file's content, and the size of the calls that move it.
@@ -46,8 +47,9 @@ type testCase struct {
 }
 
 type bench struct {
-	client       *sdk.Client
-	dir, rootUFS string
+	client *sdk.Client
+	dir    string
+	mounts []sdk.Mount
 }
 
 // settle is how long a state that comes in the background may take.
@@ -132,7 +134,7 @@ func (b bench) expect(ctx context.Context, path string, data []byte, cached, per
 // expectInUFS looks for itself, where this machine can see the tests' folder in
 // the under-store. Elsewhere the master's word has to do.
 func (b bench) expectInUFS(path string, want []byte, persisted bool) error {
-	file := b.rootUFS + path
+	_, file := app.Locate(b.mounts, path)
 	if _, err := os.Stat(filepath.Dir(file)); err != nil {
 		return nil
 	}

@@ -79,7 +79,7 @@ func (r *run) all(ctx context.Context) error {
 		return err
 	}
 	defer b.client.Close()
-	if b.rootUFS, err = r.RootUFS(ctx, []string{b.dir}); err != nil {
+	if b.mounts, err = b.client.Mounts(ctx); err != nil {
 		return err
 	}
 	if err := b.client.RemoveAll(ctx, b.dir, &sdk.RemoveOptions{Unchecked: true}); err != nil {

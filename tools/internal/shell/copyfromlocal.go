@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/varvefs/varve/sdk"
 	"github.com/varvefs/varve/tools/internal/app"
 )
 
@@ -60,7 +61,11 @@ func (s *session) upload(src, dst string) error {
 	}
 	defer from.Close()
 	defer context.AfterFunc(s.ctx, func() { _ = from.Close() })() // a pipe may never end
-	to, err := s.client.Create(s.ctx, dst, nil)
+	info, err := from.Stat()
+	if err != nil {
+		return err
+	}
+	to, err := s.client.Create(s.ctx, dst, &sdk.CreateOptions{Size: info.Size()})
 	if err != nil {
 		return err
 	}

@@ -25,7 +25,8 @@ const cleanUpTime = 3 * time.Second
 func Command(a *app.App) *cobra.Command {
 	cmd := app.Group("fs", "Work with files and directories", app.ExitFailure)
 	for _, sub := range []func(*app.App) *cobra.Command{
-		cat, copyFromLocal, copyToLocal, getCapacityBytes, getUsedBytes, ls, mkdir, mv, rm, stat, touch,
+		cat, checkConsistency, copyFromLocal, copyToLocal, getCapacityBytes, getUsedBytes, loadMetadata, ls, mkdir, mount, mv,
+		needsSync, rm, stat, touch, unmount, updateMount,
 	} {
 		cmd.AddCommand(sub(a))
 	}

@@ -18,12 +18,13 @@ func stat(a *app.App) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		root, err := s.RootUFS(s.ctx, s.args)
+		mounts, err := s.client.Mounts(s.ctx)
 		if err != nil {
 			return err
 		}
 		d := description{session: s, info: info}
-		d.print(shown(path), strings.TrimSuffix(root+info.Path, "/"))
+		d.mount, d.ufsPath = app.Locate(mounts, info.Path)
+		d.print(shown(path))
 		return d.err
 	})
 }
@@ -32,11 +33,13 @@ func stat(a *app.App) *cobra.Command {
 // scripts that pick them out. Those for what Varve lacks have their idle values.
 type description struct {
 	*session
-	info *sdk.FileInfo
-	err  error
+	info    *sdk.FileInfo
+	mount   sdk.Mount
+	ufsPath string
+	err     error
 }
 
-func (d *description) print(path, ufsPath string) {
+func (d *description) print(path string) {
 	info, isDir := d.info, d.info.IsDir()
 	kind, length, replicationMax := "file", info.Size(), -1
 	cached, inMemory := percent(info.CachedBytes, length), percent(info.MemoryBytes, length)
@@ -47,18 +50,18 @@ func (d *description) print(path, ufsPath string) {
 
 	d.Print("%s is a %s path.", path, kind)
 	d.text("URIStatus{info=FileInfo{fileId=%d, name=%s, path=%s, ufsPath=%s, length=%d, blockSizeBytes=%d, creationTimeMs=%d, ",
-		info.ID, strings.Trim(info.Name(), "/"), info.Path, ufsPath, length, info.BlockSize, info.Created.UnixMilli())
+		info.ID, strings.Trim(info.Name(), "/"), info.Path, d.ufsPath, length, info.BlockSize, info.Created.UnixMilli())
 	d.text("completed=%t, folder=%t, pinned=false, pinnedlocation=[], cacheable=%t, persisted=%t, blockIds=[",
 		info.Complete, isDir, !isDir, info.Persistence == sdk.Persisted)
 	d.blocks(", ", func(b sdk.Block) string { return b.ID })
 	d.text("], inMemoryPercentage=%d, lastModificationTimesMs=%d, ttl=-1, lastAccessTimesMs=%d, ttlAction=DELETE, ", inMemory, modified, modified)
 	d.text("owner=%s, group=%s, mode=%d, persistenceState=%s, mountPoint=%t, replicationMax=%d, replicationMin=0, fileBlockInfos=[",
-		info.Owner, info.Group, info.Mode().Perm(), info.Persistence, info.Path == "/", replicationMax)
+		info.Owner, info.Group, info.Mode().Perm(), info.Persistence, info.Path == d.mount.Path, replicationMax)
 	d.blocks(", ", func(b sdk.Block) string {
 		return fmt.Sprintf("FileBlockInfo{blockInfo=%s, offset=%d, ufsLocations=[]}", blockInfo(b), b.Offset)
 	})
-	d.Print("], mountId=1, inAlluxioPercentage=%d, ufsFingerprint=%s, acl=user::%s,group::%s,other::%s, defaultAcl=}, cacheContext=null}",
-		cached, info.UFSVersion, rights[:3], rights[3:6], rights[6:])
+	d.Print("], mountId=%d, inAlluxioPercentage=%d, ufsFingerprint=%s, acl=user::%s,group::%s,other::%s, defaultAcl=}, cacheContext=null}",
+		d.mount.ID, cached, info.UFSVersion, rights[:3], rights[3:6], rights[6:])
 
 	switch {
 	case isDir:
@@ -68,6 +71,9 @@ func (d *description) print(path, ufsPath string) {
 		d.Print("Containing the following blocks: ")
 		d.blocks("\n", blockInfo)
 		d.Print("")
+	}
+	if info.PersistHeld != "" {
+		d.Print("It is not being persisted yet: %s", info.PersistHeld)
 	}
 	if info.PersistError != "" {
 		d.Print("The last attempt to persist it failed, and will be repeated: %s", info.PersistError)

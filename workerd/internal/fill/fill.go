@@ -1,7 +1,8 @@
 // Package fill brings cold blocks into the cache, page by page. A reader waits
-// only for its own page, and readers of one page share one fetch. Reading on
-// from a run of pages fetches as many ahead, in parallel. Once half of a block
-// is there, the rest follows in the background.
+// only for its own page, and readers of one page share one fetch. The rest of the
+// range that was asked for is fetched at once, in parallel requests, and a reader
+// that goes on from a run of pages gets some more ahead. Once half of a block has
+// been read, the rest follows in the background.
 //
 // A Filler and a Block are safe for concurrent use.
 package fill
@@ -11,30 +12,30 @@ import (
 	"io"
 	"sync"
 
-	"github.com/varvefs/varve/internal/buffers"
-	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/tiered"
 )
 
-const (
-	// maxAhead is the most pages that are fetched beyond the one a reader needs.
-	maxAhead = 8
-	// maxFetches bounds the fetches under way, each of which has a page in memory.
-	maxFetches = 32
-)
+// An Origin is where a block comes from.
+type Origin struct {
+	Mount int64
+	// Read opens a range of the block, tied to one version.
+	Read func(ctx context.Context, offset, length int64) (io.ReadCloser, error)
+}
 
-// An Origin opens a range of a block in its under-store, tied to one version.
-type Origin func(ctx context.Context, offset, length int64) (io.ReadCloser, error)
+// An OriginError is the under-store's failure, and not the cache's.
+type OriginError struct{ error }
+
+func (e OriginError) Unwrap() error { return e.error }
 
 // A Filler fills the blocks of one store.
 type Filler struct {
 	ctx     context.Context
 	store   *tiered.Store
-	slots   chan struct{}
 	running sync.WaitGroup
 
 	mu     sync.Mutex
 	shared map[tiered.BlockID]*shared
+	lanes  map[int64]*lane // by mount
 }
 
 // shared is what the readers and fetches of one block have in common.
@@ -47,6 +48,7 @@ type shared struct {
 	finishing bool
 }
 
+// A fetch is one page on its way.
 type fetch struct {
 	done chan struct{}
 	err  error
@@ -54,7 +56,7 @@ type fetch struct {
 
 // New returns a Filler whose fetches end with ctx.
 func New(ctx context.Context, store *tiered.Store) *Filler {
-	return &Filler{ctx: ctx, store: store, slots: make(chan struct{}, maxFetches), shared: map[tiered.BlockID]*shared{}}
+	return &Filler{ctx: ctx, store: store, lanes: map[int64]*lane{}, shared: map[tiered.BlockID]*shared{}}
 }
 
 // Wait returns when no fetch is under way.
@@ -65,6 +67,7 @@ type Block struct {
 	filler *Filler
 	*shared
 	origin Origin
+	lane   *lane
 }
 
 // Open starts or joins the filling of a block.
@@ -81,11 +84,15 @@ func (f *Filler) Open(id tiered.BlockID, length int64, origin Origin) (*Block, e
 		f.shared[id] = s
 	}
 	s.users++
+	if f.lanes[origin.Mount] == nil {
+		f.lanes[origin.Mount] = &lane{slots: make(chan struct{}, maxRequests)}
+	}
+	lane := f.lanes[origin.Mount]
 	f.mu.Unlock()
 	if joined {
 		lease.Close()
 	}
-	return &Block{f, s, origin}, nil
+	return &Block{f, s, origin, lane}, nil
 }
 
 // Lease gives access to the pages that Await has confirmed. It stays the block's.
@@ -109,31 +116,32 @@ func (b *Block) Close() {
 // Await returns once a page is in the cache. The reader will go on up to the
 // page through, so those between are fetched too.
 func (b *Block) Await(ctx context.Context, page, through int) error {
-	if err := b.await(ctx, page, max(through-page, b.runBefore(page))); err != nil {
+	if !b.lease.WasRead(page) { // or else this is a second pass, which needs nothing new
+		through = max(through, page+b.runBefore(page)/runPerPageAhead)
+	}
+	if err := b.await(ctx, page, through); err != nil {
 		return err
 	}
-	if have, all := b.lease.Pages(); have < all && 2*have >= all {
-		b.finish()
+	if 2*b.lease.NoteRead(page) >= b.lease.Pages() {
+		b.Finish()
 	}
 	return nil
 }
 
-// runBefore counts the pages just before this one that are here already, which
-// is how long somebody has been reading in sequence.
+// runPerPageAhead keeps what is read ahead in vain to a third of what was wanted.
+const runPerPageAhead = 3
+
+// runBefore counts the pages just before this one that have been read, which is
+// how long somebody has been reading in sequence.
 func (b *Block) runBefore(page int) (run int) {
-	for run < min(page, maxAhead) && b.lease.Has(page-run-1) {
+	for run < min(page, maxAhead) && b.lease.WasRead(page-run-1) {
 		run++
 	}
 	return run
 }
 
-func (b *Block) await(ctx context.Context, page, ahead int) error {
-	own := b.start(page)
-	_, all := b.lease.Pages()
-	// Reading ahead takes no slot that a waiting reader could use.
-	for next := page + 1; next <= page+min(ahead, maxAhead) && next < all && len(b.filler.slots) < maxFetches/2; next++ {
-		b.start(next)
-	}
+func (b *Block) await(ctx context.Context, page, through int) error {
+	own := b.start(page, min(through, b.lease.Pages()-1))
 	if own == nil {
 		return nil
 	}
@@ -141,60 +149,13 @@ func (b *Block) await(ctx context.Context, page, ahead int) error {
 	case <-own.done:
 		return own.err
 	case <-ctx.Done():
-		return ctx.Err()
+		return OriginError{ctx.Err()}
 	}
 }
 
-// start returns the fetch of a page, or nil if the page is here.
-func (b *Block) start(page int) *fetch {
-	f := b.filler
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if under := b.fetches[page]; under != nil || b.lease.Has(page) {
-		return under
-	}
-	next := &fetch{done: make(chan struct{})}
-	b.fetches[page] = next
-	b.users++
-	f.running.Go(func() {
-		next.err = b.fetch(page)
-		f.mu.Lock()
-		delete(b.fetches, page)
-		f.mu.Unlock()
-		b.Close()
-		close(next.done)
-	})
-	return next
-}
-
-func (b *Block) fetch(page int) error {
-	f := b.filler
-	select {
-	case f.slots <- struct{}{}:
-		defer func() { <-f.slots }()
-	case <-f.ctx.Done():
-		return f.ctx.Err()
-	}
-	start, end := b.lease.PageRange(page)
-	from, err := b.origin(f.ctx, start, end-start)
-	if err != nil {
-		return err
-	}
-	defer from.Close()
-	data := buffers.Get(int(end - start))
-	defer buffers.Put(data)
-	if _, err := io.ReadFull(from, data); err != nil {
-		return err
-	}
-	if err := b.lease.Fill(page, data); err != nil || b.lease.Has(page) {
-		return err
-	}
-	return errs.New(errs.Unavailable, "another fetch is storing page %d", page)
-}
-
-// finish fetches the rest of the block in the background. It gives up at the
+// Finish fetches the rest of the block in the background. It gives up at the
 // first error, which is for a reader of that page to meet.
-func (b *Block) finish() {
+func (b *Block) Finish() {
 	f := b.filler
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -205,9 +166,8 @@ func (b *Block) finish() {
 	b.users++
 	f.running.Go(func() {
 		defer b.Close()
-		_, all := b.lease.Pages()
-		for page := range all {
-			if b.await(f.ctx, page, maxAhead/2) != nil {
+		for page := range b.lease.Pages() {
+			if b.await(f.ctx, page, b.lease.Pages()) != nil {
 				return
 			}
 		}

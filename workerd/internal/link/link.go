@@ -14,14 +14,13 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/varvefs/varve/conf"
 	"github.com/varvefs/varve/internal/backoff"
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/internal/version"
 	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/thrift/api"
 	"github.com/varvefs/varve/tiered"
-	"github.com/varvefs/varve/ufs"
-	"github.com/varvefs/varve/ufs/stores"
 )
 
 // Config is what a Link runs with.
@@ -29,6 +28,7 @@ type Config struct {
 	Masters   *rpc.Client
 	Address   *api.WorkerAddress
 	Store     *tiered.Store
+	Conf      *conf.Config
 	Heartbeat time.Duration
 	// Obey carries out a command. It must not wait for the network.
 	Obey func(*api.Command)
@@ -50,7 +50,7 @@ type cluster struct {
 	registration *api.Registration
 	key          string
 	signer       *rpc.Signer
-	mounts       map[int64]ufs.Store
+	mounts       mounts
 }
 
 // New returns a link that can be told of changes already.
@@ -70,6 +70,7 @@ func (l *Link) Run(ctx context.Context, config Config) {
 		}
 	}
 	if c := l.cluster.Load(); c != nil {
+		c.mounts.close()
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
 		defer cancel()
 		// If the master does not hear this, it will notice the silence.
@@ -82,14 +83,11 @@ func (l *Link) session(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	c := &cluster{registration: response.Registration, key: string(response.GrantKey), signer: rpc.NewSigner(response.GrantKey), mounts: map[int64]ufs.Store{}}
-	for _, mount := range response.Mounts {
-		if c.mounts[mount.ID], err = stores.Open(mount.URI, false); err != nil {
-			l.Log.Error("cannot use an under-store", "mount", mount.ID, "error", err)
+	c := &cluster{registration: response.Registration, key: string(response.GrantKey), signer: rpc.NewSigner(response.GrantKey)}
+	if old := l.cluster.Swap(c); old != nil {
+		if old.mounts.close(); old.key != c.key {
+			l.term = 0 // the master has been formatted
 		}
-	}
-	if old := l.cluster.Swap(c); old != nil && old.key != c.key {
-		l.term = 0 // the master has been formatted
 	}
 	tasks, ctx := errgroup.WithContext(ctx)
 	tasks.Go(func() error { return l.report(ctx, c.registration) })
@@ -130,15 +128,3 @@ func (l *Link) Check(grant []byte) (*api.Grant, error) {
 
 // Registration is the latest. There is one once a grant has passed Check.
 func (l *Link) Registration() *api.Registration { return l.cluster.Load().registration }
-
-// Mount returns an under-store.
-func (l *Link) Mount(id int64) (ufs.Store, error) {
-	c := l.cluster.Load()
-	switch {
-	case c == nil:
-		return nil, errUnregistered
-	case c.mounts[id] == nil:
-		return nil, errs.New(errs.Unsupported, "the worker cannot use mount %d; its log says why", id)
-	}
-	return c.mounts[id], nil
-}

@@ -20,7 +20,7 @@ type Task struct {
 	File      layout.Layout
 	StagingID string
 	// UFS opens the under-store to stage it in.
-	UFS func() (ufs.Store, error)
+	UFS func(context.Context) (ufs.Store, error)
 }
 
 // Run stages a content and tells the master, which publishes it. If ctx ends the
@@ -44,7 +44,7 @@ func (g *Gatherer) Run(ctx context.Context, task Task, log *slog.Logger) {
 }
 
 func (g *Gatherer) stage(ctx context.Context, task Task) (receipt string, err error) {
-	store, err := task.UFS()
+	store, err := task.UFS(ctx)
 	if err != nil {
 		return "", err
 	}

@@ -33,8 +33,9 @@ type Block struct {
 	File layout.Layout
 	// Reader tells one open file from another.
 	Reader uint32
-	// UFS has the file at Path, unless it is nil.
-	UFS           ufs.Store
+	// UFS opens the mount that has the file at Path, unless it is nil.
+	UFS           func(context.Context) (ufs.Store, error)
+	Mount         int64
 	Path, Version string
 	// Cache keeps what is read from the under-store, and Promote moves a cached
 	// block to the top tier first.
@@ -44,7 +45,11 @@ type Block struct {
 func (b Block) length() int64 { return b.File.BlockLength(b.ID.Index) }
 
 func (b Block) origin(ctx context.Context, offset, length int64) (io.ReadCloser, error) {
-	return b.UFS.Read(ctx, b.Path, b.Version, b.File.Start(b.ID.Index)+offset, length)
+	store, err := b.UFS(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return store.Read(ctx, b.Path, b.Version, b.File.Start(b.ID.Index)+offset, length)
 }
 
 // Lease opens a whole cached block, or returns BlockMissing.
@@ -90,13 +95,30 @@ func (r *Reader) Open(ctx context.Context, b Block, offset, length int64, verify
 		r.Missed(b.ID)
 		return nil, err
 	case b.Cache:
-		if s.filling, err = r.Filler.Open(b.ID, b.length(), b.origin); err != nil {
+		if s.filling, err = r.fill(b); err != nil {
 			r.Log.Debug("reading past the cache", "block", b.ID, "error", err)
 		} else {
 			s.filling.Lease().Use(b.Reader)
 		}
 	}
 	return s, nil
+}
+
+func (r *Reader) fill(b Block) (*fill.Block, error) {
+	return r.Filler.Open(b.ID, b.length(), fill.Origin{Mount: b.Mount, Read: b.origin})
+}
+
+// Prefetch starts to cache a block, unless it is here or cannot be had.
+func (r *Reader) Prefetch(b Block) error {
+	if _, here := r.Store.Status(b.ID); here || b.UFS == nil || !b.Cache || b.length() == 0 {
+		return nil
+	}
+	filling, err := r.fill(b)
+	if err == nil {
+		filling.Finish()
+		filling.Close()
+	}
+	return err
 }
 
 // ReadChecked returns a range of a block, verified here for a caller that cannot.

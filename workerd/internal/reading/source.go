@@ -7,7 +7,6 @@ import (
 
 	"github.com/varvefs/varve/internal/buffers"
 	"github.com/varvefs/varve/internal/crc"
-	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/tiered"
 	"github.com/varvefs/varve/workerd/internal/fill"
@@ -35,10 +34,10 @@ func (s *source) Next() (span rpc.Span, err error) {
 	length := min(s.end, (page+1)*tiered.PageSize) - s.at
 	if s.filling != nil {
 		err := s.filling.Await(s.ctx, int(page), int((s.end-1)/tiered.PageSize))
-		if errors.Is(err, errs.Changed) {
+		if _, fromStore := errors.AsType[fill.OriginError](err); fromStore {
 			return span, err
 		}
-		if err != nil { // if the fault is the under-store's, it will show again
+		if err != nil { // the cache cannot take the page
 			s.filling.Close()
 			s.filling = nil
 		}

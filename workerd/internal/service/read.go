@@ -31,9 +31,9 @@ func (s *Service) blockOf(signed []byte, index int32, readType api.ReadType) (b 
 		Cache: readType != api.ReadType_NO_CACHE, Promote: readType == api.ReadType_CACHE_PROMOTE,
 	}
 	if grant.UfsPath != "" {
-		b.UFS, err = s.Link.Mount(grant.MountID)
+		b.Mount, b.UFS = grant.MountID, s.mountOf(grant)
 	}
-	return b, err
+	return b, nil
 }
 
 // ReadBlock implements api.Worker.
@@ -44,6 +44,15 @@ func (s *Service) ReadBlock(ctx context.Context, r *api.ReadRequest) (*api.ReadB
 		response.Data, err = s.Reader.ReadChecked(ctx, b, r.Offset, min(r.Length, rpc.MaxPiece), r.Verify)
 	}
 	return rpc.Reply(response, err)
+}
+
+// Prefetch implements api.Worker.
+func (s *Service) Prefetch(_ context.Context, r *api.ReadRequest) (*api.PrefetchResponse, error) {
+	b, err := s.blockOf(r.Grant, r.Index, r.ReadType)
+	if err == nil {
+		err = s.Reader.Prefetch(b)
+	}
+	return rpc.Reply(&api.PrefetchResponse{}, err)
 }
 
 // StreamRead implements api.Worker.

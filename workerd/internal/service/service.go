@@ -84,6 +84,8 @@ func layoutOf(grant *api.Grant) layout.Layout {
 	return layout.Layout{Length: grant.Length, BlockSize: grant.BlockSize}
 }
 
-func (s *Service) mountOf(grant *api.Grant) func() (ufs.Store, error) {
-	return func() (ufs.Store, error) { return s.Link.Mount(grant.MountID) }
+func (s *Service) mountOf(grant *api.Grant) func(context.Context) (ufs.Store, error) {
+	return func(ctx context.Context) (ufs.Store, error) {
+		return s.Link.Mount(ctx, grant.MountID, grant.MountRevision)
+	}
 }

@@ -52,6 +52,7 @@ func (s *sender) begin(ctx context.Context, signed []byte, offset int64, placeme
 	file := writing.File{ContentID: grant.ContentID, BlockSize: grant.BlockSize, Cache: true, UFS: s.mountOf(grant)}
 	if placement != nil {
 		file.Placement = tiered.Placement{Tier: int(placement.Tier), Media: placement.Media}
+		file.Length = placement.GetFileLength()
 	}
 	switch grant.GetWriteType() {
 	case api.WriteType_MUST_CACHE:

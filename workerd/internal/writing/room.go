@@ -112,7 +112,7 @@ func (w *Write) explain(err error) error {
 		bytes, why = full.Closed, "is in dirs that take no blocks ("+full.Trouble+"); see fsadmin report, or write with CACHE_THROUGH"
 	}
 	if bytes == 0 {
-		return errs.New(errs.Full, "worker %s is too small: %v; raise its quota, or write with CACHE_THROUGH", w.Name, full)
+		return errs.New(errs.Full, "worker %s is too small: %v; a block must fit in one dir, so raise the quota, use smaller blocks, or write with CACHE_THROUGH", w.Name, full)
 	}
 	return errs.New(errs.Full, "worker %s is full: %s of %s %s", w.Name, bytesize.Format(bytes), bytesize.Format(full.Capacity), why)
 }

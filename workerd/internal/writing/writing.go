@@ -44,7 +44,9 @@ type File struct {
 	// under-store as they come, and the cache may miss some.
 	Guard     tiered.Guard
 	Placement tiered.Placement
-	UFS       func() (ufs.Store, error)
+	// Length is what the writer expects, or 0.
+	Length int64
+	UFS    func(context.Context) (ufs.Store, error)
 }
 
 // A Piece is the next bytes of a file.
@@ -106,7 +108,7 @@ func (d *Desk) Begin(ctx context.Context, file File, offset int64) (*Write, erro
 }
 
 func (w *Write) stage() error {
-	store, err := w.file.UFS()
+	store, err := w.file.UFS(w.ctx)
 	if err == nil {
 		w.stagingID = staging.NewID(w.file.ContentID)
 		w.upload, err = store.Stage(w.ctx, w.stagingID)
@@ -231,18 +233,23 @@ func (w *Write) store(piece Piece) (err error) {
 	return w.block.Write(piece.Data, piece.Checksums)
 }
 
-// newBlock describes the block that starts with a piece. A file may end at any
-// moment, so only one that has filled a block is expected to fill the next.
+// newBlock describes the block that starts with a piece. A file of unknown length
+// may end at any moment, so only one that has filled a block is expected to fill the next.
 func (w *Write) newBlock(pieceLength int64, last, mustFit bool) tiered.NewBlock {
 	spec := tiered.NewBlock{ID: w.blockID(), Guard: w.file.Guard, Placement: w.file.Placement, Expected: w.file.BlockSize}
-	if last || w.next == 0 {
-		spec.Expected = pieceLength
-	}
-	switch {
-	case mustFit && last:
-		spec.MustFit = pieceLength
+	switch rest := w.file.Length - w.next; {
+	case last:
+		spec.Expected, spec.MustFit = pieceLength, pieceLength
+	case rest >= pieceLength:
+		spec.Expected = min(rest, w.file.BlockSize)
+		spec.MustFit = spec.Expected
 	case mustFit:
 		spec.MustFit = w.file.BlockSize
+		fallthrough
+	default:
+		if w.next == 0 {
+			spec.Expected = pieceLength
+		}
 	}
 	return spec
 }

@@ -1,0 +1,104 @@
+package namespace
+
+import (
+	"fmt"
+	"io/fs"
+	"strings"
+
+	"github.com/varvefs/varve/internal/errs"
+	"github.com/varvefs/varve/masterd/internal/record"
+	"github.com/varvefs/varve/ufs"
+)
+
+// takeStep returns the change that follows from an intent's step: the intent's own,
+// with what could not be known before. With again, an earlier try may have begun it.
+func (n *Namespace) takeStep(intent *record.Intent, again bool) (*record.Change, error) {
+	step := intent.Step
+	mount, err := n.Mounts.Get(step.Mount)
+	if err != nil {
+		return nil, err
+	}
+	store, err := mount.Store()
+	if err != nil && again {
+		return nil, errs.New(errs.Unavailable, "%v", err)
+	} else if err != nil {
+		return nil, err
+	}
+	attrs := ufs.Attrs{Owner: step.Owner, Group: step.Group, Mode: fs.FileMode(step.Mode)}
+	switch step.Kind {
+	case record.StepKind_REMOVE:
+		return intent.Change, store.Remove(n.term, step.Path, step.Force)
+	case record.StepKind_RENAME:
+		return n.renameInUFS(store, intent, again)
+	case record.StepKind_PUBLISH:
+		staged := ufs.Staged{ID: step.StagingID, Receipt: step.Receipt, Length: step.Length}
+		info, err := store.Publish(n.term, staged, step.Path, attrs, step.Force)
+		return amend(intent.Change, func(file *record.Inode) {
+			file.Content = clone(file.Content)
+			file.Content.UfsVersion, file.UfsAttrs = info.Version, fingerprint(info)
+		}), err
+	case record.StepKind_MKDIR:
+		err = store.Mkdir(n.term, step.Path, attrs)
+	case record.StepKind_SET_ATTRIBUTES:
+		if err = store.Chown(n.term, step.Path, step.Owner, step.Group); err == nil && step.Mode >= 0 {
+			err = store.Chmod(n.term, step.Path, attrs.Mode)
+		}
+	default:
+		err = fmt.Errorf("step of unknown kind %d", step.Kind)
+	}
+	if err != nil || store.Traits().NoAttrs {
+		return intent.Change, err
+	}
+	info, _ := store.Stat(n.term, step.Path) // without it, a sync adopts the store's attributes
+	return amend(intent.Change, func(inode *record.Inode) { inode.UfsAttrs = fingerprint(info) }), nil
+}
+
+// amend returns a copy of a change of one inode, with that altered.
+func amend(change *record.Change, alter func(after *record.Inode)) *record.Change {
+	edit := clone(change.Edits[0])
+	edit.After = clone(edit.After)
+	alter(edit.After)
+	change = clone(change)
+	change.Edits = []*record.Edit{edit}
+	return change
+}
+
+// renameInUFS journals the new versions of files that the store has to copy, so
+// that their cached blocks stay valid.
+func (n *Namespace) renameInUFS(store ufs.Store, intent *record.Intent, again bool) (*record.Change, error) {
+	id := intent.Change.Edits[0].Before.ID
+	options := ufs.RenameOptions{Again: again, Reversioned: func(changes []ufs.Reversion) error { return n.reversion(id, changes) }}
+	if err := store.Rename(n.term, intent.Step.Path, intent.Step.Destination, options); err != nil {
+		return nil, err
+	}
+	present, err := n.State.Inode(id)
+	if present == nil {
+		return nil, errs.New(errs.Unavailable, "cannot read the inode that was renamed: %v", err)
+	}
+	change := amend(intent.Change, func(after *record.Inode) { after.Content = present.Content })
+	change.Edits[0].Before = present
+	return change, nil
+}
+
+func (n *Namespace) reversion(topID int64, changes []ufs.Reversion) error {
+	top, err := n.State.Inode(topID)
+	change := &record.Change{Quiet: true}
+	for _, c := range changes {
+		file := top
+		for name := range strings.SplitSeq(strings.TrimPrefix(c.Path, "/"), "/") {
+			if err == nil && file != nil && c.Path != "" {
+				file, err = n.State.Child(file.ID, name)
+			}
+		}
+		if err == nil && file.Persisted() && file.Content.UfsVersion == c.Old {
+			after := clone(file)
+			after.Content = clone(file.Content)
+			after.Content.UfsVersion = c.New
+			change.Edits = append(change.Edits, &record.Edit{Before: file, After: after})
+		}
+	}
+	if err != nil || len(change.Edits) == 0 {
+		return err
+	}
+	return n.record(&record.Entry{Change: change})
+}
