@@ -35,7 +35,6 @@ var (
 	boolean = kind{name: "boolean", normalize: normalizeBool}
 	integer = integerIn(math.MinInt64, math.MaxInt64)
 	count   = integerIn(1, math.MaxInt32)
-	number  = decimalIn("number", 0, math.MaxFloat64, "is not a number of 0 or more (try 0.25)")
 	ratio   = decimalIn("ratio", 0, 1, "is not a ratio from 0 to 1 (try 0.9)")
 	mode    = kind{name: "octal mode", normalize: normalizeMode}
 	class   = matching("class name", `^[\pL_][\pL\d_$]*(\.[\pL_][\pL\d_$]*)*$`, "is not a Java class name", strings.Clone)

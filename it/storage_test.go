@@ -136,11 +136,11 @@ func TestStorageSettings(t *testing.T) {
 		}},
 		"align and promote": {with(tiers("MEM ram:5", "SSD ssd:20"), noCoolDown, management+"tier.promote.quota.percent=60"), func(c *cluster) {
 			c.put(sdk.CacheThrough, upTo(1, 8)...)
-			c.awaitLayout("ram:5,6,7,8 ssd:1,2,3,4")
+			c.awaitLayout("ram:4,5,6,7,8 ssd:1,2,3")
 			c.get(sdk.Cache, 1, 2)
-			c.awaitLayout("ram:1,2,7,8 ssd:3,4,5,6")
-			must(c.t, c.sdk.Remove(c.ctx, "/7", nil), c.sdk.Remove(c.ctx, "/8", nil))
-			c.awaitLayout("ram:1,2,6 ssd:3,4,5")
+			c.awaitLayout("ram:1,2,6,7,8 ssd:3,4,5")
+			must(c.t, c.sdk.Remove(c.ctx, "/6", nil), c.sdk.Remove(c.ctx, "/7", nil), c.sdk.Remove(c.ctx, "/8", nil))
+			c.awaitLayout("ram:1,2,5 ssd:3,4")
 		}},
 	} {
 		t.Run(name, func(t *testing.T) { test.check(start(t, 1, test.settings...)) })

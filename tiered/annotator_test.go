@@ -51,7 +51,10 @@ func TestOneReadersAccessesCountOnce(t *testing.T) {
 
 func trace(count int, next func(i int) int) iter.Seq[BlockID] {
 	return func(yield func(BlockID) bool) {
-		for i := 0; i < count && yield(id(next(i))); i++ {
+		for i := range count {
+			if !yield(id(next(i))) {
+				return
+			}
 		}
 	}
 }

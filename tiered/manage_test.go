@@ -62,16 +62,20 @@ func TestRangesBoundARound(t *testing.T) {
 }
 
 func TestRestoreWinsBackTheReserve(t *testing.T) {
-	for restore, want := range map[bool]string{false: "a:9 b:1,2,3,4,5,6,7,8,20 c:", true: "a:9 b:1,2,3,4,5,6,7,8 c:20"} {
+	for restore, want := range map[bool]string{false: "a:10 b:1,2,3,4,5,6,7,8,9,20 c:", true: "a:10 b:1,2,3,4,5,6,7,8,9 c:20"} {
 		m := managed
 		m.Restore, m.PromoteRange = restore, 0
 		f := newFixtureWith(t, Config{Management: m}, 1000, 0, 10_000, 0, 50_000)
+		f.putInTier(2, 0) // whose length costs the top dir its reserve
+		f.Remove(id(0))
 		f.putAll(20)
-		f.putInTier(1, 1, 2, 3, 4, 5, 6, 7, 8)
-		must(t, f.write(NewBlock{ID: id(9), Placement: Placement{Tier: 1}}, 600))
+		f.putInTier(1, 1, 2, 3, 4, 5, 6, 7)
+		for i, length := range []int64{700, 700, 600} { // which fill the middle dir up to its reserve
+			must(t, f.write(NewBlock{ID: id(8 + i), Placement: Placement{Tier: 1}}, length))
+		}
 		f.dirs[2].trouble = "not yet"
 		for f.busyUntil.Store(0); f.align(context.Background(), 0); {
-			f.wantLayout("a:9 b:1,2,3,4,5,6,7,8,20 c:")
+			f.wantLayout("a:10 b:1,2,3,4,5,6,7,8,9,20 c:")
 		}
 		f.dirs[2].trouble = ""
 		f.settle()

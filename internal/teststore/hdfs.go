@@ -120,11 +120,18 @@ func (h *HDFS) Failover() error {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	_ = h.client.Close() // it would keep away from both namenodes for a while
-	_, err := io.WriteString(h.commands, "failover\n")
+	return errors.Join(h.order("failover"), h.connect())
+}
+
+// Lag keeps the namenode from hearing of new blocks for two seconds.
+func (h *HDFS) Lag() error { return h.order("lag") }
+
+func (h *HDFS) order(command string) error {
+	_, err := io.WriteString(h.commands, command+"\n")
 	if err == nil {
 		_, err = h.await("done")
 	}
-	return errors.Join(err, h.connect())
+	return err
 }
 
 // Close kills the cluster and deletes its data.

@@ -134,6 +134,9 @@ func (b *Bucket) Put(path string, data []byte) error {
 	return err
 }
 
+// Folder has the objects as files. Putting them there is quicker than asking the server to.
+func (b *Bucket) Folder() string { return b.folder }
+
 // Get reads an object.
 func (b *Bucket) Get(path string) ([]byte, error) {
 	out, err := b.client.GetObject(context.Background(), &s3.GetObjectInput{Bucket: &b.Name, Key: new(path[1:])})

@@ -29,11 +29,14 @@ var rows = []row{
 	{"MUST_CACHE write, 1 GiB", "`write` of a new tmpfs file", "MiB/s", 0.6, cacheWrite},
 	{"`stat`, 32 clients, 100,000 files", "TCP echo of the same sizes", "/s", 0.4, stats},
 	{"Create and close an empty file, 32 clients", "that echo", "/s", 0.1, creates},
+	{"Cold sequential read from S3, 1 GiB", "one plain GET", "MiB/s", 6, coldScan},
+	{"First cold 4 KiB read from S3", "a ranged GET of 1 MiB", "/s", 0.5, coldTouch},
+	{"First listing of 100,000 S3 objects", "a direct listing", "/s", 1 / 1.5, coldListing},
 	{"Read while moves are due, back-off ANY", "with none due", "MiB/s", 0.9, readWithBacklog("ANY")},
 	{"Read while moves are due, back-off DIRECTORY", "with none due", "MiB/s", 0.9, readWithBacklog("DIRECTORY")},
 }
 
-// A rig is a cluster of one worker, and what one row has set up on it.
+// A rig is a cluster, and what one row has set up on it.
 type rig struct {
 	options
 	ctx      context.Context
@@ -43,9 +46,9 @@ type rig struct {
 	remark string
 }
 
-func newRig(ctx context.Context, o options, quota string) (*rig, error) {
+func newRig(ctx context.Context, o options, workers int, quota string) (*rig, error) {
 	cluster, err := testcluster.New(testcluster.Options{
-		Binary: o.binary, Workers: 1, Properties: map[string]string{"alluxio.worker.tieredstore.level0.dirs.quota": quota},
+		Binary: o.binary, Workers: workers, Properties: map[string]string{"alluxio.worker.tieredstore.level0.dirs.quota": quota},
 	})
 	if err != nil {
 		return nil, err
@@ -80,7 +83,7 @@ func compareAll(ctx context.Context, o options) error {
 		if !o.only.MatchString(row.work) {
 			continue
 		}
-		r, err := newRig(ctx, o, "3GB")
+		r, err := newRig(ctx, o, 1, "3GB")
 		if err == nil {
 			err = errors.Join(r.compare(row), r.close())
 		}
@@ -101,7 +104,7 @@ func (r *rig) compare(row row) error {
 		return err
 	}
 	var ours, theirs, ratios []float64
-	for range r.rounds + 1 {
+	for range r.rounds + 1 { // prepare may have lowered that
 		base, baseErr := baseline()
 		own, ownErr := varve()
 		if err := errors.Join(baseErr, ownErr, r.ctx.Err()); err != nil {

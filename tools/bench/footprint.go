@@ -16,14 +16,23 @@ import (
 
 func reportFootprint(ctx context.Context, o options) error {
 	fmt.Println("\n| Footprint | Measured | Aim |\n|---|---|---|")
-	for _, part := range []struct {
-		name, quota string
-		report      func(*rig) error
-	}{{"start", "256MB", reportStart}, {"copy", "2GB", reportCopy}} {
+	return runParts(ctx, o, part{"start", 1, "256MB", reportStart}, part{"copy", 1, "2GB", reportCopy})
+}
+
+// A part is a measurement with no baseline. Its cluster is not started yet.
+type part struct {
+	name    string
+	workers int
+	quota   string
+	report  func(*rig) error
+}
+
+func runParts(ctx context.Context, o options, parts ...part) error {
+	for _, part := range parts {
 		if !o.only.MatchString(part.name) {
 			continue
 		}
-		r, err := newRig(ctx, o, part.quota)
+		r, err := newRig(ctx, o, part.workers, part.quota)
 		if err == nil {
 			err = errors.Join(part.report(r), r.close())
 		}

@@ -64,6 +64,9 @@ func run(ctx context.Context) (err error) {
 	if err := compareAll(ctx, o); err != nil {
 		return err
 	}
+	if err := reportTraffic(ctx, o); err != nil {
+		return err
+	}
 	if err := reportScale(ctx, o); err != nil {
 		return err
 	}

@@ -103,6 +103,19 @@ func TestPlainCluster(t *testing.T) {
 		wantError(t, err, fs.ErrNotExist, "")
 	})
 
+	t.Run("CloseWaitsForANamenodeThatIsTwoBlocksBehind", func(t *testing.T) {
+		store, _ := open(t, cluster, nil)
+		upload, err := store.Stage(t.Context(), "late")
+		must(t, err, cluster.Lag())
+		_, err = upload.Write(make([]byte, 4<<20+1))
+		must(t, err)
+		receipt, err := upload.Finish()
+		must(t, err)
+		if info, err := store.Publish(t.Context(), ufs.Staged{ID: "late", Receipt: receipt, Length: 4<<20 + 1}, "/file", ufs.Attrs{}, false); err != nil || info.Length != 4<<20+1 {
+			t.Fatalf("%+v, %v", info, err)
+		}
+	})
+
 	t.Run("NamenodeRefusesWhatCheckPathDoes", func(t *testing.T) {
 		store, dir := open(t, cluster, nil)
 		for _, path := range []string{"/a:b", "/.snapshot", "/" + strings.Repeat("n", 256)} {

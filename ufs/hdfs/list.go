@@ -73,7 +73,7 @@ func (s *store) list(ctx context.Context, name string, yield func(ufs.Info) bool
 		var page []fs.FileInfo
 		// The end is told from a connection's, which comes wrapped.
 		if err := h.watch(ctx, func() (err error) {
-			if page, err = h.file.Readdir(pageLength); err == io.EOF {
+			if page, err = h.file.Readdir(pageLength); err == io.EOF { //nolint:errorlint // see above
 				return nil
 			}
 			return err

@@ -92,7 +92,7 @@ func (p *pool) giveBack(s *session) {
 	p.busy--
 	switch {
 	case s.failed: // and the others have most likely been talking to the same namenode
-		ended, p.idle = append(p.idle, s), nil
+		ended, p.idle = append([]*session{s}, p.idle...), nil
 		p.first = (s.first + 1) % len(p.client.Addresses)
 	case p.closed || s.alive.Err() != nil || len(p.idle) == maxIdle || time.Since(s.started) > lifetime:
 		ended = []*session{s}

@@ -16,8 +16,12 @@ import (
 	"github.com/varvefs/varve/ufs"
 )
 
-// cleanUpTime bounds giving up an upload, which a stopping worker waits for.
-const cleanUpTime = 5 * time.Second
+const (
+	// cleanUpTime bounds giving up an upload, which a stopping worker waits for.
+	cleanUpTime = 5 * time.Second
+	// closePatience is how long an ordinary close gets before lease recovery.
+	closePatience = time.Second
+)
 
 // An upload fails with its pipeline: the library cannot replace a datanode.
 type upload struct {
@@ -108,23 +112,38 @@ func (u *upload) Write(p []byte) (n int, err error) {
 	return n, u.store.explain("write", u.name, err)
 }
 
-// Finish's receipt is the file's version. It waits until the namenode has heard
-// from the datanodes, since the file is not closed before that.
-func (u *upload) Finish() (receipt string, err error) {
+// close waits until the namenode has heard from the datanodes, since the file is
+// not closed before that.
+//
+// The library names the last block only the first time that it asks, and a
+// namenode that has yet to hear of the block before ignores it then. Asking again
+// would never end, so after a while the namenode is made to ask the datanodes.
+func (u *upload) close() error {
 	attempts := backoff.Attempts{Policy: backoff.Policy{Base: 2 * time.Millisecond, Max: 400 * time.Millisecond, For: u.timeout}}
-	for replicating := true; replicating; {
-		err = u.watch(u.ctx, func() error {
-			err := u.file.Close()
-			if replicating = gohdfs.IsErrReplicating(err); replicating {
+	for began, closed := time.Now(), false; ; {
+		err := u.watch(u.ctx, func() (err error) {
+			if time.Since(began) > closePatience {
+				closed, err = u.RecoverLease(u.name)
+				return err
+			}
+			if err = u.file.Close(); gohdfs.IsErrReplicating(err) {
 				return nil
 			}
+			closed = true
 			return err
 		})
-		if replicating && !attempts.Wait(u.ctx) {
-			replicating, err = false, errs.New(errs.Unavailable, "the namenode has not confirmed the last block")
+		if err != nil || closed {
+			return err
+		}
+		if !attempts.Wait(u.ctx) {
+			return errs.New(errs.Unavailable, "the namenode has not confirmed the last block")
 		}
 	}
-	if err == nil {
+}
+
+// Finish's receipt is the file's version.
+func (u *upload) Finish() (receipt string, err error) {
+	if err = u.close(); err == nil {
 		err = u.watch(u.ctx, func() error {
 			found, err := u.Stat(u.name)
 			if err != nil {

@@ -68,7 +68,7 @@ func (s *store) eachBatch(ctx context.Context, key string, take func([]object) e
 			return done
 		})
 		slices.Reverse(markers)
-		if batch := append(files, markers...); len(batch) > 0 {
+		if batch := slices.Concat(files, markers); len(batch) > 0 {
 			if err := take(batch); err != nil {
 				return err
 			}

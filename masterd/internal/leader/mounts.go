@@ -97,10 +97,13 @@ func (m masterCalls) NeedsSync(ctx context.Context, r *api.NeedsSyncRequest) (*a
 
 func (m masterCalls) CheckConsistency(ctx context.Context, r *api.CheckConsistencyRequest) (*api.CheckConsistencyResponse, error) {
 	return serveAt(m, r.Path, func(t *term, path string) (_ *api.CheckConsistencyResponse, err error) {
-		response, differs := new(api.CheckConsistencyResponse), false
+		response := new(api.CheckConsistencyResponse)
 		if r.Entries {
 			response.Paths, response.More, err = t.names.InconsistentEntries(ctx, t.caller(ctx, nil), path, r.After)
-		} else if differs, err = t.names.Inconsistent(ctx, t.caller(ctx, nil), path); differs {
+			return response, err
+		}
+		differs, err := t.names.Inconsistent(ctx, t.caller(ctx, nil), path)
+		if differs {
 			response.Paths = []string{path}
 		}
 		return response, err

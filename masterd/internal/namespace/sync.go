@@ -101,7 +101,7 @@ func (n *Namespace) bringIntoLine(ctx context.Context, id int64, urgent bool) er
 	defer t.unlock()
 	trail := t.trails[0]
 	inode, beingWritten := trail.Found(), trail.Found().Persisted() && trail.Found().Draft != nil
-	if !follows(inode) && !(urgent && beingWritten) || !parentOf(trail).InUfs {
+	if wanted := follows(inode) || urgent && beingWritten; !wanted || !parentOf(trail).InUfs {
 		return nil
 	}
 	p, err := n.placeOf(trail)

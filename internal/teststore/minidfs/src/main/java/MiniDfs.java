@@ -12,6 +12,7 @@ import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.hdfs.HdfsConfiguration;
 import org.apache.hadoop.hdfs.MiniDFSCluster;
 import org.apache.hadoop.hdfs.MiniDFSNNTopology;
+import org.apache.hadoop.hdfs.server.datanode.DataNodeTestUtils;
 import org.apache.hadoop.minikdc.MiniKdc;
 import org.apache.hadoop.security.UserGroupInformation;
 
@@ -21,7 +22,8 @@ import org.apache.hadoop.security.UserGroupInformation;
  * <p>The arguments are a folder, and one of "plain", "ha" and "kerberos". What clients need goes
  * into the folder: hdfs-site.xml, and for Kerberos krb5.conf and hdfs.keytab. It then prints
  * "ready" and the first namenode's address. The input line "failover" stops that namenode and
- * activates the other, and is answered with "done".
+ * activates the other. "lag" holds back the datanode's reports of new blocks for two seconds. Each
+ * is answered with "done".
  */
 public final class MiniDfs {
   private static final String NAMESERVICE = "ns1";
@@ -53,10 +55,17 @@ public final class MiniDfs {
 
     BufferedReader in =
         new BufferedReader(new InputStreamReader(System.in, StandardCharsets.UTF_8));
-    while ("failover".equals(in.readLine())) {
-      cluster.shutdownNameNode(0);
-      cluster.transitionToActive(1);
-      System.out.println("done");
+    for (String line = in.readLine(); line != null; line = in.readLine()) {
+      if (line.equals("failover")) {
+        cluster.shutdownNameNode(0);
+        cluster.transitionToActive(1);
+        System.out.println("done");
+      } else {
+        DataNodeTestUtils.pauseIBR(cluster.getDataNodes().get(0));
+        System.out.println("done");
+        Thread.sleep(2000);
+        DataNodeTestUtils.resumeIBR(cluster.getDataNodes().get(0));
+      }
     }
     Runtime.getRuntime().halt(0);
   }
