@@ -1,5 +1,7 @@
 package tiered
 
+import "math"
+
 // tinyLFU is adaptive W-TinyLFU (Einziger, Friedman and Manes), as a ranking.
 //
 // A new block enters a window, which is LRU. When it is pushed out of that, it
@@ -23,10 +25,21 @@ const (
 
 func newTinyLFU(Policy) Annotator {
 	t := &tinyLFU{climber: newClimber()}
-	for band, q := range []*queue{&t.probation, &t.window, &t.protected} {
+	for band, q := range t.queues() {
 		q.base, q.ring.prev, q.ring.next = float64(band)*rankBand, &q.ring, &q.ring
 	}
 	return t
+}
+
+// queues are in order of rank.
+func (t *tinyLFU) queues() [3]*queue { return [3]*queue{&t.probation, &t.window, &t.protected} }
+
+// queueOf may return nil. The rank tells, which spares each block a pointer.
+func (t *tinyLFU) queueOf(n *node) *queue {
+	if n.next == nil {
+		return nil
+	}
+	return t.queues()[int(math.Round(n.entry.rank/rankBand))]
 }
 
 func (t *tinyLFU) blocks() int { return t.window.length + t.probation.length + t.protected.length }
@@ -40,18 +53,18 @@ func (t *tinyLFU) Note(e *Entry, event Event) {
 	case Added:
 		t.pushBack(&t.window, n)
 	case Read:
-		if n.queue == &t.window {
+		if t.queueOf(n) == &t.window {
 			t.pushBack(&t.window, n)
 		} else {
 			t.pushBack(&t.protected, n)
 		}
 	case ReadOn:
-		if n.queue == &t.window || n.queue == &t.protected {
-			t.pushBack(n.queue, n)
+		if q := t.queueOf(n); q == &t.window || q == &t.protected {
+			t.pushBack(q, n)
 		}
 		return
 	case Removed:
-		n.unlink()
+		t.unlink(n)
 		return
 	}
 	t.uses.fit(t.blocks())
@@ -78,20 +91,21 @@ func (t *tinyLFU) admit(n *node) {
 	// A block that cannot be evicted would stay at the front, and lose to all comers.
 	// It keeps its rank, and joins a queue again when it is read.
 	for t.probation.length > 0 && !t.probation.front().evictable() {
-		t.probation.front().unlink()
+		t.unlink(t.probation.front())
 	}
 	if t.probation.length == 0 || t.uses.estimate(n.entry.id) > t.uses.estimate(t.probation.front().entry.id) {
 		t.pushBack(&t.probation, n)
 		return
 	}
 	t.clock++
+	t.unlink(n)
 	n.link(&t.probation, &t.probation.ring)
 	n.entry.SetRank(t.probation.base - t.clock)
 }
 
 func (t *tinyLFU) pushBack(q *queue, n *node) {
 	t.clock++
-	n.unlink()
+	t.unlink(n)
 	n.link(q, q.ring.prev)
 	n.entry.SetRank(q.base + t.clock)
 }
@@ -105,7 +119,6 @@ type queue struct {
 
 type node struct {
 	entry      *Entry
-	queue      *queue // may be nil
 	prev, next *node
 }
 
@@ -117,16 +130,15 @@ func (n *node) evictable() bool {
 }
 
 func (n *node) link(q *queue, after *node) {
-	n.unlink()
-	n.queue, n.prev, n.next = q, after, after.next
+	n.prev, n.next = after, after.next
 	n.prev.next, n.next.prev = n, n
 	q.length++
 }
 
-func (n *node) unlink() {
-	if n.queue != nil {
+func (t *tinyLFU) unlink(n *node) {
+	if q := t.queueOf(n); q != nil {
 		n.prev.next, n.next.prev = n.next, n.prev
-		n.queue.length--
-		n.queue, n.prev, n.next = nil, nil, nil
+		q.length--
+		n.prev, n.next = nil, nil
 	}
 }

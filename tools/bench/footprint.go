@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/varvefs/varve/internal/testcluster"
@@ -43,13 +42,30 @@ func runParts(ctx context.Context, o options, parts ...part) error {
 	return nil
 }
 
-// varve runs a command with the worker's settings, and returns its peak memory in MB.
-func (r *rig) varve(args ...string) (float64, error) {
+// varve runs a command with the worker's settings, and returns its peak memory in
+// MB. It watches for that, since the kernel's account would include this process's.
+func (r *rig) varve(args ...string) (peak float64, _ error) {
+	var complaints strings.Builder
 	cmd := r.cluster.Workers[0].Command(args...)
-	if out, err := cmd.CombinedOutput(); err != nil {
-		return 0, fmt.Errorf("varve %s: %w\n%s", strings.Join(args, " "), err, out)
+	cmd.Stderr = &complaints
+	if err := cmd.Start(); err != nil {
+		return 0, err
 	}
-	return float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024, nil
+	done := make(chan error)
+	go func() { done <- cmd.Wait() }()
+	for {
+		if now, err := memory(cmd.Process.Pid, "VmHWM"); err == nil {
+			peak = max(peak, now)
+		}
+		select {
+		case <-time.After(20 * time.Millisecond):
+		case err := <-done:
+			if err != nil {
+				return 0, fmt.Errorf("varve %s: %w\n%s", strings.Join(args, " "), err, &complaints)
+			}
+			return peak, nil
+		}
+	}
 }
 
 // memory returns a line of a process's status, in MB.
