@@ -5,6 +5,11 @@ import (
 	"strconv"
 )
 
+const (
+	minCopiesKey = "alluxio.user.file.replication.min"
+	maxCopiesKey = "alluxio.user.file.replication.max"
+)
+
 // Client returns a client's settings, or every reason why it must not connect.
 func (c *Config) Client() (ClientSettings, error) {
 	v := c.view(UserRole)
@@ -40,6 +45,13 @@ func (v *view) client() ClientSettings {
 		SyncInterval:    v.duration("alluxio.user.file.metadata.sync.interval"),
 		LoadType:        v.text("alluxio.user.file.metadata.load.type"),
 
+		MinCopies:     int(v.integer(minCopiesKey)),
+		MaxCopies:     int(v.integer(maxCopiesKey)),
+		DurableCopies: int(v.integer("alluxio.user.file.replication.durable")),
+		TTL:           v.duration("alluxio.user.file.create.ttl"),
+		TTLAction:     v.text("alluxio.user.file.create.ttl.action"),
+		Location:      v.location(),
+
 		ShortCircuit: v.flag("alluxio.user.short.circuit.enabled"),
 		VerifyMemory: v.flag("varve.user.short.circuit.verify"),
 		Snappy:       v.snappy(),
@@ -59,6 +71,9 @@ func (v *view) client() ClientSettings {
 	s.RetryBaseSleep, s.RetryMaxSleep = v.backoff("alluxio.user.rpc.retry.base.sleep", "alluxio.user.rpc.retry.max.sleep")
 	if s.User == "" {
 		s.User = userName()
+	}
+	if s.MaxCopies >= 0 && s.MaxCopies < s.MinCopies {
+		v.reject(maxCopiesKey, "is less than %s (%d)", minCopiesKey, s.MinCopies)
 	}
 	if s.PageCache && s.PageCacheSize < s.PageSize {
 		v.reject(cacheSizeKey, "cannot hold one page of %s (%s)", pageSizeKey, v.text(pageSizeKey))

@@ -30,6 +30,15 @@ func (c *Config) ClusterDefaults() map[string]string {
 	return values
 }
 
+// Comparable returns the keys that are set here and are usually the same on every
+// machine, sorted by name.
+func (c *Config) Comparable() []Value {
+	return slices.DeleteFunc(c.All(), func(v Value) bool {
+		s := c.setting(v.Key)
+		return !s.isExplicit() || s.from.source == sourceCluster || s.key.perMachine || s.key.kind.placed
+	})
+}
+
 // WithClusterDefaults returns a configuration in which a master's values fill
 // in for the keys that are not set locally. They replace those of any earlier
 // call. Keys that this version does not know, or that ClusterDefaults would

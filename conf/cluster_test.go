@@ -33,11 +33,11 @@ func TestWithClusterDefaults(t *testing.T) {
 	}
 	equal(t, valueOf(t, local, blockSizeKey), "64MB")
 
-	c, err = c.WithClusterDefaults(pairs{"alluxio.user.file.replication.min": "3"})
+	c, err = c.WithClusterDefaults(pairs{minCopiesKey: "3", maxCopiesKey: "2"})
 	must(t, err)
 	equal(t, valueOf(t, c, blockSizeKey), "64MB")
 	_, err = c.Client()
-	wantError(t, err, "cluster default", "is refused")
+	wantError(t, err, "cluster default", "is less than")
 
 	_, err = local.WithClusterDefaults(pairs{blockSizeKey: "1"})
 	wantError(t, err, "cluster default", blockSizeKey)

@@ -2,6 +2,7 @@ package conf
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"strings"
 	"time"
@@ -23,6 +24,16 @@ var (
 	wait     = durationFrom(0, "is negative; the minimum is 0")
 	interval = durationFrom(time.Millisecond, "is below the minimum of 1ms")
 )
+
+// ParseDuration reads a duration such as "500", "30s", "5min" or "1.5 h". A bare
+// number is in milliseconds.
+func ParseDuration(s string) (time.Duration, error) {
+	d, err := parseDuration(s)
+	if err != nil {
+		return 0, fmt.Errorf("%q %w", s, err)
+	}
+	return d, nil
+}
 
 func parseDuration(s string) (time.Duration, error) {
 	amount, unit, ok := splitQuantity(s)

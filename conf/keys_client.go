@@ -2,8 +2,6 @@ package conf
 
 import "math"
 
-const noReplicas = "Varve does not keep several copies of a block yet; remove the key, and write with CACHE_THROUGH to have a copy in the under-store"
-
 var clientKeys = []key{
 	define("alluxio.user.block.size.bytes.default", sizeIn(512, 2*gib), "64MB", "The block size of new files, from 512B to 2GB."),
 	define("alluxio.user.file.readtype.default", oneOf("NO_CACHE", "CACHE", "CACHE_PROMOTE"), "CACHE", "Whether a read caches what it fetches."),
@@ -15,6 +13,17 @@ var clientKeys = []key{
 	define("alluxio.user.file.metadata.sync.interval", duration, "-1", "How long ago a path may have been compared with the under-store. 0 compares at every call, and -1 never."),
 	define("alluxio.user.file.metadata.load.type", oneOf("NEVER", "ONCE", "ALWAYS"), "ONCE", "When the under-store is asked for entries that Varve has not seen."),
 	define("alluxio.user.file.delete.unchecked", boolean, "false", "Deletes a folder even if the under-store holds entries in it that Varve has not seen."),
+	define(minCopiesKey, integerIn(0, math.MaxInt32), "0", "The fewest cached copies of each block of a new file. These are never evicted."),
+	define(maxCopiesKey, integerIn(-1, math.MaxInt32), "-1", "The most cached copies of each block of a new file. -1 sets no limit, and 0 keeps it out of the cache."),
+	define("alluxio.user.file.replication.durable", integerIn(1, math.MaxInt32), "1", "The fewest copies of each block of an ASYNC_THROUGH file until it is persisted."),
+	define("alluxio.user.file.create.ttl", duration, "-1", "How long new files and folders live. -1 is for ever."),
+	define("alluxio.user.file.create.ttl.action", oneOf("DELETE", "DELETE_ALLUXIO", "FREE"), "DELETE", "What happens to them then. DELETE reaches the under-store."),
+	define("alluxio.user.file.passive.cache.enabled", boolean, "true", "Has the local worker copy a block that is read from another."),
+	define(writePolicyKey, locationPolicy, "LocalFirstPolicy", "Which worker takes a new block.").alias("alluxio.user.file.write.location.policy.class"),
+	define(fetchPolicyKey, locationPolicy, "DeterministicHashPolicy", "Which worker fetches a block from the under-store."),
+	define(copyPolicyKey, locationPolicy, "RoundRobinPolicy", "Which worker takes a block of copyFromLocal.").alias("alluxio.user.file.copyfromlocal.write.location.policy.class"),
+	define(fetchPolicyKey+".deterministic.hash.shards", count, "1", "How many workers DeterministicHashPolicy chooses from for one block."),
+	define("alluxio.user.block.avoid.eviction.policy.reserved.size.bytes", size, "0", "Room that LocalFirstAvoidEvictionPolicy leaves free on a worker.").alias("alluxio.user.file.write.avoid.eviction.policy.reserved.size.bytes"),
 	define("alluxio.user.short.circuit.enabled", boolean, "true", "Reads and writes a local worker's blocks directly."),
 	define("varve.user.short.circuit.verify", boolean, "false", "Verifies checksums on short-circuit reads of the MEM medium too."),
 	define("alluxio.user.rpc.retry.base.sleep", interval, "50ms", "The wait before a call is first retried.").msAlias(),
@@ -31,21 +40,9 @@ var clientKeys = []key{
 	define("alluxio.user.client.cache.page.size", sizeIn(4*kib, 4*mib), "64KB", "The size of a cached page, from 4KB to 4MB."),
 	define("alluxio.user.conf.cluster.default.enabled", boolean, "true", "Takes the master's values for keys that are not set locally.").local(),
 
-	define("alluxio.user.file.replication.min", integer, "0", "The fewest cached copies of a block.").refuse(UserRole, aboveOne, noReplicas).idle(notYet, "0"),
-	define("alluxio.user.file.replication.durable", integer, "1", "Copies of a block until it is persisted.").refuse(UserRole, aboveOne, noReplicas).idle(notYet, "1"),
-
-	define("alluxio.user.file.replication.max", integer, "-1", "The most cached copies of a block.").idle(notYet, "-1"),
-	define("alluxio.user.file.create.ttl", duration, "-1", "The life of new files.").idle(notYet, "-1"),
-	define("alluxio.user.file.create.ttl.action", oneOf("DELETE", "DELETE_ALLUXIO", "FREE"), "DELETE", "What happens to an expired file.").idle(notYet),
 	define("alluxio.user.file.ufs.tier.enabled", boolean, "false", "Spills blocks to the under-store.").idle("an ASYNC_THROUGH write always goes on to the under-store when the cache is full", "false"),
-	define("alluxio.user.file.passive.cache.enabled", boolean, "", "Copies remote blocks to the local worker.").idle(notYet),
 	define("alluxio.user.file.cache.partially.read.block", boolean, "", "Caches a whole block after a partial read.").idle("Varve caches a partly read block page by page"),
 	define("alluxio.user.short.circuit.preferred", boolean, "", "Prefers short circuit to a domain socket.").idle("Varve always prefers short circuit while it is enabled", "true"),
-	define("alluxio.user.block.write.location.policy.class", class, "", "Which worker takes a new block.").alias("alluxio.user.file.write.location.policy.class").idle(notYet, "LocalFirstPolicy"),
-	define("alluxio.user.ufs.block.read.location.policy", class, "", "Which worker fetches a block.").idle(notYet, "LocalFirstPolicy"),
-	define("alluxio.user.ufs.block.read.location.policy.deterministic.hash.shards", count, "1", "Workers that may fetch one block.").idle(notYet),
-	define("alluxio.user.file.copyfromlocal.block.location.policy.class", class, "", "Which worker takes a block of copyFromLocal.").alias("alluxio.user.file.copyfromlocal.write.location.policy.class").idle(notYet),
-	define("alluxio.user.block.avoid.eviction.policy.reserved.size.bytes", size, "0", "Room that a location policy leaves free.").alias("alluxio.user.file.write.avoid.eviction.policy.reserved.size.bytes").idle(notYet),
 	define("alluxio.user.block.read.retry.sleep.base", wait, "", "The first wait between reads of a block.").idle(selfTuned),
 	define("alluxio.user.block.read.retry.sleep.max", wait, "", "The longest wait between reads of a block.").idle(selfTuned),
 	define("alluxio.user.file.write.init.sleep.min", wait, "", "The first wait between tries to start a write.").idle(selfTuned),

@@ -42,6 +42,10 @@ func (v *view) master() MasterSettings {
 		LeasePeriod:   v.duration("varve.master.lease.period"),
 		GrantLifetime: v.duration("varve.master.grant.lifetime"),
 
+		TTLInterval:         v.duration("alluxio.master.ttl.checker.interval"),
+		ReplicationInterval: v.duration("alluxio.master.replication.check.interval"),
+		Media:               v.media(),
+
 		// Without identities there is nobody whose permissions could be checked.
 		CheckPermissions: v.flag("alluxio.security.authorization.permission.enabled") &&
 			v.text("alluxio.security.authentication.type") != "NOSASL",

@@ -17,6 +17,7 @@ func TestDefaultSettings(t *testing.T) {
 		Root: Mount{URI: "/v/underFSStorage"}, AbsentTTL: 3 * time.Second,
 		SafeMode: 5 * time.Second, WorkerTimeout: 5 * time.Minute, LeasePeriod: time.Minute, GrantLifetime: 10 * time.Minute,
 		PersistRetryMin: time.Second, PersistRetryMax: time.Minute,
+		TTLInterval: time.Hour, ReplicationInterval: time.Minute, Media: []string{"HDD", "MEM", "SSD"},
 		CheckPermissions: true, Supergroup: "supergroup", GroupCacheTTL: time.Minute,
 	})
 	w, err := c.Worker()
@@ -42,6 +43,8 @@ func TestDefaultSettings(t *testing.T) {
 	equal(t, u, ClientSettings{
 		Masters: []string{"localhost:19998"}, User: userName(), ClusterDefaults: true,
 		BlockSize: 64 * mib, ReadType: "CACHE", WriteType: "ASYNC_THROUGH", Umask: 0o022, ShortCircuit: true, SyncInterval: -time.Millisecond, LoadType: "ONCE",
+		MaxCopies: -1, DurableCopies: 1, TTL: -time.Millisecond, TTLAction: "DELETE",
+		Location:       LocationSettings{Write: "LocalFirstPolicy", Fetch: "DeterministicHashPolicy", Copy: "RoundRobinPolicy", Shards: 1, Passive: true},
 		RetryBaseSleep: 50 * time.Millisecond, RetryMaxSleep: 3 * time.Second, RetryFor: 2 * time.Minute,
 		ReadRetryFor: 2 * time.Minute, ReadTimeout: 3 * time.Minute, WriteTimeout: 3 * time.Minute,
 		MetadataCacheEntries: 100000, MetadataCacheTTL: 10 * time.Minute, PageCacheSize: 64 * mib, PageSize: 64 * kib,
@@ -70,8 +73,8 @@ func TestProblemsStopOnlyTheRolesThatTheyConcern(t *testing.T) {
 		{tiered + "level0.watermark.high.ratio=0.5\n" + tiered + "level0.watermark.low.ratio=0.6", "worker", "is above"},
 		{hardLimitKey + "=2MB\n" + softLimitKey + "=1MB", "worker", "is more than " + softLimitKey},
 		{topTierPathKey + "=/dev/sdf", "worker", "device"},
-		{"alluxio.user.file.replication.min=2", "client", "CACHE_THROUGH"},
-		{"alluxio.user.file.replication.durable=2", "client", "CACHE_THROUGH"},
+		{minCopiesKey + "=2\n" + maxCopiesKey + "=1", "client", "is less than " + minCopiesKey},
+		{writePolicyKey + "=alluxio.client.block.policy.SpecificHostPolicy", "client", "needs alluxio.worker.hostname"},
 		{"alluxio.user.client.cache.enabled=true\nalluxio.user.client.cache.size=4KB", "client", "one page"},
 	} {
 		t.Run(test.complaint, func(t *testing.T) {

@@ -30,6 +30,10 @@ type MasterSettings struct {
 	PersistRetryMax  time.Duration // alluxio.master.persistence.max.interval
 	PersistBlacklist []string      // alluxio.master.persistence.blacklist
 
+	TTLInterval         time.Duration // alluxio.master.ttl.checker.interval
+	ReplicationInterval time.Duration // alluxio.master.replication.check.interval
+	Media               []string      // every medium that the cluster has a name for
+
 	CheckPermissions bool          // alluxio.security.authorization.permission.enabled
 	Supergroup       string        // alluxio.security.authorization.permission.supergroup
 	GroupCacheTTL    time.Duration // alluxio.security.group.mapping.cache.timeout
@@ -124,6 +128,11 @@ type ClientSettings struct {
 	SyncInterval    time.Duration // alluxio.user.file.metadata.sync.interval; negative for never
 	LoadType        string        // alluxio.user.file.metadata.load.type, in upper case
 
+	MinCopies, MaxCopies, DurableCopies int           // alluxio.user.file.replication.*
+	TTL                                 time.Duration // alluxio.user.file.create.ttl; negative for none
+	TTLAction                           string        // alluxio.user.file.create.ttl.action, in upper case
+	Location                            LocationSettings
+
 	ShortCircuit bool // alluxio.user.short.circuit.enabled
 	VerifyMemory bool // varve.user.short.circuit.verify
 	Snappy       bool // varve.network.compression
@@ -141,6 +150,18 @@ type ClientSettings struct {
 	PageCache            bool          // alluxio.user.client.cache.enabled
 	PageCacheSize        int64         // alluxio.user.client.cache.size
 	PageSize             int64         // alluxio.user.client.cache.page.size
+}
+
+// LocationSettings says which worker gets a block. Policies have their short names,
+// such as RoundRobinPolicy.
+type LocationSettings struct {
+	Write   string // alluxio.user.block.write.location.policy.class
+	Fetch   string // alluxio.user.ufs.block.read.location.policy
+	Copy    string // alluxio.user.file.copyfromlocal.block.location.policy.class
+	Shards  int    // alluxio.user.ufs.block.read.location.policy.deterministic.hash.shards
+	Reserve int64  // alluxio.user.block.avoid.eviction.policy.reserved.size.bytes
+	Host    string // alluxio.worker.hostname
+	Passive bool   // alluxio.user.file.passive.cache.enabled
 }
 
 // ProcessSettings is where the daemons of one machine keep their own files.

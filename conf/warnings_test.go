@@ -13,7 +13,7 @@ func TestWarnings(t *testing.T) {
 		"spark.executor.cores=${undefined}":             "unknown key, ignored",
 		"[cache]":                                       "ignored, because it is not of the form key=value",
 		"alluxio.job.worker.threadpool.size=4 # more":   "has no effect: Varve has no job service",
-		"alluxio.user.file.replication.min=1":           "has no effect: " + notYet,
+		"alluxio.locality.rack=r1":                      "has no effect: " + notYet,
 		tierKey(1, "alias") + "=SSD":                    "has no effect: " + levelsKey + " is 1",
 		tierKey(0, "dirs.quota") + "=1GB,2GB":           "has more entries than the tier has folders (1); the rest are ignored",
 	}) {

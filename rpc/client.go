@@ -96,6 +96,10 @@ func (c *leaderCaller) Call(ctx context.Context, method string, args, result thr
 	attempts := backoff.Attempts{Policy: c.retry}
 	for {
 		err := c.tryEach(ctx, method, args, result)
+		if errs.KindOf(err) == errs.Pending { // the master has done the waiting
+			attempts = backoff.Attempts{Policy: c.retry}
+			continue
+		}
 		if !worthRetrying(err) {
 			return thrift.ResponseMeta{}, err
 		}

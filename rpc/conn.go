@@ -134,7 +134,7 @@ func (c *Conn) call(ctx context.Context, service, method string, args, result th
 		return err
 	}
 	if r, ok := result.(interface{ GetError() *api.VarveException }); ok && r.GetError() != nil {
-		return fromException(r.GetError())
+		return FromException(r.GetError())
 	}
 	return nil
 }

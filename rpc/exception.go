@@ -9,16 +9,18 @@ import (
 // an exception only by its exact type.
 func Reply[T any](response *T, err error) (*T, error) {
 	if err != nil {
-		return nil, toException(err)
+		return nil, ToException(err)
 	}
 	return response, nil
 }
 
-func toException(err error) *api.VarveException {
+// ToException gives an error its form on the wire.
+func ToException(err error) *api.VarveException {
 	return &api.VarveException{Kind: api.ErrorKind(errs.KindOf(err)), Message: err.Error()}
 }
 
-func fromException(e *api.VarveException) error {
+// FromException is the reverse.
+func FromException(e *api.VarveException) error {
 	kind := errs.Kind(e.Kind)
 	if kind == 0 {
 		kind = errs.Internal

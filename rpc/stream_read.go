@@ -129,7 +129,7 @@ func (r *BlockReader) readChecked(p []byte) error {
 // accept takes in a packet's header, and its bytes too if they are compressed.
 func (r *BlockReader) accept(packet *api.Packet) error {
 	if packet.Error != nil {
-		return fromException(packet.Error)
+		return FromException(packet.Error)
 	}
 	length := int64(packet.Length)
 	whole := length == r.coming || length%crc.Chunk == 0

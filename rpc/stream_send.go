@@ -99,7 +99,7 @@ func (p *Peer) sendStream() error {
 			return nil
 		}
 		if failure != nil {
-			packet = &api.Packet{Error: toException(failure)}
+			packet = &api.Packet{Error: ToException(failure)}
 		}
 		p.beginFrame()
 		if err := errors.Join(packet.Write(p.server.ctx, p.out.Protocol), p.endFrame()); err != nil {

@@ -6,7 +6,9 @@ import (
 	"net"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/varvefs/varve/thrift/api"
 )
@@ -16,7 +18,11 @@ type Worker struct {
 	ID      int64
 	Address *api.WorkerAddress
 	Pool    *Pool
+	usage   atomic.Pointer[api.WorkerUsage]
 }
+
+// Usage is as it was when the list of workers was last fetched.
+func (w *Worker) Usage() *api.WorkerUsage { return w.usage.Load() }
 
 func (w *Worker) String() string { return "worker " + HostPort(w.Address) }
 
@@ -30,6 +36,19 @@ func (w *Worker) Gone() bool {
 // HostPort returns a worker's TCP address.
 func HostPort(address *api.WorkerAddress) string {
 	return net.JoinHostPort(address.Host, strconv.Itoa(int(address.Port)))
+}
+
+// Names reports whether a host, with or without a port, is that of a worker. The name
+// localhost stands for every loopback address, and an address only for itself.
+func Names(name string, worker *api.WorkerAddress) bool {
+	host, port, err := net.SplitHostPort(name)
+	if err != nil {
+		host = name
+	} else if port != strconv.Itoa(int(worker.Port)) {
+		return false
+	}
+	return strings.EqualFold(host, worker.Host) || strings.EqualFold(host, worker.Machine) ||
+		host == "localhost" && net.ParseIP(worker.Host).IsLoopback() || host == "127.0.0.1" && worker.Host == "localhost"
 }
 
 // directory remembers the list of workers. A master's replies carry the list's
@@ -73,6 +92,7 @@ func (c *Client) Workers(ctx context.Context, version int64) ([]*Worker, error) 
 			w = &Worker{ID: info.ID, Address: info.Address}
 			w.Pool = NewPool(Endpoint{Address: w.String(), Dial: TCP(HostPort(w.Address)), User: c.options.User, Timeout: c.options.WorkerTimeout})
 		}
+		w.usage.Store(cmp.Or(info.Usage, new(api.WorkerUsage)))
 		d.workers = append(d.workers, w)
 	}
 	for _, w := range gone {
@@ -107,12 +127,15 @@ func (d *directory) close() {
 // Rank orders workers for a block by rendezvous hashing: every client arrives
 // at the same order, and a worker that comes or goes moves only its own share.
 func Rank(workers []*Worker, contentID int64, index int32) []*Worker {
-	block := mix(mix(uint64(contentID)) + uint64(index))
 	ranked := slices.Clone(workers)
-	slices.SortFunc(ranked, func(a, b *Worker) int {
-		return cmp.Compare(int64(mix(block^uint64(b.ID))), int64(mix(block^uint64(a.ID))))
-	})
+	slices.SortFunc(ranked, func(a, b *Worker) int { return Affinity(a.ID, b.ID, contentID, index) })
 	return ranked
+}
+
+// Affinity compares two workers as Rank does.
+func Affinity(a, b, contentID int64, index int32) int {
+	block := mix(mix(uint64(contentID)) + uint64(index))
+	return cmp.Compare(int64(mix(block^uint64(b))), int64(mix(block^uint64(a))))
 }
 
 // mix is the finaliser of SplitMix64.

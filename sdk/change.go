@@ -30,6 +30,9 @@ type MkdirOptions struct {
 	WriteType WriteType
 	// Parents makes Mkdir create missing parents.
 	Parents bool
+	// TTL covers all that is ever put into it. A negative one has no end.
+	TTL       time.Duration
+	TTLAction TTLAction
 }
 
 // Mkdir makes a directory that must not exist yet.
@@ -44,11 +47,12 @@ func (c *Client) MkdirAll(ctx context.Context, name string, options *MkdirOption
 
 func (c *Client) mkdir(ctx context.Context, name string, options *MkdirOptions, all bool) error {
 	return c.change("mkdir", name, func(master *api.MasterClient, id []byte, path string) error {
-		writeType, err := c.writeType(options.WriteType)
-		if err == nil {
+		writeType, typeErr := c.writeType(options.WriteType)
+		lifetime, err := c.lifetimeOf(options.TTL, options.TTLAction)
+		if err = errors.Join(typeErr, err); err == nil {
 			_, err = master.Mkdir(ctx, &api.MkdirRequest{
 				RequestID: id, Path: path, Mode: c.mode(options.Mode, 0o777), WriteType: writeType,
-				CreateParents: all || options.Parents, AllowExisting: all, Freshness: c.freshness,
+				CreateParents: all || options.Parents, AllowExisting: all, Freshness: c.freshness, Lifetime: lifetime,
 			})
 		}
 		return err
@@ -102,34 +106,4 @@ func (c *Client) RemoveAll(ctx context.Context, name string, options *RemoveOpti
 		return err
 	}
 	return nil
-}
-
-// Chmod sets the nine permission bits.
-func (c *Client) Chmod(ctx context.Context, name string, mode fs.FileMode) error {
-	return c.setAttributes(ctx, "chmod", name, &api.SetAttributesRequest{Mode: new(int32(mode &^ fs.ModeDir))})
-}
-
-// Chown sets the owner and the group. An empty one stays as it is.
-func (c *Client) Chown(ctx context.Context, name, owner, group string) error {
-	request := new(api.SetAttributesRequest)
-	if owner != "" {
-		request.Owner = &owner
-	}
-	if group != "" {
-		request.Group = &group
-	}
-	return c.setAttributes(ctx, "chown", name, request)
-}
-
-// SetModTime sets the modification time, in Varve only.
-func (c *Client) SetModTime(ctx context.Context, name string, modified time.Time) error {
-	return c.setAttributes(ctx, "set the time of", name, &api.SetAttributesRequest{ModifiedMs: new(modified.UnixMilli())})
-}
-
-func (c *Client) setAttributes(ctx context.Context, op, name string, request *api.SetAttributesRequest) error {
-	return c.change(op, name, func(master *api.MasterClient, id []byte, path string) error {
-		request.RequestID, request.Path, request.Freshness = id, path, c.freshness
-		_, err := master.SetAttributes(ctx, request)
-		return err
-	})
 }

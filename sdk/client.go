@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"log/slog"
+	"strings"
 	"sync"
 
 	"github.com/varvefs/varve/conf"
@@ -27,6 +28,8 @@ type Client struct {
 	cluster  *rpc.Client
 	// freshness is nil if it is the master's default.
 	freshness *api.Freshness
+	// masterLimits says that the master has its own idea of a new file's copies or TTL.
+	masterLimits bool
 
 	workers  workers
 	leases   leases
@@ -71,7 +74,7 @@ func (c *Client) join(ctx context.Context, config *conf.Config) error {
 	}
 	master, err := c.cluster.Master().Describe(ctx, &api.DescribeRequest{})
 	if err == nil {
-		defer c.setFreshness(master.ClusterDefaults)
+		defer c.noteDefaults(master.ClusterDefaults)
 	}
 	if err == nil && (!c.settings.ClusterDefaults || len(master.ClusterDefaults) == 0) {
 		return nil
@@ -97,8 +100,11 @@ func (c *Client) configure(config *conf.Config) (err error) {
 	return err
 }
 
-// setFreshness spares the most frequent calls a struct, in the usual case.
-func (c *Client) setFreshness(masters map[string]string) {
+// noteDefaults spares the most frequent calls some structs, in the usual case.
+func (c *Client) noteDefaults(masters map[string]string) {
+	for key := range masters {
+		c.masterLimits = c.masterLimits || strings.HasPrefix(key, "alluxio.user.file.replication.") || key == "alluxio.user.file.create.ttl"
+	}
 	s := c.settings
 	if s.LoadType != "ONCE" || s.SyncInterval >= 0 || masters["alluxio.user.file.metadata.load.type"]+masters["alluxio.user.file.metadata.sync.interval"] != "" {
 		loadType, _ := api.LoadTypeFromString(s.LoadType) // conf has checked it

@@ -18,5 +18,7 @@
 // Errors are *fs.PathError. With errors.Is they match fs.ErrNotExist,
 // fs.ErrExist, fs.ErrPermission, fs.ErrInvalid and the errors of this package.
 //
+// A call on a tree passes over what fails, and returns the failures joined.
+//
 // A Client and a File are safe for concurrent use. A Writer is not.
 package sdk

@@ -12,6 +12,7 @@ import (
 	"github.com/varvefs/varve/internal/buffers"
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/internal/layout"
+	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/thrift/api"
 )
 
@@ -31,9 +32,11 @@ type File struct {
 	contentID int64
 	layout    layout.Layout
 	readType  api.ReadType
+	fetchers  chooser
 
 	view   atomic.Pointer[view]
 	local  localBlocks
+	remote remoteBytes
 	closed atomic.Bool
 
 	mu     sync.Mutex // for the position, of Read, Seek and WriteTo
@@ -55,6 +58,10 @@ func (c *Client) Open(ctx context.Context, name string, options *OpenOptions) (*
 	f := &File{
 		client: c, ctx: ctx, name: name, info: newFileInfo(v.Info), contentID: v.Info.ContentID, readType: readType,
 		layout: layout.Layout{Length: v.Info.Length, BlockSize: v.Info.BlockSize},
+	}
+	f.fetchers = c.newChooser(c.settings.Location.Fetch, f.contentID)
+	if err := f.fetchers.measure(ctx, v.workers); err != nil {
+		return nil, pathError("open", name, err)
 	}
 	f.view.Store(v)
 	f.local.init(f.layout.Blocks())
@@ -79,6 +86,11 @@ func (c *Client) ReadFile(ctx context.Context, name string, options *OpenOptions
 		return nil, err
 	}
 	return data, nil
+}
+
+// fetchersOf returns the workers that could fetch a block, in order.
+func (f *File) fetchersOf(v *view, index int32) []*rpc.Worker {
+	return f.fetchers.order(v.workers, index, f.layout.BlockLength(index))
 }
 
 // Info describes the file as it was when it was opened.

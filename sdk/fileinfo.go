@@ -2,7 +2,9 @@ package sdk
 
 import (
 	"io/fs"
+	"math"
 	"path"
+	"slices"
 	"time"
 
 	"github.com/varvefs/varve/thrift/api"
@@ -29,6 +31,15 @@ type FileInfo struct {
 	UFSVersion string
 	// CachedBytes have a copy on some worker, and MemoryBytes one in a MEM tier.
 	CachedBytes, MemoryBytes int64
+	Replication              Replication
+	// ReplicationError says why the copies are not as Replication asks.
+	ReplicationError string
+	// TTL is negative if there is none. Otherwise TTLAction is due when it Expires, and
+	// TTLError says why that has failed so far.
+	TTL       time.Duration
+	TTLAction TTLAction
+	Expires   time.Time
+	TTLError  string
 
 	size     int64
 	mode     fs.FileMode
@@ -42,6 +53,15 @@ func newFileInfo(wire *api.FileInfo) *FileInfo {
 		PersistError: wire.GetPersistError(), PersistHeld: wire.GetPersistHeld(),
 		UFSVersion: wire.GetUfsVersion(), CachedBytes: wire.CachedBytes, MemoryBytes: wire.MemoryBytes,
 		size: wire.Length, mode: fs.FileMode(wire.Mode).Perm(), modified: time.UnixMilli(wire.ModifiedMs),
+		Replication: Replication{Max: -1, Durable: 1}, ReplicationError: wire.GetReplicationError(),
+		TTL: -1, TTLAction: TTLDelete, TTLError: wire.GetExpiryError(),
+	}
+	if r := wire.Replication; r != nil {
+		info.Replication = Replication{int(r.Minimum), int(r.Maximum), int(r.Durable), slices.Clone(r.Media)}
+	}
+	if l := wire.Lifetime; l != nil {
+		info.TTL = time.Duration(min(l.Ms, int64(math.MaxInt64/time.Millisecond))) * time.Millisecond
+		info.TTLAction, info.Expires = TTLAction(l.Action.String()), time.UnixMilli(wire.GetExpiresMs())
 	}
 	if wire.Directory {
 		info.Children, info.size, info.mode = wire.Length, 0, info.mode|fs.ModeDir

@@ -29,15 +29,23 @@ func (r *remoteRead) prefetch(v *view) {
 		if len(v.holders(s.prefetched)) > 0 {
 			continue
 		}
-		worker := r.client.workers.prefer(rpc.Rank(v.workers, r.contentID, s.prefetched), false)[0]
-		ctx, cancel := context.WithTimeout(r.ctx, prefetchTime)
-		conn, err := worker.Pool.Take(ctx, func(conn *rpc.Conn) error {
-			_, err := api.NewWorkerClient(conn.Service(rpc.WorkerService)).Prefetch(ctx, &api.ReadRequest{Grant: v.Grant, Index: s.prefetched, ReadType: r.readType})
-			return err
-		})
-		if cancel(); err != nil {
+		if fetchers := r.fetchersOf(v, s.prefetched); len(fetchers) == 0 || !r.hint(fetchers[0], &api.ReadRequest{Grant: v.Grant, Index: s.prefetched}) {
 			return
 		}
+	}
+}
+
+// hint asks a worker to cache a block in the background, and reports whether it heard.
+func (f *File) hint(worker *rpc.Worker, request *api.ReadRequest) bool {
+	ctx, cancel := context.WithTimeout(f.ctx, prefetchTime)
+	defer cancel()
+	request.ReadType = f.readType
+	conn, err := worker.Pool.Take(ctx, func(conn *rpc.Conn) error {
+		_, err := api.NewWorkerClient(conn.Service(rpc.WorkerService)).Prefetch(ctx, request)
+		return err
+	})
+	if err == nil {
 		worker.Pool.Put(conn)
 	}
+	return err == nil
 }

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/varvefs/varve/internal/errs"
-	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/shortcircuit"
 	"github.com/varvefs/varve/thrift/api"
 )
@@ -104,7 +103,8 @@ func (f *File) openLocal(index int32) (*shortcircuit.Block, error) {
 	}
 	holders := v.holders(index)
 	if len(holders) == 0 && len(v.workers) > 0 && f.local.mayProbe() {
-		holders = rpc.Rank(v.workers, f.contentID, index)[:1] // which reading has been filling
+		holders = f.fetchersOf(v, index)
+		holders = holders[:min(len(holders), 1)] // which reading has been filling
 	}
 	for _, worker := range holders {
 		s := f.client.workers.socketOf(worker)

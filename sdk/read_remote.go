@@ -100,13 +100,13 @@ func (f *File) readRemote(p []byte, index int32, within int64, s *stream, suspec
 }
 
 // tryEach tries the workers that have the block, the nearest first. Then come
-// those that could fetch it, in an order that all clients share so that one does.
+// those that could fetch it, by default in an order that all clients share.
 func (r *remoteRead) tryEach(v *view) error {
-	holders := r.client.workers.prefer(rpc.Rank(v.holders(r.index), r.contentID, r.index), true)
+	holders := r.client.workers.nearest(v.holders(r.index), r.contentID, r.index)
 	failure := r.tryAll(v, holders)
 	if len(r.p) > 0 && v.persisted() && !final(failure) {
-		others := slices.DeleteFunc(rpc.Rank(v.workers, r.contentID, r.index), func(w *rpc.Worker) bool { return slices.Contains(holders, w) })
-		failure = cmp.Or(r.tryAll(v, r.client.workers.prefer(others, false)), failure)
+		others := slices.DeleteFunc(r.fetchersOf(v, r.index), func(w *rpc.Worker) bool { return slices.Contains(holders, w) })
+		failure = cmp.Or(r.tryAll(v, others), failure)
 	}
 	switch {
 	case len(r.p) == 0:
@@ -114,7 +114,7 @@ func (r *remoteRead) tryEach(v *view) error {
 	case failure != nil:
 		return failure
 	case v.persisted():
-		return errs.New(errs.Unavailable, "no worker is running")
+		return r.fetchers.noWorker()
 	case v.Settling:
 		return errs.New(errs.Unavailable, "no worker has reported block %d yet", r.index)
 	default:
@@ -161,6 +161,7 @@ func (r *remoteRead) try(v *view, worker *rpc.Worker) (err error) {
 	if r.ahead && s.end == blockLength {
 		r.prefetch(v)
 	}
+	r.bringNear(v, worker, length)
 	return r.take()
 }
 

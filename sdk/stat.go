@@ -5,6 +5,7 @@ import (
 	"context"
 	"iter"
 	"path"
+	"strconv"
 
 	"github.com/varvefs/varve/thrift/api"
 )
@@ -12,18 +13,31 @@ import (
 // Stat describes a path. With the metadata cache on, the answer may miss what
 // others have changed within its expiration time, but nothing this client did.
 func (c *Client) Stat(ctx context.Context, name string) (*FileInfo, error) {
+	return c.stat(ctx, name, c.metadata)
+}
+
+// StatID describes the file or directory that has an ID, wherever it is.
+func (c *Client) StatID(ctx context.Context, id int64) (*FileInfo, error) {
+	response, err := c.cluster.Master().Stat(ctx, &api.StatRequest{FileID: &id, Freshness: c.freshness})
+	if err != nil {
+		return nil, pathError("stat the id", strconv.FormatInt(id, 10), err)
+	}
+	return newFileInfo(response.Info), nil
+}
+
+func (c *Client) stat(ctx context.Context, name string, cache *metadataCache) (*FileInfo, error) {
 	p, err := c.resolve(name)
 	if err != nil {
 		return nil, pathError("stat", name, err)
 	}
-	wire, generation := c.metadata.get(p)
+	wire, generation := cache.get(p)
 	if wire == nil {
 		response, err := c.cluster.Master().Stat(ctx, &api.StatRequest{Path: p, Freshness: c.freshness})
 		if err != nil {
 			return nil, pathError("stat", name, err)
 		}
 		wire = response.Info
-		c.metadata.put(p, wire, generation)
+		cache.put(p, wire, generation)
 	}
 	return newFileInfo(wire), nil
 }

@@ -76,8 +76,10 @@ func (c *Client) placement(options *CreateOptions) *api.Placement {
 	if tier == 0 && len(media) == 0 && options.Size <= 0 {
 		return nil
 	}
-	return &api.Placement{Tier: int32(min(max(tier, math.MinInt32), math.MaxInt32)), Media: media, FileLength: &options.Size}
+	return &api.Placement{Tier: narrow(tier), Media: media, FileLength: &options.Size}
 }
+
+func narrow(n int) int32 { return int32(min(max(n, math.MinInt32), math.MaxInt32)) }
 
 // mode applies the umask. Bits other than permissions stay, for the master to refuse.
 func (c *Client) mode(given, fallback fs.FileMode) *int32 {

@@ -1,9 +1,8 @@
 package sdk
 
 import (
-	"cmp"
+	"math/rand/v2"
 	"os"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -20,6 +19,9 @@ type workers struct {
 	client  *Client
 	machine string
 	warned  sync.Once
+	// turns counts files, for round robin, and measured is when free space was last asked for.
+	turns    atomic.Uint64
+	measured atomic.Int64
 
 	mu      sync.Mutex
 	shunned map[*rpc.Worker]time.Time
@@ -37,35 +39,35 @@ type socket struct {
 
 func (w *workers) init(client *Client) {
 	w.client, w.shunned, w.sockets = client, map[*rpc.Worker]time.Time{}, map[int64]*socket{}
-	w.machine, _ = os.Hostname() // without it, only workers on loopback are local
+	w.turns.Store(uint64(rand.Uint32())) // so that short-lived clients spread out too
+	w.machine, _ = os.Hostname()         // without it, only workers on loopback are local
 }
 
 func (w *workers) local(worker *rpc.Worker) bool {
 	if host := w.client.settings.Host; host != "" {
-		return host == worker.Address.Host || host == worker.Address.Machine || loopback(host) && loopback(worker.Address.Host)
+		return rpc.Names(host, worker.Address)
 	}
 	return w.machine != "" && w.machine == worker.Address.Machine || loopback(worker.Address.Host)
 }
 
-// prefer moves local workers to the front, if asked to, and those that failed
-// lately to the back. It keeps the order otherwise.
-func (w *workers) prefer(ranked []*rpc.Worker, local bool) []*rpc.Worker {
+// nearest orders the holders of a block.
+func (w *workers) nearest(holders []*rpc.Worker, contentID int64, index int32) []*rpc.Worker {
+	ranked := rpc.Rank(holders, contentID, index)
+	favour(ranked, w.local)
+	return w.soundFirst(ranked)
+}
+
+// soundFirst moves to the back those that are decommissioned, or have failed lately.
+func (w *workers) soundFirst(ranked []*rpc.Worker) []*rpc.Worker {
 	if len(ranked) < 2 {
 		return ranked
 	}
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	class := func(worker *rpc.Worker) int {
-		switch at, ok := w.shunned[worker]; {
-		case ok && time.Since(at) < shunTime:
-			return 2
-		case local && w.local(worker):
-			return 0
-		default:
-			return 1
-		}
-	}
-	slices.SortStableFunc(ranked, func(a, b *rpc.Worker) int { return cmp.Compare(class(a), class(b)) })
+	favour(ranked, func(worker *rpc.Worker) bool {
+		at, shunned := w.shunned[worker]
+		return !worker.Usage().Decommissioned && (!shunned || time.Since(at) >= shunTime)
+	})
 	return ranked
 }
 

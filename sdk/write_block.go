@@ -92,10 +92,13 @@ func (w *Writer) begin(p piece) (*api.WriteResponse, error) {
 	attempts := backoff.Attempts{Policy: backoff.Policy{Base: c.settings.RetryBaseSleep, Max: c.settings.RetryMaxSleep, For: max(c.settings.RetryFor, 1)}}
 	for version := w.draft.WorkersVersion; ; version = 0 {
 		workers, err := c.cluster.Workers(w.ctx, version)
+		if err == nil {
+			err = w.takers.measure(w.ctx, workers)
+		}
 		if err != nil {
 			return nil, err
 		}
-		workers = c.workers.prefer(rpc.Rank(workers, w.draft.ContentID, index), true)
+		workers = w.takers.order(workers, index, w.blockLength(p))
 		var response *api.WriteResponse
 		if err = errs.Full; len(workers) > 1 && w.cacheOnly() {
 			response, err = w.offer(workers, p, true)
@@ -106,6 +109,18 @@ func (w *Writer) begin(p piece) (*api.WriteResponse, error) {
 		if !errors.Is(err, errs.Unavailable) || w.lost.Load() || !attempts.Wait(w.ctx) {
 			return response, err
 		}
+	}
+}
+
+// blockLength guesses how long the block that starts with a piece will be.
+func (w *Writer) blockLength(p piece) int64 {
+	switch {
+	case p.last:
+		return int64(len(p.data))
+	case w.placement != nil && w.placement.GetFileLength() > w.sent:
+		return min(w.placement.GetFileLength()-w.sent, w.draft.BlockSize)
+	default:
+		return w.draft.BlockSize
 	}
 }
 
@@ -134,7 +149,7 @@ func (w *Writer) offer(workers []*rpc.Worker, p piece, needsWholeBlock bool) (*a
 			return response, err
 		}
 	}
-	return nil, cmp.Or(full, unavailable, errs.New(errs.Unavailable, "no worker is running"))
+	return nil, cmp.Or(full, unavailable, w.takers.noWorker())
 }
 
 func (w *Writer) offerTo(worker *rpc.Worker, p piece, needsWholeBlock bool) (*api.WriteResponse, error) {

@@ -40,6 +40,14 @@ type CreateOptions struct {
 	Overwrite bool
 	// NoParents fails if the parent is missing, instead of making it.
 	NoParents bool
+	// These bound the copies of each block, as Replication says. Close returns once
+	// the fewest exist.
+	MinCopies, MaxCopies, DurableCopies *int
+	// TTL counts from Close. A negative one has no end.
+	TTL       time.Duration
+	TTLAction TTLAction
+	// Spread chooses workers by the policy of copyFromLocal, by default each in turn.
+	Spread bool
 }
 
 // A Writer writes a file from start to end. It ends with Close or Abort. After
@@ -50,7 +58,8 @@ type Writer struct {
 	name      string
 	draft     *api.CreateResponse
 	placement *api.Placement // nil for the top tier
-	lost      atomic.Bool    // the master has said that the lease is gone
+	takers    chooser
+	lost      atomic.Bool // the master has said that the lease is gone
 	err       error
 
 	buf      []byte // the start of the next piece
@@ -66,8 +75,9 @@ func (c *Client) Create(ctx context.Context, name string, options *CreateOptions
 	options = cmp.Or(options, new(CreateOptions))
 	w := &Writer{client: c, ctx: ctx, name: name, placement: c.placement(options)}
 	if err := c.change("create", name, func(master *api.MasterClient, id []byte, path string) error {
-		writeType, err := c.writeType(options.WriteType)
-		if err != nil {
+		writeType, typeErr := c.writeType(options.WriteType)
+		lifetime, err := c.lifetimeOf(options.TTL, options.TTLAction)
+		if err := errors.Join(typeErr, err); err != nil {
 			return err
 		}
 		// If ctx ends just now, the master should still be heard out: a draft that
@@ -78,10 +88,14 @@ func (c *Client) Create(ctx context.Context, name string, options *CreateOptions
 			RequestID: id, Path: path, WriteType: writeType, BlockSize: new(cmp.Or(options.BlockSize, c.settings.BlockSize)),
 			Mode: c.mode(options.Mode, 0o666), ParentMode: c.mode(0, 0o777), CreateParents: !options.NoParents, Overwrite: options.Overwrite,
 			Freshness: c.freshness, PersistWaitMs: new(c.settings.PersistWait.Milliseconds()),
+			Replication: c.copiesOf(options), Lifetime: lifetime,
 		})
 		return err
 	}); err != nil {
 		return nil, err
+	}
+	if w.takers = c.newChooser(c.settings.Location.Write, w.draft.ContentID); options.Spread {
+		w.takers.policy = c.settings.Location.Copy
 	}
 	c.leases.add(w)
 	if err := w.check("create"); err != nil {

@@ -51,6 +51,8 @@ enum ErrorKind {
   BLOCK_MISSING = 17
   /** No live worker has the block, and the file is not persisted. */
   LOST = 18
+  /** The work is going on. Repeat the call at once, as often as it takes. */
+  PENDING = 19
 }
 
 exception VarveException {
@@ -97,6 +99,34 @@ service Session {
 
 // ---------------------------------------------------------------- Master
 
+/** How many cached copies each block of a file is to have. */
+struct Replication {
+  /** These are never evicted. A file with any is pinned. */
+  1: i32 minimum
+  /** -1 for any number. The copies that unpersisted data needs stay all the same. */
+  2: i32 maximum = -1
+  /** For ASYNC_THROUGH: the fewest until the file is persisted. */
+  3: i32 durable = 1
+  /** Where the pinned copies belong. Only setAttributes sets these. */
+  4: list<string> media
+}
+
+enum ExpiryAction {
+  /** In the under-store too, unless its mount is read-only. */
+  DELETE = 1
+  /** Unpin, and drop the cached blocks. */
+  FREE = 2
+  /** Leave the under-store as it is. */
+  DELETE_ALLUXIO = 3
+}
+
+/** A time to live. It counts from when it is set, or a new file is completed. */
+struct Lifetime {
+  /** Negative for no end. */
+  1: i64 ms = -1
+  2: ExpiryAction action = ExpiryAction.DELETE
+}
+
 struct FileInfo {
   /** Stays the same across renames and overwrites. */
   1: i64 fileID
@@ -124,6 +154,29 @@ struct FileInfo {
   17: optional string persistError
   /** Why no attempt is being made yet. */
   18: optional string persistHeld
+  /** A directory's is that of its pin, which new entries inherit. */
+  19: optional Replication replication
+  /** Why the copies are not as that says. */
+  20: optional string replicationError
+  21: optional Lifetime lifetime
+  22: optional i64 expiresMs
+  /** Why the action of a lifetime that is over has failed so far. */
+  23: optional string expiryError
+}
+
+struct Failure {
+  1: string path
+  2: ErrorKind kind
+  3: string message
+}
+
+/**
+ * A call on a tree does a part of it, depth first and in order of name, and
+ * passes over what fails. Repeat it, with resumeAfter as its after, until that is empty.
+ */
+struct TreeProgress {
+  1: string resumeAfter
+  2: list<Failure> failures
 }
 
 /** One copy of one block. */
@@ -166,6 +219,9 @@ struct Freshness {
 struct StatRequest {
   1: string path
   2: optional Freshness freshness
+  /** Either of these stands in for the path. */
+  3: optional i64 fileID
+  4: optional i64 contentID
 }
 
 struct StatResponse {
@@ -191,6 +247,22 @@ struct ListResponse {
   2: bool more
 }
 
+struct SummarizeRequest {
+  1: string path
+  2: string after
+  3: optional Freshness freshness
+}
+
+/** Sums of this part of the tree. The path itself counts too. */
+struct SummarizeResponse {
+  1: TreeProgress progress
+  2: i64 files
+  3: i64 directories
+  4: i64 length
+  5: i64 cachedBytes
+  6: i64 memoryBytes
+}
+
 // Each request that changes the namespace has a requestID of up to 32 bytes.
 // Repeated by the same user within 30 minutes, it takes effect only once and
 // succeeds again. Empty turns that off.
@@ -206,6 +278,8 @@ struct MkdirRequest {
   /** THROUGH and CACHE_THROUGH make the directory in the under-store too. */
   6: optional WriteType writeType
   7: optional Freshness freshness
+  /** Parents made on the way get it too. */
+  8: optional Lifetime lifetime
 }
 
 struct MkdirResponse {}
@@ -225,12 +299,16 @@ struct CreateRequest {
   9: optional Freshness freshness
   /** For ASYNC_THROUGH: the wait after complete. Negative waits for a rename that persists. */
   10: optional i64 persistWaitMs
+  /** These two default to the master's settings. A pin adds to the first. */
+  11: optional Replication replication
+  12: optional Lifetime lifetime
 }
 
 struct CreateResponse {
   1: i64 fileID
   2: i64 contentID
   3: i64 blockSize
+  /** THROUGH if no copy may be cached, whatever was asked for. */
   4: WriteType writeType
   /** Show this to workers. */
   5: binary grant
@@ -331,9 +409,116 @@ struct SetAttributesRequest {
   5: optional string group
   6: optional i64 modifiedMs
   7: optional Freshness freshness
+  /** Change the whole tree. No request id is needed, and no lifetime allowed. */
+  8: bool recursive
+  9: string after
+  /** Raises the minimum of copies to 1, with these media, or sets it to 0. */
+  10: optional bool pinned
+  11: list<string> media
+  /** For files only. */
+  12: optional i32 minimumCopies
+  13: optional i32 maximumCopies
+  /** The action is taken with the caller's rights, and on all that is below. */
+  14: optional Lifetime lifetime
 }
 
-struct SetAttributesResponse {}
+struct SetAttributesResponse {
+  1: optional TreeProgress progress
+}
+
+struct FreeRequest {
+  1: string path
+  2: string after
+  /** Unpin, instead of failing on what is pinned. */
+  3: bool force
+  4: optional Freshness freshness
+}
+
+struct FreeResponse {
+  1: TreeProgress progress
+}
+
+struct PersistRequest {
+  /** A file, or a directory without its entries. */
+  1: string path
+  /** How long to wait before the first attempt. */
+  2: i64 delayMs
+}
+
+struct PersistResponse {}
+
+struct LoadOptions {
+  /** How many of the workers below are to have each block. */
+  1: i32 copies = 1
+  /** Each is a host, or a host and a port. With none, every worker will do. */
+  2: list<string> hosts
+  3: list<string> excludedHosts
+}
+
+struct LoadRequest {
+  /** A file. */
+  1: string path
+  2: required LoadOptions options
+  /** Fetch nothing, and fail if a copy is missing. */
+  3: bool checkOnly
+}
+
+struct LoadResponse {}
+
+struct SubmitLoadRequest {
+  1: binary requestID
+  2: string path
+  3: required LoadOptions options
+  /** On average; 0 for no limit. */
+  4: i64 bytesPerSecond
+  /** Fetch once more what has been evicted by the end. */
+  5: bool verify
+}
+
+struct SubmitLoadResponse {}
+
+enum LoadState {
+  RUNNING = 1
+  /** Every file has been loaded, and the master is looking whether all are still there. */
+  VERIFYING = 2
+  STOPPED = 3
+  SUCCEEDED = 4
+  FAILED = 5
+}
+
+struct LoadStatusRequest {
+  /** As it was submitted. */
+  1: string path
+  2: bool stop
+}
+
+struct LoadStatusResponse {
+  1: LoadState state
+  2: i64 files
+  /** What workers have fetched. */
+  3: i64 bytes
+  4: i64 failedFiles
+  /** The first few. */
+  5: list<Failure> failures
+  6: i64 startedMs
+  7: i64 endedMs
+  8: i64 bytesPerSecond
+  9: bool verify
+}
+
+struct DecommissionRequest {
+  1: i64 workerID
+  /** Put it back into service instead. */
+  2: bool cancel
+}
+
+struct DecommissionResponse {
+  /** It holds nothing and does nothing, so it may be stopped. */
+  1: bool safe
+  2: i64 blocksLeft
+  /** Why some of them cannot go. */
+  3: optional string obstacle
+}
 
 struct MountOptions {
   1: bool readOnly
@@ -442,6 +627,14 @@ struct WorkerUsage {
   /** Copies found damaged or missing since the worker started. */
   2: i64 badBlocks
   3: list<DirTrouble> troubles
+  4: list<string> media
+  5: i64 blocks
+  /** Somebody is reading or writing, or a persist is under way. */
+  6: bool busy
+  /** It takes no new blocks, until it is restarted. */
+  7: bool decommissioned
+  /** Rises, so that an account that arrives late is known as such. */
+  8: i64 serial
 }
 
 struct WorkerInfo {
@@ -483,7 +676,10 @@ struct Setting {
   3: string source
 }
 
-struct GetSettingsRequest {}
+struct GetSettingsRequest {
+  /** Gives those that this worker has set itself, instead of the master's. */
+  1: optional i64 workerID
+}
 
 struct GetSettingsResponse {
   /** Credentials are masked. */
@@ -498,13 +694,24 @@ service Master {
   RenameResponse rename(1: required RenameRequest request) throws (1: VarveException error)
   RemoveResponse remove(1: required RemoveRequest request) throws (1: VarveException error)
   SetAttributesResponse setAttributes(1: required SetAttributesRequest request) throws (1: VarveException error)
+  SummarizeResponse summarize(1: required SummarizeRequest request) throws (1: VarveException error)
+
+  /** Drops the cached blocks of the persisted files in a tree. */
+  FreeResponse free(1: required FreeRequest request) throws (1: VarveException error)
+  /** Has a path persisted, and answers PENDING until it is. The attempts outlast an error. */
+  PersistResponse persist(1: required PersistRequest request) throws (1: VarveException error)
+  /** Has workers fetch a file, and answers PENDING until they have. */
+  LoadResponse load(1: required LoadRequest request) throws (1: VarveException error)
+  /** Has the master load a tree, across restarts. It replaces the path's earlier load. */
+  SubmitLoadResponse submitLoad(1: required SubmitLoadRequest request) throws (1: VarveException error)
+  LoadStatusResponse loadStatus(1: required LoadStatusRequest request) throws (1: VarveException error)
 
   /** Gives what a reader needs: the file, a grant and a page of locations. */
   OpenResponse open(1: required OpenRequest request) throws (1: VarveException error)
 
   /** Starts a new content under a lease. Write it to workers, then complete. */
   CreateResponse create(1: required CreateRequest request) throws (1: VarveException error)
-  /** Makes the content the file's, in the under-store too if it is staged. */
+  /** Makes the content the file's, in the under-store too if it is staged. PENDING while further copies are made. */
   CompleteResponse complete(1: required CompleteRequest request) throws (1: VarveException error)
   /** Gives up an unfinished content. Harmless if it is finished or gone. */
   AbandonResponse abandon(1: required AbandonRequest request) throws (1: VarveException error)
@@ -524,6 +731,8 @@ service Master {
   CheckConsistencyResponse checkConsistency(1: required CheckConsistencyRequest request) throws (1: VarveException error)
 
   ListWorkersResponse listWorkers(1: required ListWorkersRequest request) throws (1: VarveException error)
+  /** For a superuser. Repeat it until the worker is safe. */
+  DecommissionResponse decommission(1: required DecommissionRequest request) throws (1: VarveException error)
   DescribeResponse describe(1: required DescribeRequest request) throws (1: VarveException error)
   GetSettingsResponse getSettings(1: required GetSettingsRequest request) throws (1: VarveException error)
 }
@@ -541,6 +750,8 @@ struct ReadRequest {
   6: bool verify
   /** For streamRead: compress packets where that makes them smaller. */
   7: bool snappy
+  /** For prefetch: copy the block from these workers, and not from the under-store. */
+  8: optional Locations source
 }
 
 struct ReadBlockResponse {
@@ -730,12 +941,18 @@ struct Grant {
   9: i32 nonce
   /** Rises when the mount's options change. */
   10: i64 mountRevision
+  /** On a grant to write: the blocks start out pinned. */
+  11: optional bool pinned
+  /** On a grant to read: the most that a reader's type counts as. */
+  12: optional ReadType readTypeLimit
 }
 
 struct RegisterRequest {
   1: required WorkerAddress address
   2: required WorkerUsage usage
   3: string version
+  /** Those that it has set itself and that concern others too. Credentials are masked. */
+  4: list<Setting> settings
 }
 
 /** Quoted in the calls below. NOT_FOUND from them means: register again. */
@@ -771,6 +988,15 @@ struct BlockState {
   5: string medium
   /** Kept as an only copy. */
   6: bool guarded
+  7: bool pinned
+  /** Not present, but some pages are. */
+  8: bool partial
+}
+
+/** The end of an Order. */
+struct Answer {
+  1: i64 orderID
+  2: optional VarveException error
 }
 
 /** After register a worker reports all its blocks, then each that changes. */
@@ -780,6 +1006,8 @@ struct ReportRequest {
   3: WorkerUsage usage
   /** With this page, every block has been reported at least once. */
   4: bool caughtUp
+  /** What these orders have changed is in this page or an earlier one. */
+  5: list<Answer> answers
 }
 
 struct ReportResponse {}
@@ -795,6 +1023,28 @@ enum Action {
   CANCEL = 4
   /** Stage the content in the under-store, then call finishPersist. */
   PERSIST = 5
+  UNPIN = 6
+  /** Others keep the blocks: unpin and release them. */
+  SPARE = 7
+  /** Carry out the order for one block, and answer it in a report. */
+  HOLD = 8
+  DECOMMISSION = 9
+  RECOMMISSION = 10
+}
+
+/** Has a worker make sure that it has a block. An order lowers no protection. */
+struct Order {
+  1: i64 id
+  /** To read the content. */
+  2: binary grant
+  /** Who has the block. The under-store comes after them. */
+  3: required Locations source
+  /** Guard the block as that of a file written so. */
+  4: optional WriteType guard
+  5: bool pinned
+  6: list<string> media
+  /** Check every byte of a copy that is there already. */
+  7: bool verify
 }
 
 struct Command {
@@ -804,6 +1054,7 @@ struct Command {
   /** For PERSIST: a grant to read the content, and the id to stage it under. */
   4: optional Grant content
   5: optional string stagingID
+  6: optional Order order
 }
 
 struct HeartbeatRequest {

@@ -107,7 +107,7 @@ func (w *Writer) replace(twin *block, stored header) (_ Status, done bool, _ err
 
 	w.closeFiles()
 	if twin != nil {
-		s.restamp(b, stored)
+		_ = s.restamp(b, stored)
 	}
 	s.unlink(gone...)
 	return status, true, nil

@@ -12,7 +12,8 @@ type Config struct {
 	Management Management
 	// EvictOnlyCopies lets blocks that are guarded Indefinitely be evicted.
 	EvictOnlyCopies bool
-	// OnChange, if set, hears of each whole block that comes, goes or moves.
+	// OnChange, if set, hears of each block that comes, goes, moves, becomes whole
+	// or changes its protection.
 	// It must neither block nor call the store.
 	OnChange func(BlockID)
 	Log      *slog.Logger

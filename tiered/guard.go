@@ -4,31 +4,36 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+
+	"github.com/varvefs/varve/internal/errs"
 )
 
 // Release makes a guarded block evictable, unless it is pinned.
 func (s *Store) Release(id BlockID) {
-	s.protect(id, func(e *Entry) { e.guard = Evictable })
+	_ = s.protect(id, func(e *Entry) { e.guard = Evictable })
 }
 
 // Pin keeps a whole block from being evicted, and from being moved other than by
-// Promote, or ends that. It lasts across a restart.
+// Promote and Keep, or ends that. It lasts across a restart.
 func (s *Store) Pin(id BlockID, pinned bool) {
-	s.protect(id, func(e *Entry) { e.pinned = pinned })
+	_ = s.protect(id, func(e *Entry) { e.pinned = pinned })
 }
 
-func (s *Store) protect(id BlockID, change func(*Entry)) {
+// protect has logged any failure to store the change.
+func (s *Store) protect(id BlockID, change func(*Entry)) error {
 	s.mu.Lock()
 	b := s.whole(id)
 	if b == nil {
 		s.mu.Unlock()
-		return
+		return errs.BlockMissing
 	}
 	stored := b.header()
 	s.tally(b, -1)
 	change(b.Entry)
 	s.tally(b, +1)
-	s.reshelve(b)
+	if s.reshelve(b); b.header() != stored {
+		s.config.OnChange(id)
+	}
 	backing := s.backing[b.Entry]
 	needless := backing != nil && !s.guarded(b.Entry)
 	if needless {
@@ -36,25 +41,26 @@ func (s *Store) protect(id BlockID, change func(*Entry)) {
 	}
 	s.mu.Unlock()
 
-	s.restamp(b, stored)
+	err := s.restamp(b, stored)
 	if needless {
 		s.unlink(backing)
 	} else if backing != nil {
 		stored.backed = false
-		s.restamp(backing, stored)
+		err = errors.Join(err, s.restamp(backing, stored))
 	}
+	return err
 }
 
 // restamp brings a copy's header up to date, given what it was. Of two calls that
 // race, the one that writes last looks last. If the write is lost, the block comes
 // back as it was and is told again.
-func (s *Store) restamp(b *block, stored header) {
+func (s *Store) restamp(b *block, stored header) error {
 	for {
 		s.mu.Lock()
 		h, gone := b.header(), b.removed
 		s.mu.Unlock()
 		if h == stored || gone || b.dir.failed.Load() {
-			return
+			return nil
 		}
 		sums, err := s.open(b.dir, b.path()+sumSuffix, os.O_WRONLY)
 		if err == nil {
@@ -64,7 +70,7 @@ func (s *Store) restamp(b *block, stored header) {
 			if !errors.Is(err, fs.ErrNotExist) {
 				s.config.Log.Warn("cannot record whether a block may be evicted", "error", err)
 			}
-			return
+			return err
 		}
 		stored = h
 	}

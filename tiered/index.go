@@ -60,9 +60,7 @@ func (s *Store) serve(b *block) {
 	b.copy.shelve(offShelf)
 	b.copy, s.blocks[b.id] = b, b
 	s.reshelve(b)
-	if b.pages == nil {
-		s.config.OnChange(b.id)
-	}
+	s.config.OnChange(b.id)
 }
 
 func (s *Store) reshelve(b *block) {
@@ -95,9 +93,8 @@ func (s *Store) drop(b *block) {
 		s.tally(b, -1)
 		s.annotator.Note(b.Entry, Removed)
 		delete(s.blocks, b.id)
-		if b.copy = nil; b.pages == nil {
-			s.config.OnChange(b.id)
-		}
+		b.copy = nil
+		s.config.OnChange(b.id)
 	}
 	s.retire(b)
 }

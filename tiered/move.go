@@ -106,7 +106,7 @@ func (w *Writer) succeed(old *block, stored header) error {
 	s.mu.Unlock()
 
 	w.closeFiles()
-	s.restamp(b, stored)
+	_ = s.restamp(b, stored)
 	s.unlink(gone...)
 	return nil
 }

@@ -13,7 +13,7 @@ import (
 const PageSize = buffers.Size
 
 // pages is what a partial block has so far. A partial block is evictable, is
-// never reported or leased as a whole one, and does not survive a restart.
+// never counted or leased as a whole one, and does not survive a restart.
 type pages struct {
 	length int64
 	state  []pageState

@@ -122,6 +122,13 @@ func (s *Store) Status(id BlockID) (Status, bool) {
 	return Status{}, false
 }
 
+// Holds reports whether anything of a block is here, whole or partial.
+func (s *Store) Holds(id BlockID) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.blocks[id] != nil
+}
+
 // Blocks returns the ids of all blocks, whole or partial.
 func (s *Store) Blocks() []BlockID {
 	s.mu.Lock()

@@ -7,6 +7,10 @@ type Usage struct {
 	Dirs []DirUsage // top tier first
 	// BadBlocks counts copies that were found damaged or missing.
 	BadBlocks int64
+	// Blocks counts those that are whole or partial.
+	Blocks int64
+	// Transient is the bytes of unfinished blocks, and of removed ones still leased.
+	Transient int64
 }
 
 // DirUsage is one dir's accounts.
@@ -27,7 +31,7 @@ type DirUsage struct {
 func (s *Store) Usage() Usage {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	usage := Usage{BadBlocks: s.bad}
+	usage := Usage{BadBlocks: s.bad, Blocks: int64(len(s.blocks)), Transient: s.writing + s.unlinked}
 	for _, d := range s.dirs {
 		usage.Dirs = append(usage.Dirs, DirUsage{
 			Dir: d.Dir, Tier: d.tier, Used: d.used, Reserved: min(d.reserve, max(0, d.Quota-d.used)), Trouble: d.trouble, Failed: d.failed.Load(),

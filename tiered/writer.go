@@ -15,6 +15,7 @@ import (
 type NewBlock struct {
 	ID        BlockID
 	Guard     Guard
+	Pinned    bool
 	Placement Placement
 	// Expected is how long the block is likely to get. It steers the choice of a
 	// dir; space is taken only as the block grows.
@@ -70,7 +71,7 @@ func (s *Store) start(spec NewBlock, r request) (*Writer, error) {
 			return nil, s.full(spec.ID, r)
 		}
 	}
-	w := s.newWriter(&Entry{id: spec.ID, guard: spec.Guard}, plan{dir: p.dir}, 0)
+	w := s.newWriter(&Entry{id: spec.ID, guard: spec.Guard, pinned: spec.Pinned}, plan{dir: p.dir}, 0)
 	w.tiers = r.tiers
 	return w, nil
 }

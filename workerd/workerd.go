@@ -17,6 +17,7 @@ import (
 	"github.com/varvefs/varve/thrift/api"
 	"github.com/varvefs/varve/tiered"
 	"github.com/varvefs/varve/workerd/internal/fill"
+	"github.com/varvefs/varve/workerd/internal/holding"
 	"github.com/varvefs/varve/workerd/internal/link"
 	"github.com/varvefs/varve/workerd/internal/persist"
 	"github.com/varvefs/varve/workerd/internal/reading"
@@ -99,16 +100,20 @@ func (w *Worker) run(tie *link.Link) {
 	var ctx context.Context
 	ctx, w.stop = context.WithCancel(context.Background())
 	gatherer := &persist.Gatherer{Store: w.store, Cluster: w.cluster, Snappy: w.settings.Snappy}
+	reader := &reading.Reader{Store: w.store, Filler: fill.New(ctx, w.store), Missed: tie.Mark, Log: w.log}
 	w.service = &service.Service{
-		Store: w.store, Link: tie, Gatherer: gatherer, Log: w.log,
-		Reader: &reading.Reader{Store: w.store, Filler: fill.New(ctx, w.store), Missed: tie.Mark, Log: w.log},
-		Desk:   &writing.Desk{Store: w.store, Gatherer: gatherer, Name: w.Address(), Media: w.settings.Media, PersistWait: w.settings.PersistWait, Log: w.log},
+		Life: ctx, Store: w.store, Link: tie, Gatherer: gatherer, Reader: reader, Log: w.log,
+		Holder: &holding.Holder{Store: w.store, Reader: reader, Gatherer: gatherer, Log: w.log},
+		Desk: &writing.Desk{
+			Store: w.store, Gatherer: gatherer, Name: w.Address(), Media: w.settings.Media, PersistWait: w.settings.PersistWait,
+			Decommissioned: &tie.Decommissioned, Log: w.log,
+		},
 	}
 	w.server = rpc.NewServer(w.service.Processors(), w.settings.MaxConnections, w.log)
 	w.running.Go(func() {
 		tie.Run(ctx, link.Config{
 			Masters: w.cluster, Address: w.address, Store: w.store, Conf: w.config, Heartbeat: w.settings.HeartbeatInterval, Log: w.log,
-			Obey: func(command *api.Command) { w.service.Obey(ctx, command) },
+			Obey: w.service.Obey, Busy: w.service.Busy,
 		})
 	})
 	w.running.Go(func() { w.store.Manage(ctx) })

@@ -33,6 +33,7 @@ const (
 	LeaseLost
 	BlockMissing
 	Lost
+	Pending
 )
 
 var kindText = map[Kind]string{
@@ -54,6 +55,7 @@ var kindText = map[Kind]string{
 	LeaseLost:    "the writer no longer holds the file",
 	BlockMissing: "the block is not here",
 	Lost:         "data is lost",
+	Pending:      "not finished yet",
 }
 
 func (k Kind) Error() string {

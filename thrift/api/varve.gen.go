@@ -42,6 +42,7 @@ const (
 	ErrorKind_LEASE_LOST    ErrorKind = 16
 	ErrorKind_BLOCK_MISSING ErrorKind = 17
 	ErrorKind_LOST          ErrorKind = 18
+	ErrorKind_PENDING       ErrorKind = 19
 )
 
 func (p ErrorKind) String() string {
@@ -82,6 +83,8 @@ func (p ErrorKind) String() string {
 		return "BLOCK_MISSING"
 	case ErrorKind_LOST:
 		return "LOST"
+	case ErrorKind_PENDING:
+		return "PENDING"
 	}
 	return "<UNSET>"
 }
@@ -124,6 +127,8 @@ func ErrorKindFromString(s string) (ErrorKind, error) {
 		return ErrorKind_BLOCK_MISSING, nil
 	case "LOST":
 		return ErrorKind_LOST, nil
+	case "PENDING":
+		return ErrorKind_PENDING, nil
 	}
 	return ErrorKind(0), fmt.Errorf("not a valid ErrorKind string")
 }
@@ -358,6 +363,69 @@ func (p *Persistence) Value() (driver.Value, error) {
 	return int64(*p), nil
 }
 
+type ExpiryAction int64
+
+const (
+	ExpiryAction_DELETE         ExpiryAction = 1
+	ExpiryAction_FREE           ExpiryAction = 2
+	ExpiryAction_DELETE_ALLUXIO ExpiryAction = 3
+)
+
+func (p ExpiryAction) String() string {
+	switch p {
+	case ExpiryAction_DELETE:
+		return "DELETE"
+	case ExpiryAction_FREE:
+		return "FREE"
+	case ExpiryAction_DELETE_ALLUXIO:
+		return "DELETE_ALLUXIO"
+	}
+	return "<UNSET>"
+}
+
+func ExpiryActionFromString(s string) (ExpiryAction, error) {
+	switch s {
+	case "DELETE":
+		return ExpiryAction_DELETE, nil
+	case "FREE":
+		return ExpiryAction_FREE, nil
+	case "DELETE_ALLUXIO":
+		return ExpiryAction_DELETE_ALLUXIO, nil
+	}
+	return ExpiryAction(0), fmt.Errorf("not a valid ExpiryAction string")
+}
+
+func ExpiryActionPtr(v ExpiryAction) *ExpiryAction { return &v }
+
+func (p ExpiryAction) MarshalText() ([]byte, error) {
+	return []byte(p.String()), nil
+}
+
+func (p *ExpiryAction) UnmarshalText(text []byte) error {
+	q, err := ExpiryActionFromString(string(text))
+	if err != nil {
+		return err
+	}
+	*p = q
+	return nil
+}
+
+func (p *ExpiryAction) Scan(value interface{}) error {
+	v, ok := value.(int64)
+	if !ok {
+		return errors.New("Scan value is not int64")
+	}
+	*p = ExpiryAction(v)
+	return nil
+}
+
+func (p *ExpiryAction) Value() (driver.Value, error) {
+	if p == nil {
+		return nil, nil
+	}
+	return int64(*p), nil
+}
+
 // When the under-store is asked for entries that the master has not seen.
 type LoadType int64
 
@@ -422,14 +490,92 @@ func (p *LoadType) Value() (driver.Value, error) {
 	return int64(*p), nil
 }
 
+type LoadState int64
+
+const (
+	LoadState_RUNNING   LoadState = 1
+	LoadState_VERIFYING LoadState = 2
+	LoadState_STOPPED   LoadState = 3
+	LoadState_SUCCEEDED LoadState = 4
+	LoadState_FAILED    LoadState = 5
+)
+
+func (p LoadState) String() string {
+	switch p {
+	case LoadState_RUNNING:
+		return "RUNNING"
+	case LoadState_VERIFYING:
+		return "VERIFYING"
+	case LoadState_STOPPED:
+		return "STOPPED"
+	case LoadState_SUCCEEDED:
+		return "SUCCEEDED"
+	case LoadState_FAILED:
+		return "FAILED"
+	}
+	return "<UNSET>"
+}
+
+func LoadStateFromString(s string) (LoadState, error) {
+	switch s {
+	case "RUNNING":
+		return LoadState_RUNNING, nil
+	case "VERIFYING":
+		return LoadState_VERIFYING, nil
+	case "STOPPED":
+		return LoadState_STOPPED, nil
+	case "SUCCEEDED":
+		return LoadState_SUCCEEDED, nil
+	case "FAILED":
+		return LoadState_FAILED, nil
+	}
+	return LoadState(0), fmt.Errorf("not a valid LoadState string")
+}
+
+func LoadStatePtr(v LoadState) *LoadState { return &v }
+
+func (p LoadState) MarshalText() ([]byte, error) {
+	return []byte(p.String()), nil
+}
+
+func (p *LoadState) UnmarshalText(text []byte) error {
+	q, err := LoadStateFromString(string(text))
+	if err != nil {
+		return err
+	}
+	*p = q
+	return nil
+}
+
+func (p *LoadState) Scan(value interface{}) error {
+	v, ok := value.(int64)
+	if !ok {
+		return errors.New("Scan value is not int64")
+	}
+	*p = LoadState(v)
+	return nil
+}
+
+func (p *LoadState) Value() (driver.Value, error) {
+	if p == nil {
+		return nil, nil
+	}
+	return int64(*p), nil
+}
+
 type Action int64
 
 const (
-	Action_REMOVE  Action = 1
-	Action_RELEASE Action = 2
-	Action_RECHECK Action = 3
-	Action_CANCEL  Action = 4
-	Action_PERSIST Action = 5
+	Action_REMOVE       Action = 1
+	Action_RELEASE      Action = 2
+	Action_RECHECK      Action = 3
+	Action_CANCEL       Action = 4
+	Action_PERSIST      Action = 5
+	Action_UNPIN        Action = 6
+	Action_SPARE        Action = 7
+	Action_HOLD         Action = 8
+	Action_DECOMMISSION Action = 9
+	Action_RECOMMISSION Action = 10
 )
 
 func (p Action) String() string {
@@ -444,6 +590,16 @@ func (p Action) String() string {
 		return "CANCEL"
 	case Action_PERSIST:
 		return "PERSIST"
+	case Action_UNPIN:
+		return "UNPIN"
+	case Action_SPARE:
+		return "SPARE"
+	case Action_HOLD:
+		return "HOLD"
+	case Action_DECOMMISSION:
+		return "DECOMMISSION"
+	case Action_RECOMMISSION:
+		return "RECOMMISSION"
 	}
 	return "<UNSET>"
 }
@@ -460,6 +616,16 @@ func ActionFromString(s string) (Action, error) {
 		return Action_CANCEL, nil
 	case "PERSIST":
 		return Action_PERSIST, nil
+	case "UNPIN":
+		return Action_UNPIN, nil
+	case "SPARE":
+		return Action_SPARE, nil
+	case "HOLD":
+		return Action_HOLD, nil
+	case "DECOMMISSION":
+		return Action_DECOMMISSION, nil
+	case "RECOMMISSION":
+		return Action_RECOMMISSION, nil
 	}
 	return Action(0), fmt.Errorf("not a valid Action string")
 }
@@ -929,6 +1095,444 @@ func (p *HelloResponse) String() string {
 	return fmt.Sprintf("HelloResponse(%+v)", *p)
 }
 
+// How many cached copies each block of a file is to have.
+//
+// Attributes:
+//   - Minimum: These are never evicted. A file with any is pinned.
+//   - Maximum: -1 for any number. The copies that unpersisted data needs stay all the same.
+//   - Durable: For ASYNC_THROUGH: the fewest until the file is persisted.
+//   - Media: Where the pinned copies belong. Only setAttributes sets these.
+type Replication struct {
+	Minimum int32    `thrift:"minimum,1" db:"minimum" json:"minimum"`
+	Maximum int32    `thrift:"maximum,2" db:"maximum" json:"maximum"`
+	Durable int32    `thrift:"durable,3" db:"durable" json:"durable"`
+	Media   []string `thrift:"media,4" db:"media" json:"media"`
+}
+
+func NewReplication() *Replication {
+	return &Replication{
+		Maximum: -1,
+
+		Durable: 1,
+	}
+}
+
+func (p *Replication) GetMinimum() int32 {
+	return p.Minimum
+}
+
+func (p *Replication) GetMaximum() int32 {
+	return p.Maximum
+}
+
+func (p *Replication) GetDurable() int32 {
+	return p.Durable
+}
+
+func (p *Replication) GetMedia() []string {
+	return p.Media
+}
+func (p *Replication) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Replication) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Minimum = v
+	}
+	return nil
+}
+
+func (p *Replication) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Maximum = v
+	}
+	return nil
+}
+
+func (p *Replication) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Durable = v
+	}
+	return nil
+}
+
+func (p *Replication) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]string, 0, size)
+	p.Media = tSlice
+	for i := 0; i < size; i++ {
+		var _elem0 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem0 = v
+		}
+		p.Media = append(p.Media, _elem0)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *Replication) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Replication"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Replication) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "minimum", thrift.I32, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:minimum: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Minimum)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.minimum (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:minimum: ", p), err)
+	}
+	return err
+}
+
+func (p *Replication) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "maximum", thrift.I32, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:maximum: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Maximum)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.maximum (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:maximum: ", p), err)
+	}
+	return err
+}
+
+func (p *Replication) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "durable", thrift.I32, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:durable: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Durable)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.durable (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:durable: ", p), err)
+	}
+	return err
+}
+
+func (p *Replication) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "media", thrift.LIST, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:media: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.Media)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Media {
+		if err := oprot.WriteString(ctx, string(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:media: ", p), err)
+	}
+	return err
+}
+
+func (p *Replication) Equals(other *Replication) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Minimum != other.Minimum {
+		return false
+	}
+	if p.Maximum != other.Maximum {
+		return false
+	}
+	if p.Durable != other.Durable {
+		return false
+	}
+	if len(p.Media) != len(other.Media) {
+		return false
+	}
+	for i, _tgt := range p.Media {
+		_src1 := other.Media[i]
+		if _tgt != _src1 {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *Replication) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Replication(%+v)", *p)
+}
+
+// A time to live. It counts from when it is set, or a new file is completed.
+//
+// Attributes:
+//   - Ms: Negative for no end.
+//   - Action
+type Lifetime struct {
+	Ms     int64        `thrift:"ms,1" db:"ms" json:"ms"`
+	Action ExpiryAction `thrift:"action,2" db:"action" json:"action"`
+}
+
+func NewLifetime() *Lifetime {
+	return &Lifetime{
+		Ms: -1,
+
+		Action: 1,
+	}
+}
+
+func (p *Lifetime) GetMs() int64 {
+	return p.Ms
+}
+
+func (p *Lifetime) GetAction() ExpiryAction {
+	return p.Action
+}
+func (p *Lifetime) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Lifetime) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Ms = v
+	}
+	return nil
+}
+
+func (p *Lifetime) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		temp := ExpiryAction(v)
+		p.Action = temp
+	}
+	return nil
+}
+
+func (p *Lifetime) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Lifetime"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Lifetime) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "ms", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:ms: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Ms)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.ms (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:ms: ", p), err)
+	}
+	return err
+}
+
+func (p *Lifetime) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "action", thrift.I32, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:action: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Action)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.action (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:action: ", p), err)
+	}
+	return err
+}
+
+func (p *Lifetime) Equals(other *Lifetime) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Ms != other.Ms {
+		return false
+	}
+	if p.Action != other.Action {
+		return false
+	}
+	return true
+}
+
+func (p *Lifetime) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Lifetime(%+v)", *p)
+}
+
 // Attributes:
 //   - FileID: Stays the same across renames and overwrites.
 //   - Path
@@ -948,25 +1552,35 @@ func (p *HelloResponse) String() string {
 //   - UfsVersion: The under-store's version of a persisted file.
 //   - PersistError: Why the latest attempt to persist the file failed.
 //   - PersistHeld: Why no attempt is being made yet.
+//   - Replication: A directory's is that of its pin, which new entries inherit.
+//   - ReplicationError: Why the copies are not as that says.
+//   - Lifetime
+//   - ExpiresMs
+//   - ExpiryError: Why the action of a lifetime that is over has failed so far.
 type FileInfo struct {
-	FileID       int64       `thrift:"fileID,1" db:"fileID" json:"fileID"`
-	Path         string      `thrift:"path,2" db:"path" json:"path"`
-	Directory    bool        `thrift:"directory,3" db:"directory" json:"directory"`
-	Length       int64       `thrift:"length,4" db:"length" json:"length"`
-	BlockSize    int64       `thrift:"blockSize,5" db:"blockSize" json:"blockSize"`
-	ContentID    int64       `thrift:"contentID,6" db:"contentID" json:"contentID"`
-	Completed    bool        `thrift:"completed,7" db:"completed" json:"completed"`
-	Owner        string      `thrift:"owner,8" db:"owner" json:"owner"`
-	Group        string      `thrift:"group,9" db:"group" json:"group"`
-	Mode         int32       `thrift:"mode,10" db:"mode" json:"mode"`
-	CreatedMs    int64       `thrift:"createdMs,11" db:"createdMs" json:"createdMs"`
-	ModifiedMs   int64       `thrift:"modifiedMs,12" db:"modifiedMs" json:"modifiedMs"`
-	Persistence  Persistence `thrift:"persistence,13" db:"persistence" json:"persistence"`
-	CachedBytes  int64       `thrift:"cachedBytes,14" db:"cachedBytes" json:"cachedBytes"`
-	MemoryBytes  int64       `thrift:"memoryBytes,15" db:"memoryBytes" json:"memoryBytes"`
-	UfsVersion   *string     `thrift:"ufsVersion,16" db:"ufsVersion" json:"ufsVersion,omitempty"`
-	PersistError *string     `thrift:"persistError,17" db:"persistError" json:"persistError,omitempty"`
-	PersistHeld  *string     `thrift:"persistHeld,18" db:"persistHeld" json:"persistHeld,omitempty"`
+	FileID           int64        `thrift:"fileID,1" db:"fileID" json:"fileID"`
+	Path             string       `thrift:"path,2" db:"path" json:"path"`
+	Directory        bool         `thrift:"directory,3" db:"directory" json:"directory"`
+	Length           int64        `thrift:"length,4" db:"length" json:"length"`
+	BlockSize        int64        `thrift:"blockSize,5" db:"blockSize" json:"blockSize"`
+	ContentID        int64        `thrift:"contentID,6" db:"contentID" json:"contentID"`
+	Completed        bool         `thrift:"completed,7" db:"completed" json:"completed"`
+	Owner            string       `thrift:"owner,8" db:"owner" json:"owner"`
+	Group            string       `thrift:"group,9" db:"group" json:"group"`
+	Mode             int32        `thrift:"mode,10" db:"mode" json:"mode"`
+	CreatedMs        int64        `thrift:"createdMs,11" db:"createdMs" json:"createdMs"`
+	ModifiedMs       int64        `thrift:"modifiedMs,12" db:"modifiedMs" json:"modifiedMs"`
+	Persistence      Persistence  `thrift:"persistence,13" db:"persistence" json:"persistence"`
+	CachedBytes      int64        `thrift:"cachedBytes,14" db:"cachedBytes" json:"cachedBytes"`
+	MemoryBytes      int64        `thrift:"memoryBytes,15" db:"memoryBytes" json:"memoryBytes"`
+	UfsVersion       *string      `thrift:"ufsVersion,16" db:"ufsVersion" json:"ufsVersion,omitempty"`
+	PersistError     *string      `thrift:"persistError,17" db:"persistError" json:"persistError,omitempty"`
+	PersistHeld      *string      `thrift:"persistHeld,18" db:"persistHeld" json:"persistHeld,omitempty"`
+	Replication      *Replication `thrift:"replication,19" db:"replication" json:"replication,omitempty"`
+	ReplicationError *string      `thrift:"replicationError,20" db:"replicationError" json:"replicationError,omitempty"`
+	Lifetime         *Lifetime    `thrift:"lifetime,21" db:"lifetime" json:"lifetime,omitempty"`
+	ExpiresMs        *int64       `thrift:"expiresMs,22" db:"expiresMs" json:"expiresMs,omitempty"`
+	ExpiryError      *string      `thrift:"expiryError,23" db:"expiryError" json:"expiryError,omitempty"`
 }
 
 func NewFileInfo() *FileInfo {
@@ -1059,6 +1673,51 @@ func (p *FileInfo) GetPersistHeld() string {
 	}
 	return *p.PersistHeld
 }
+
+var FileInfo_Replication_DEFAULT *Replication
+
+func (p *FileInfo) GetReplication() *Replication {
+	if !p.IsSetReplication() {
+		return FileInfo_Replication_DEFAULT
+	}
+	return p.Replication
+}
+
+var FileInfo_ReplicationError_DEFAULT string
+
+func (p *FileInfo) GetReplicationError() string {
+	if !p.IsSetReplicationError() {
+		return FileInfo_ReplicationError_DEFAULT
+	}
+	return *p.ReplicationError
+}
+
+var FileInfo_Lifetime_DEFAULT *Lifetime
+
+func (p *FileInfo) GetLifetime() *Lifetime {
+	if !p.IsSetLifetime() {
+		return FileInfo_Lifetime_DEFAULT
+	}
+	return p.Lifetime
+}
+
+var FileInfo_ExpiresMs_DEFAULT int64
+
+func (p *FileInfo) GetExpiresMs() int64 {
+	if !p.IsSetExpiresMs() {
+		return FileInfo_ExpiresMs_DEFAULT
+	}
+	return *p.ExpiresMs
+}
+
+var FileInfo_ExpiryError_DEFAULT string
+
+func (p *FileInfo) GetExpiryError() string {
+	if !p.IsSetExpiryError() {
+		return FileInfo_ExpiryError_DEFAULT
+	}
+	return *p.ExpiryError
+}
 func (p *FileInfo) IsSetUfsVersion() bool {
 	return p.UfsVersion != nil
 }
@@ -1069,6 +1728,26 @@ func (p *FileInfo) IsSetPersistError() bool {
 
 func (p *FileInfo) IsSetPersistHeld() bool {
 	return p.PersistHeld != nil
+}
+
+func (p *FileInfo) IsSetReplication() bool {
+	return p.Replication != nil
+}
+
+func (p *FileInfo) IsSetReplicationError() bool {
+	return p.ReplicationError != nil
+}
+
+func (p *FileInfo) IsSetLifetime() bool {
+	return p.Lifetime != nil
+}
+
+func (p *FileInfo) IsSetExpiresMs() bool {
+	return p.ExpiresMs != nil
+}
+
+func (p *FileInfo) IsSetExpiryError() bool {
+	return p.ExpiryError != nil
 }
 
 func (p *FileInfo) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -1265,6 +1944,56 @@ func (p *FileInfo) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 19:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField19(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 20:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField20(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 21:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField21(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 22:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField22(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 23:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField23(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -1443,6 +2172,57 @@ func (p *FileInfo) ReadField18(ctx context.Context, iprot thrift.TProtocol) erro
 	return nil
 }
 
+func (p *FileInfo) ReadField19(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Replication = &Replication{
+		Maximum: -1,
+
+		Durable: 1,
+	}
+	if err := p.Replication.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Replication), err)
+	}
+	return nil
+}
+
+func (p *FileInfo) ReadField20(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 20: ", err)
+	} else {
+		p.ReplicationError = &v
+	}
+	return nil
+}
+
+func (p *FileInfo) ReadField21(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Lifetime = &Lifetime{
+		Ms: -1,
+
+		Action: 1,
+	}
+	if err := p.Lifetime.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Lifetime), err)
+	}
+	return nil
+}
+
+func (p *FileInfo) ReadField22(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 22: ", err)
+	} else {
+		p.ExpiresMs = &v
+	}
+	return nil
+}
+
+func (p *FileInfo) ReadField23(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 23: ", err)
+	} else {
+		p.ExpiryError = &v
+	}
+	return nil
+}
+
 func (p *FileInfo) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "FileInfo"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -1500,6 +2280,21 @@ func (p *FileInfo) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField18(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField19(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField20(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField21(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField22(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField23(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -1752,6 +2547,81 @@ func (p *FileInfo) writeField18(ctx context.Context, oprot thrift.TProtocol) (er
 	return err
 }
 
+func (p *FileInfo) writeField19(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetReplication() {
+		if err := oprot.WriteFieldBegin(ctx, "replication", thrift.STRUCT, 19); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 19:replication: ", p), err)
+		}
+		if err := p.Replication.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Replication), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 19:replication: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *FileInfo) writeField20(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetReplicationError() {
+		if err := oprot.WriteFieldBegin(ctx, "replicationError", thrift.STRING, 20); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 20:replicationError: ", p), err)
+		}
+		if err := oprot.WriteString(ctx, string(*p.ReplicationError)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.replicationError (20) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 20:replicationError: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *FileInfo) writeField21(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetLifetime() {
+		if err := oprot.WriteFieldBegin(ctx, "lifetime", thrift.STRUCT, 21); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 21:lifetime: ", p), err)
+		}
+		if err := p.Lifetime.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Lifetime), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 21:lifetime: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *FileInfo) writeField22(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetExpiresMs() {
+		if err := oprot.WriteFieldBegin(ctx, "expiresMs", thrift.I64, 22); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 22:expiresMs: ", p), err)
+		}
+		if err := oprot.WriteI64(ctx, int64(*p.ExpiresMs)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.expiresMs (22) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 22:expiresMs: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *FileInfo) writeField23(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetExpiryError() {
+		if err := oprot.WriteFieldBegin(ctx, "expiryError", thrift.STRING, 23); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 23:expiryError: ", p), err)
+		}
+		if err := oprot.WriteString(ctx, string(*p.ExpiryError)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.expiryError (23) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 23:expiryError: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *FileInfo) Equals(other *FileInfo) bool {
 	if p == other {
 		return true
@@ -1827,6 +2697,36 @@ func (p *FileInfo) Equals(other *FileInfo) bool {
 			return false
 		}
 	}
+	if !p.Replication.Equals(other.Replication) {
+		return false
+	}
+	if p.ReplicationError != other.ReplicationError {
+		if p.ReplicationError == nil || other.ReplicationError == nil {
+			return false
+		}
+		if (*p.ReplicationError) != (*other.ReplicationError) {
+			return false
+		}
+	}
+	if !p.Lifetime.Equals(other.Lifetime) {
+		return false
+	}
+	if p.ExpiresMs != other.ExpiresMs {
+		if p.ExpiresMs == nil || other.ExpiresMs == nil {
+			return false
+		}
+		if (*p.ExpiresMs) != (*other.ExpiresMs) {
+			return false
+		}
+	}
+	if p.ExpiryError != other.ExpiryError {
+		if p.ExpiryError == nil || other.ExpiryError == nil {
+			return false
+		}
+		if (*p.ExpiryError) != (*other.ExpiryError) {
+			return false
+		}
+	}
 	return true
 }
 
@@ -1835,6 +2735,389 @@ func (p *FileInfo) String() string {
 		return "<nil>"
 	}
 	return fmt.Sprintf("FileInfo(%+v)", *p)
+}
+
+// Attributes:
+//   - Path
+//   - Kind
+//   - Message
+type Failure struct {
+	Path    string    `thrift:"path,1" db:"path" json:"path"`
+	Kind    ErrorKind `thrift:"kind,2" db:"kind" json:"kind"`
+	Message string    `thrift:"message,3" db:"message" json:"message"`
+}
+
+func NewFailure() *Failure {
+	return &Failure{}
+}
+
+func (p *Failure) GetPath() string {
+	return p.Path
+}
+
+func (p *Failure) GetKind() ErrorKind {
+	return p.Kind
+}
+
+func (p *Failure) GetMessage() string {
+	return p.Message
+}
+func (p *Failure) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Failure) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Path = v
+	}
+	return nil
+}
+
+func (p *Failure) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		temp := ErrorKind(v)
+		p.Kind = temp
+	}
+	return nil
+}
+
+func (p *Failure) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Message = v
+	}
+	return nil
+}
+
+func (p *Failure) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Failure"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Failure) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "path", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:path: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Path)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.path (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:path: ", p), err)
+	}
+	return err
+}
+
+func (p *Failure) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "kind", thrift.I32, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:kind: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Kind)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.kind (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:kind: ", p), err)
+	}
+	return err
+}
+
+func (p *Failure) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "message", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:message: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Message)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.message (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:message: ", p), err)
+	}
+	return err
+}
+
+func (p *Failure) Equals(other *Failure) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Path != other.Path {
+		return false
+	}
+	if p.Kind != other.Kind {
+		return false
+	}
+	if p.Message != other.Message {
+		return false
+	}
+	return true
+}
+
+func (p *Failure) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Failure(%+v)", *p)
+}
+
+// A call on a tree does a part of it, depth first and in order of name, and
+// passes over what fails. Repeat it, with resumeAfter as its after, until that is empty.
+//
+// Attributes:
+//   - ResumeAfter
+//   - Failures
+type TreeProgress struct {
+	ResumeAfter string     `thrift:"resumeAfter,1" db:"resumeAfter" json:"resumeAfter"`
+	Failures    []*Failure `thrift:"failures,2" db:"failures" json:"failures"`
+}
+
+func NewTreeProgress() *TreeProgress {
+	return &TreeProgress{}
+}
+
+func (p *TreeProgress) GetResumeAfter() string {
+	return p.ResumeAfter
+}
+
+func (p *TreeProgress) GetFailures() []*Failure {
+	return p.Failures
+}
+func (p *TreeProgress) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *TreeProgress) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.ResumeAfter = v
+	}
+	return nil
+}
+
+func (p *TreeProgress) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*Failure, 0, size)
+	p.Failures = tSlice
+	for i := 0; i < size; i++ {
+		_elem2 := &Failure{}
+		if err := _elem2.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem2), err)
+		}
+		p.Failures = append(p.Failures, _elem2)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *TreeProgress) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "TreeProgress"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *TreeProgress) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "resumeAfter", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:resumeAfter: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.ResumeAfter)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.resumeAfter (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:resumeAfter: ", p), err)
+	}
+	return err
+}
+
+func (p *TreeProgress) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "failures", thrift.LIST, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:failures: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Failures)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Failures {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:failures: ", p), err)
+	}
+	return err
+}
+
+func (p *TreeProgress) Equals(other *TreeProgress) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.ResumeAfter != other.ResumeAfter {
+		return false
+	}
+	if len(p.Failures) != len(other.Failures) {
+		return false
+	}
+	for i, _tgt := range p.Failures {
+		_src3 := other.Failures[i]
+		if !_tgt.Equals(_src3) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *TreeProgress) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("TreeProgress(%+v)", *p)
 }
 
 // One copy of one block.
@@ -2270,11 +3553,11 @@ func (p *Locations) ReadField3(ctx context.Context, iprot thrift.TProtocol) erro
 	tSlice := make([]*Replica, 0, size)
 	p.Replicas = tSlice
 	for i := 0; i < size; i++ {
-		_elem0 := &Replica{}
-		if err := _elem0.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem0), err)
+		_elem4 := &Replica{}
+		if err := _elem4.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem4), err)
 		}
-		p.Replicas = append(p.Replicas, _elem0)
+		p.Replicas = append(p.Replicas, _elem4)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -2394,8 +3677,8 @@ func (p *Locations) Equals(other *Locations) bool {
 		return false
 	}
 	for i, _tgt := range p.Replicas {
-		_src1 := other.Replicas[i]
-		if !_tgt.Equals(_src1) {
+		_src5 := other.Replicas[i]
+		if !_tgt.Equals(_src5) {
 			return false
 		}
 	}
@@ -2579,9 +3862,13 @@ func (p *Freshness) String() string {
 // Attributes:
 //   - Path
 //   - Freshness
+//   - FileID: Either of these stands in for the path.
+//   - ContentID
 type StatRequest struct {
 	Path      string     `thrift:"path,1" db:"path" json:"path"`
 	Freshness *Freshness `thrift:"freshness,2" db:"freshness" json:"freshness,omitempty"`
+	FileID    *int64     `thrift:"fileID,3" db:"fileID" json:"fileID,omitempty"`
+	ContentID *int64     `thrift:"contentID,4" db:"contentID" json:"contentID,omitempty"`
 }
 
 func NewStatRequest() *StatRequest {
@@ -2600,8 +3887,34 @@ func (p *StatRequest) GetFreshness() *Freshness {
 	}
 	return p.Freshness
 }
+
+var StatRequest_FileID_DEFAULT int64
+
+func (p *StatRequest) GetFileID() int64 {
+	if !p.IsSetFileID() {
+		return StatRequest_FileID_DEFAULT
+	}
+	return *p.FileID
+}
+
+var StatRequest_ContentID_DEFAULT int64
+
+func (p *StatRequest) GetContentID() int64 {
+	if !p.IsSetContentID() {
+		return StatRequest_ContentID_DEFAULT
+	}
+	return *p.ContentID
+}
 func (p *StatRequest) IsSetFreshness() bool {
 	return p.Freshness != nil
+}
+
+func (p *StatRequest) IsSetFileID() bool {
+	return p.FileID != nil
+}
+
+func (p *StatRequest) IsSetContentID() bool {
+	return p.ContentID != nil
 }
 
 func (p *StatRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -2631,6 +3944,26 @@ func (p *StatRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 2:
 			if fieldTypeId == thrift.STRUCT {
 				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField4(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -2674,6 +4007,24 @@ func (p *StatRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) er
 	return nil
 }
 
+func (p *StatRequest) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.FileID = &v
+	}
+	return nil
+}
+
+func (p *StatRequest) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.ContentID = &v
+	}
+	return nil
+}
+
 func (p *StatRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "StatRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -2683,6 +4034,12 @@ func (p *StatRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -2723,6 +4080,36 @@ func (p *StatRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (
 	return err
 }
 
+func (p *StatRequest) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetFileID() {
+		if err := oprot.WriteFieldBegin(ctx, "fileID", thrift.I64, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:fileID: ", p), err)
+		}
+		if err := oprot.WriteI64(ctx, int64(*p.FileID)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.fileID (3) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:fileID: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *StatRequest) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetContentID() {
+		if err := oprot.WriteFieldBegin(ctx, "contentID", thrift.I64, 4); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:contentID: ", p), err)
+		}
+		if err := oprot.WriteI64(ctx, int64(*p.ContentID)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.contentID (4) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 4:contentID: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *StatRequest) Equals(other *StatRequest) bool {
 	if p == other {
 		return true
@@ -2734,6 +4121,22 @@ func (p *StatRequest) Equals(other *StatRequest) bool {
 	}
 	if !p.Freshness.Equals(other.Freshness) {
 		return false
+	}
+	if p.FileID != other.FileID {
+		if p.FileID == nil || other.FileID == nil {
+			return false
+		}
+		if (*p.FileID) != (*other.FileID) {
+			return false
+		}
+	}
+	if p.ContentID != other.ContentID {
+		if p.ContentID == nil || other.ContentID == nil {
+			return false
+		}
+		if (*p.ContentID) != (*other.ContentID) {
+			return false
+		}
 	}
 	return true
 }
@@ -3241,11 +4644,11 @@ func (p *ListResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) e
 	tSlice := make([]*FileInfo, 0, size)
 	p.Entries = tSlice
 	for i := 0; i < size; i++ {
-		_elem2 := &FileInfo{}
-		if err := _elem2.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem2), err)
+		_elem6 := &FileInfo{}
+		if err := _elem6.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem6), err)
 		}
-		p.Entries = append(p.Entries, _elem2)
+		p.Entries = append(p.Entries, _elem6)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -3327,8 +4730,8 @@ func (p *ListResponse) Equals(other *ListResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Entries {
-		_src3 := other.Entries[i]
-		if !_tgt.Equals(_src3) {
+		_src7 := other.Entries[i]
+		if !_tgt.Equals(_src7) {
 			return false
 		}
 	}
@@ -3346,6 +4749,560 @@ func (p *ListResponse) String() string {
 }
 
 // Attributes:
+//   - Path
+//   - After
+//   - Freshness
+type SummarizeRequest struct {
+	Path      string     `thrift:"path,1" db:"path" json:"path"`
+	After     string     `thrift:"after,2" db:"after" json:"after"`
+	Freshness *Freshness `thrift:"freshness,3" db:"freshness" json:"freshness,omitempty"`
+}
+
+func NewSummarizeRequest() *SummarizeRequest {
+	return &SummarizeRequest{}
+}
+
+func (p *SummarizeRequest) GetPath() string {
+	return p.Path
+}
+
+func (p *SummarizeRequest) GetAfter() string {
+	return p.After
+}
+
+var SummarizeRequest_Freshness_DEFAULT *Freshness
+
+func (p *SummarizeRequest) GetFreshness() *Freshness {
+	if !p.IsSetFreshness() {
+		return SummarizeRequest_Freshness_DEFAULT
+	}
+	return p.Freshness
+}
+func (p *SummarizeRequest) IsSetFreshness() bool {
+	return p.Freshness != nil
+}
+
+func (p *SummarizeRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *SummarizeRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Path = v
+	}
+	return nil
+}
+
+func (p *SummarizeRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.After = v
+	}
+	return nil
+}
+
+func (p *SummarizeRequest) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Freshness = &Freshness{
+		LoadType: 2,
+
+		SyncIntervalMs: -1,
+	}
+	if err := p.Freshness.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Freshness), err)
+	}
+	return nil
+}
+
+func (p *SummarizeRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "SummarizeRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *SummarizeRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "path", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:path: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Path)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.path (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:path: ", p), err)
+	}
+	return err
+}
+
+func (p *SummarizeRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "after", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:after: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.After)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.after (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:after: ", p), err)
+	}
+	return err
+}
+
+func (p *SummarizeRequest) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetFreshness() {
+		if err := oprot.WriteFieldBegin(ctx, "freshness", thrift.STRUCT, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:freshness: ", p), err)
+		}
+		if err := p.Freshness.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Freshness), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:freshness: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *SummarizeRequest) Equals(other *SummarizeRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Path != other.Path {
+		return false
+	}
+	if p.After != other.After {
+		return false
+	}
+	if !p.Freshness.Equals(other.Freshness) {
+		return false
+	}
+	return true
+}
+
+func (p *SummarizeRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("SummarizeRequest(%+v)", *p)
+}
+
+// Sums of this part of the tree. The path itself counts too.
+//
+// Attributes:
+//   - Progress
+//   - Files
+//   - Directories
+//   - Length
+//   - CachedBytes
+//   - MemoryBytes
+type SummarizeResponse struct {
+	Progress    *TreeProgress `thrift:"progress,1" db:"progress" json:"progress"`
+	Files       int64         `thrift:"files,2" db:"files" json:"files"`
+	Directories int64         `thrift:"directories,3" db:"directories" json:"directories"`
+	Length      int64         `thrift:"length,4" db:"length" json:"length"`
+	CachedBytes int64         `thrift:"cachedBytes,5" db:"cachedBytes" json:"cachedBytes"`
+	MemoryBytes int64         `thrift:"memoryBytes,6" db:"memoryBytes" json:"memoryBytes"`
+}
+
+func NewSummarizeResponse() *SummarizeResponse {
+	return &SummarizeResponse{}
+}
+
+var SummarizeResponse_Progress_DEFAULT *TreeProgress
+
+func (p *SummarizeResponse) GetProgress() *TreeProgress {
+	if !p.IsSetProgress() {
+		return SummarizeResponse_Progress_DEFAULT
+	}
+	return p.Progress
+}
+
+func (p *SummarizeResponse) GetFiles() int64 {
+	return p.Files
+}
+
+func (p *SummarizeResponse) GetDirectories() int64 {
+	return p.Directories
+}
+
+func (p *SummarizeResponse) GetLength() int64 {
+	return p.Length
+}
+
+func (p *SummarizeResponse) GetCachedBytes() int64 {
+	return p.CachedBytes
+}
+
+func (p *SummarizeResponse) GetMemoryBytes() int64 {
+	return p.MemoryBytes
+}
+func (p *SummarizeResponse) IsSetProgress() bool {
+	return p.Progress != nil
+}
+
+func (p *SummarizeResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *SummarizeResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Progress = &TreeProgress{}
+	if err := p.Progress.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Progress), err)
+	}
+	return nil
+}
+
+func (p *SummarizeResponse) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Files = v
+	}
+	return nil
+}
+
+func (p *SummarizeResponse) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Directories = v
+	}
+	return nil
+}
+
+func (p *SummarizeResponse) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.Length = v
+	}
+	return nil
+}
+
+func (p *SummarizeResponse) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 5: ", err)
+	} else {
+		p.CachedBytes = v
+	}
+	return nil
+}
+
+func (p *SummarizeResponse) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 6: ", err)
+	} else {
+		p.MemoryBytes = v
+	}
+	return nil
+}
+
+func (p *SummarizeResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "SummarizeResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *SummarizeResponse) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "progress", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:progress: ", p), err)
+	}
+	if err := p.Progress.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Progress), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:progress: ", p), err)
+	}
+	return err
+}
+
+func (p *SummarizeResponse) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "files", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:files: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Files)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.files (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:files: ", p), err)
+	}
+	return err
+}
+
+func (p *SummarizeResponse) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "directories", thrift.I64, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:directories: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Directories)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.directories (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:directories: ", p), err)
+	}
+	return err
+}
+
+func (p *SummarizeResponse) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "length", thrift.I64, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:length: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Length)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.length (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:length: ", p), err)
+	}
+	return err
+}
+
+func (p *SummarizeResponse) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "cachedBytes", thrift.I64, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:cachedBytes: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.CachedBytes)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.cachedBytes (5) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:cachedBytes: ", p), err)
+	}
+	return err
+}
+
+func (p *SummarizeResponse) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "memoryBytes", thrift.I64, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:memoryBytes: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.MemoryBytes)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.memoryBytes (6) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:memoryBytes: ", p), err)
+	}
+	return err
+}
+
+func (p *SummarizeResponse) Equals(other *SummarizeResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if !p.Progress.Equals(other.Progress) {
+		return false
+	}
+	if p.Files != other.Files {
+		return false
+	}
+	if p.Directories != other.Directories {
+		return false
+	}
+	if p.Length != other.Length {
+		return false
+	}
+	if p.CachedBytes != other.CachedBytes {
+		return false
+	}
+	if p.MemoryBytes != other.MemoryBytes {
+		return false
+	}
+	return true
+}
+
+func (p *SummarizeResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("SummarizeResponse(%+v)", *p)
+}
+
+// Attributes:
 //   - RequestID
 //   - Path
 //   - Mode: Default: 0777 less the master's umask.
@@ -3353,6 +5310,7 @@ func (p *ListResponse) String() string {
 //   - AllowExisting: Succeed if the path is a directory already.
 //   - WriteType: THROUGH and CACHE_THROUGH make the directory in the under-store too.
 //   - Freshness
+//   - Lifetime: Parents made on the way get it too.
 type MkdirRequest struct {
 	RequestID     []byte     `thrift:"requestID,1" db:"requestID" json:"requestID"`
 	Path          string     `thrift:"path,2" db:"path" json:"path"`
@@ -3361,6 +5319,7 @@ type MkdirRequest struct {
 	AllowExisting bool       `thrift:"allowExisting,5" db:"allowExisting" json:"allowExisting"`
 	WriteType     *WriteType `thrift:"writeType,6" db:"writeType" json:"writeType,omitempty"`
 	Freshness     *Freshness `thrift:"freshness,7" db:"freshness" json:"freshness,omitempty"`
+	Lifetime      *Lifetime  `thrift:"lifetime,8" db:"lifetime" json:"lifetime,omitempty"`
 }
 
 func NewMkdirRequest() *MkdirRequest {
@@ -3409,6 +5368,15 @@ func (p *MkdirRequest) GetFreshness() *Freshness {
 	}
 	return p.Freshness
 }
+
+var MkdirRequest_Lifetime_DEFAULT *Lifetime
+
+func (p *MkdirRequest) GetLifetime() *Lifetime {
+	if !p.IsSetLifetime() {
+		return MkdirRequest_Lifetime_DEFAULT
+	}
+	return p.Lifetime
+}
 func (p *MkdirRequest) IsSetMode() bool {
 	return p.Mode != nil
 }
@@ -3419,6 +5387,10 @@ func (p *MkdirRequest) IsSetWriteType() bool {
 
 func (p *MkdirRequest) IsSetFreshness() bool {
 	return p.Freshness != nil
+}
+
+func (p *MkdirRequest) IsSetLifetime() bool {
+	return p.Lifetime != nil
 }
 
 func (p *MkdirRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -3498,6 +5470,16 @@ func (p *MkdirRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 7:
 			if fieldTypeId == thrift.STRUCT {
 				if err := p.ReadField7(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 8:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField8(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -3587,6 +5569,18 @@ func (p *MkdirRequest) ReadField7(ctx context.Context, iprot thrift.TProtocol) e
 	return nil
 }
 
+func (p *MkdirRequest) ReadField8(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Lifetime = &Lifetime{
+		Ms: -1,
+
+		Action: 1,
+	}
+	if err := p.Lifetime.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Lifetime), err)
+	}
+	return nil
+}
+
 func (p *MkdirRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "MkdirRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -3611,6 +5605,9 @@ func (p *MkdirRequest) Write(ctx context.Context, oprot thrift.TProtocol) error 
 			return err
 		}
 		if err := p.writeField7(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField8(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -3720,6 +5717,21 @@ func (p *MkdirRequest) writeField7(ctx context.Context, oprot thrift.TProtocol) 
 	return err
 }
 
+func (p *MkdirRequest) writeField8(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetLifetime() {
+		if err := oprot.WriteFieldBegin(ctx, "lifetime", thrift.STRUCT, 8); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 8:lifetime: ", p), err)
+		}
+		if err := p.Lifetime.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Lifetime), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 8:lifetime: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *MkdirRequest) Equals(other *MkdirRequest) bool {
 	if p == other {
 		return true
@@ -3755,6 +5767,9 @@ func (p *MkdirRequest) Equals(other *MkdirRequest) bool {
 		}
 	}
 	if !p.Freshness.Equals(other.Freshness) {
+		return false
+	}
+	if !p.Lifetime.Equals(other.Lifetime) {
 		return false
 	}
 	return true
@@ -3842,17 +5857,21 @@ func (p *MkdirResponse) String() string {
 //   - ParentMode: The mode of parents made on the way.
 //   - Freshness
 //   - PersistWaitMs: For ASYNC_THROUGH: the wait after complete. Negative waits for a rename that persists.
+//   - Replication: These two default to the master's settings. A pin adds to the first.
+//   - Lifetime
 type CreateRequest struct {
-	RequestID     []byte     `thrift:"requestID,1" db:"requestID" json:"requestID"`
-	Path          string     `thrift:"path,2" db:"path" json:"path"`
-	Mode          *int32     `thrift:"mode,3" db:"mode" json:"mode,omitempty"`
-	BlockSize     *int64     `thrift:"blockSize,4" db:"blockSize" json:"blockSize,omitempty"`
-	WriteType     *WriteType `thrift:"writeType,5" db:"writeType" json:"writeType,omitempty"`
-	CreateParents bool       `thrift:"createParents,6" db:"createParents" json:"createParents"`
-	Overwrite     bool       `thrift:"overwrite,7" db:"overwrite" json:"overwrite"`
-	ParentMode    *int32     `thrift:"parentMode,8" db:"parentMode" json:"parentMode,omitempty"`
-	Freshness     *Freshness `thrift:"freshness,9" db:"freshness" json:"freshness,omitempty"`
-	PersistWaitMs *int64     `thrift:"persistWaitMs,10" db:"persistWaitMs" json:"persistWaitMs,omitempty"`
+	RequestID     []byte       `thrift:"requestID,1" db:"requestID" json:"requestID"`
+	Path          string       `thrift:"path,2" db:"path" json:"path"`
+	Mode          *int32       `thrift:"mode,3" db:"mode" json:"mode,omitempty"`
+	BlockSize     *int64       `thrift:"blockSize,4" db:"blockSize" json:"blockSize,omitempty"`
+	WriteType     *WriteType   `thrift:"writeType,5" db:"writeType" json:"writeType,omitempty"`
+	CreateParents bool         `thrift:"createParents,6" db:"createParents" json:"createParents"`
+	Overwrite     bool         `thrift:"overwrite,7" db:"overwrite" json:"overwrite"`
+	ParentMode    *int32       `thrift:"parentMode,8" db:"parentMode" json:"parentMode,omitempty"`
+	Freshness     *Freshness   `thrift:"freshness,9" db:"freshness" json:"freshness,omitempty"`
+	PersistWaitMs *int64       `thrift:"persistWaitMs,10" db:"persistWaitMs" json:"persistWaitMs,omitempty"`
+	Replication   *Replication `thrift:"replication,11" db:"replication" json:"replication,omitempty"`
+	Lifetime      *Lifetime    `thrift:"lifetime,12" db:"lifetime" json:"lifetime,omitempty"`
 }
 
 func NewCreateRequest() *CreateRequest {
@@ -3928,6 +5947,24 @@ func (p *CreateRequest) GetPersistWaitMs() int64 {
 	}
 	return *p.PersistWaitMs
 }
+
+var CreateRequest_Replication_DEFAULT *Replication
+
+func (p *CreateRequest) GetReplication() *Replication {
+	if !p.IsSetReplication() {
+		return CreateRequest_Replication_DEFAULT
+	}
+	return p.Replication
+}
+
+var CreateRequest_Lifetime_DEFAULT *Lifetime
+
+func (p *CreateRequest) GetLifetime() *Lifetime {
+	if !p.IsSetLifetime() {
+		return CreateRequest_Lifetime_DEFAULT
+	}
+	return p.Lifetime
+}
 func (p *CreateRequest) IsSetMode() bool {
 	return p.Mode != nil
 }
@@ -3950,6 +5987,14 @@ func (p *CreateRequest) IsSetFreshness() bool {
 
 func (p *CreateRequest) IsSetPersistWaitMs() bool {
 	return p.PersistWaitMs != nil
+}
+
+func (p *CreateRequest) IsSetReplication() bool {
+	return p.Replication != nil
+}
+
+func (p *CreateRequest) IsSetLifetime() bool {
+	return p.Lifetime != nil
 }
 
 func (p *CreateRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -4066,6 +6111,26 @@ func (p *CreateRequest) Read(ctx context.Context, iprot thrift.TProtocol) error 
 					return err
 				}
 			}
+		case 11:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField11(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 12:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField12(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -4175,6 +6240,30 @@ func (p *CreateRequest) ReadField10(ctx context.Context, iprot thrift.TProtocol)
 	return nil
 }
 
+func (p *CreateRequest) ReadField11(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Replication = &Replication{
+		Maximum: -1,
+
+		Durable: 1,
+	}
+	if err := p.Replication.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Replication), err)
+	}
+	return nil
+}
+
+func (p *CreateRequest) ReadField12(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Lifetime = &Lifetime{
+		Ms: -1,
+
+		Action: 1,
+	}
+	if err := p.Lifetime.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Lifetime), err)
+	}
+	return nil
+}
+
 func (p *CreateRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "CreateRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -4208,6 +6297,12 @@ func (p *CreateRequest) Write(ctx context.Context, oprot thrift.TProtocol) error
 			return err
 		}
 		if err := p.writeField10(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField11(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField12(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -4362,6 +6457,36 @@ func (p *CreateRequest) writeField10(ctx context.Context, oprot thrift.TProtocol
 	return err
 }
 
+func (p *CreateRequest) writeField11(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetReplication() {
+		if err := oprot.WriteFieldBegin(ctx, "replication", thrift.STRUCT, 11); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 11:replication: ", p), err)
+		}
+		if err := p.Replication.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Replication), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 11:replication: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CreateRequest) writeField12(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetLifetime() {
+		if err := oprot.WriteFieldBegin(ctx, "lifetime", thrift.STRUCT, 12); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 12:lifetime: ", p), err)
+		}
+		if err := p.Lifetime.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Lifetime), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 12:lifetime: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *CreateRequest) Equals(other *CreateRequest) bool {
 	if p == other {
 		return true
@@ -4423,6 +6548,12 @@ func (p *CreateRequest) Equals(other *CreateRequest) bool {
 			return false
 		}
 	}
+	if !p.Replication.Equals(other.Replication) {
+		return false
+	}
+	if !p.Lifetime.Equals(other.Lifetime) {
+		return false
+	}
 	return true
 }
 
@@ -4437,7 +6568,7 @@ func (p *CreateRequest) String() string {
 //   - FileID
 //   - ContentID
 //   - BlockSize
-//   - WriteType
+//   - WriteType: THROUGH if no copy may be cached, whatever was asked for.
 //   - Grant: Show this to workers.
 //   - LeaseMs: Call renewLeases well within this time, until complete or abandon.
 //   - WorkersVersion
@@ -5126,11 +7257,11 @@ func (p *CompleteRequest) ReadField4(ctx context.Context, iprot thrift.TProtocol
 	tSlice := make([]*Replica, 0, size)
 	p.Replicas = tSlice
 	for i := 0; i < size; i++ {
-		_elem4 := &Replica{}
-		if err := _elem4.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem4), err)
+		_elem8 := &Replica{}
+		if err := _elem8.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem8), err)
 		}
-		p.Replicas = append(p.Replicas, _elem4)
+		p.Replicas = append(p.Replicas, _elem8)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -5270,8 +7401,8 @@ func (p *CompleteRequest) Equals(other *CompleteRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.Replicas {
-		_src5 := other.Replicas[i]
-		if !_tgt.Equals(_src5) {
+		_src9 := other.Replicas[i]
+		if !_tgt.Equals(_src9) {
 			return false
 		}
 	}
@@ -5587,13 +7718,13 @@ func (p *RenewLeasesRequest) ReadField1(ctx context.Context, iprot thrift.TProto
 	tSlice := make([]int64, 0, size)
 	p.ContentIDs = tSlice
 	for i := 0; i < size; i++ {
-		var _elem6 int64
+		var _elem10 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem6 = v
+			_elem10 = v
 		}
-		p.ContentIDs = append(p.ContentIDs, _elem6)
+		p.ContentIDs = append(p.ContentIDs, _elem10)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -5650,8 +7781,8 @@ func (p *RenewLeasesRequest) Equals(other *RenewLeasesRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.ContentIDs {
-		_src7 := other.ContentIDs[i]
-		if _tgt != _src7 {
+		_src11 := other.ContentIDs[i]
+		if _tgt != _src11 {
 			return false
 		}
 	}
@@ -5725,13 +7856,13 @@ func (p *RenewLeasesResponse) ReadField1(ctx context.Context, iprot thrift.TProt
 	tSlice := make([]int64, 0, size)
 	p.Lost = tSlice
 	for i := 0; i < size; i++ {
-		var _elem8 int64
+		var _elem12 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem8 = v
+			_elem12 = v
 		}
-		p.Lost = append(p.Lost, _elem8)
+		p.Lost = append(p.Lost, _elem12)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -5788,8 +7919,8 @@ func (p *RenewLeasesResponse) Equals(other *RenewLeasesResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Lost {
-		_src9 := other.Lost[i]
-		if _tgt != _src9 {
+		_src13 := other.Lost[i]
+		if _tgt != _src13 {
 			return false
 		}
 	}
@@ -7383,14 +9514,28 @@ func (p *RemoveResponse) String() string {
 //   - Group
 //   - ModifiedMs
 //   - Freshness
+//   - Recursive: Change the whole tree. No request id is needed, and no lifetime allowed.
+//   - After
+//   - Pinned: Raises the minimum of copies to 1, with these media, or sets it to 0.
+//   - Media
+//   - MinimumCopies: For files only.
+//   - MaximumCopies
+//   - Lifetime: The action is taken with the caller's rights, and on all that is below.
 type SetAttributesRequest struct {
-	RequestID  []byte     `thrift:"requestID,1" db:"requestID" json:"requestID"`
-	Path       string     `thrift:"path,2" db:"path" json:"path"`
-	Mode       *int32     `thrift:"mode,3" db:"mode" json:"mode,omitempty"`
-	Owner      *string    `thrift:"owner,4" db:"owner" json:"owner,omitempty"`
-	Group      *string    `thrift:"group,5" db:"group" json:"group,omitempty"`
-	ModifiedMs *int64     `thrift:"modifiedMs,6" db:"modifiedMs" json:"modifiedMs,omitempty"`
-	Freshness  *Freshness `thrift:"freshness,7" db:"freshness" json:"freshness,omitempty"`
+	RequestID     []byte     `thrift:"requestID,1" db:"requestID" json:"requestID"`
+	Path          string     `thrift:"path,2" db:"path" json:"path"`
+	Mode          *int32     `thrift:"mode,3" db:"mode" json:"mode,omitempty"`
+	Owner         *string    `thrift:"owner,4" db:"owner" json:"owner,omitempty"`
+	Group         *string    `thrift:"group,5" db:"group" json:"group,omitempty"`
+	ModifiedMs    *int64     `thrift:"modifiedMs,6" db:"modifiedMs" json:"modifiedMs,omitempty"`
+	Freshness     *Freshness `thrift:"freshness,7" db:"freshness" json:"freshness,omitempty"`
+	Recursive     bool       `thrift:"recursive,8" db:"recursive" json:"recursive"`
+	After         string     `thrift:"after,9" db:"after" json:"after"`
+	Pinned        *bool      `thrift:"pinned,10" db:"pinned" json:"pinned,omitempty"`
+	Media         []string   `thrift:"media,11" db:"media" json:"media"`
+	MinimumCopies *int32     `thrift:"minimumCopies,12" db:"minimumCopies" json:"minimumCopies,omitempty"`
+	MaximumCopies *int32     `thrift:"maximumCopies,13" db:"maximumCopies" json:"maximumCopies,omitempty"`
+	Lifetime      *Lifetime  `thrift:"lifetime,14" db:"lifetime" json:"lifetime,omitempty"`
 }
 
 func NewSetAttributesRequest() *SetAttributesRequest {
@@ -7449,6 +9594,54 @@ func (p *SetAttributesRequest) GetFreshness() *Freshness {
 	}
 	return p.Freshness
 }
+
+func (p *SetAttributesRequest) GetRecursive() bool {
+	return p.Recursive
+}
+
+func (p *SetAttributesRequest) GetAfter() string {
+	return p.After
+}
+
+var SetAttributesRequest_Pinned_DEFAULT bool
+
+func (p *SetAttributesRequest) GetPinned() bool {
+	if !p.IsSetPinned() {
+		return SetAttributesRequest_Pinned_DEFAULT
+	}
+	return *p.Pinned
+}
+
+func (p *SetAttributesRequest) GetMedia() []string {
+	return p.Media
+}
+
+var SetAttributesRequest_MinimumCopies_DEFAULT int32
+
+func (p *SetAttributesRequest) GetMinimumCopies() int32 {
+	if !p.IsSetMinimumCopies() {
+		return SetAttributesRequest_MinimumCopies_DEFAULT
+	}
+	return *p.MinimumCopies
+}
+
+var SetAttributesRequest_MaximumCopies_DEFAULT int32
+
+func (p *SetAttributesRequest) GetMaximumCopies() int32 {
+	if !p.IsSetMaximumCopies() {
+		return SetAttributesRequest_MaximumCopies_DEFAULT
+	}
+	return *p.MaximumCopies
+}
+
+var SetAttributesRequest_Lifetime_DEFAULT *Lifetime
+
+func (p *SetAttributesRequest) GetLifetime() *Lifetime {
+	if !p.IsSetLifetime() {
+		return SetAttributesRequest_Lifetime_DEFAULT
+	}
+	return p.Lifetime
+}
 func (p *SetAttributesRequest) IsSetMode() bool {
 	return p.Mode != nil
 }
@@ -7467,6 +9660,22 @@ func (p *SetAttributesRequest) IsSetModifiedMs() bool {
 
 func (p *SetAttributesRequest) IsSetFreshness() bool {
 	return p.Freshness != nil
+}
+
+func (p *SetAttributesRequest) IsSetPinned() bool {
+	return p.Pinned != nil
+}
+
+func (p *SetAttributesRequest) IsSetMinimumCopies() bool {
+	return p.MinimumCopies != nil
+}
+
+func (p *SetAttributesRequest) IsSetMaximumCopies() bool {
+	return p.MaximumCopies != nil
+}
+
+func (p *SetAttributesRequest) IsSetLifetime() bool {
+	return p.Lifetime != nil
 }
 
 func (p *SetAttributesRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -7546,6 +9755,76 @@ func (p *SetAttributesRequest) Read(ctx context.Context, iprot thrift.TProtocol)
 		case 7:
 			if fieldTypeId == thrift.STRUCT {
 				if err := p.ReadField7(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 8:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField8(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 9:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField9(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 10:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField10(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 11:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField11(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 12:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField12(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 13:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField13(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 14:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField14(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -7634,6 +9913,85 @@ func (p *SetAttributesRequest) ReadField7(ctx context.Context, iprot thrift.TPro
 	return nil
 }
 
+func (p *SetAttributesRequest) ReadField8(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 8: ", err)
+	} else {
+		p.Recursive = v
+	}
+	return nil
+}
+
+func (p *SetAttributesRequest) ReadField9(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 9: ", err)
+	} else {
+		p.After = v
+	}
+	return nil
+}
+
+func (p *SetAttributesRequest) ReadField10(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 10: ", err)
+	} else {
+		p.Pinned = &v
+	}
+	return nil
+}
+
+func (p *SetAttributesRequest) ReadField11(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]string, 0, size)
+	p.Media = tSlice
+	for i := 0; i < size; i++ {
+		var _elem14 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem14 = v
+		}
+		p.Media = append(p.Media, _elem14)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *SetAttributesRequest) ReadField12(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 12: ", err)
+	} else {
+		p.MinimumCopies = &v
+	}
+	return nil
+}
+
+func (p *SetAttributesRequest) ReadField13(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 13: ", err)
+	} else {
+		p.MaximumCopies = &v
+	}
+	return nil
+}
+
+func (p *SetAttributesRequest) ReadField14(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Lifetime = &Lifetime{
+		Ms: -1,
+
+		Action: 1,
+	}
+	if err := p.Lifetime.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Lifetime), err)
+	}
+	return nil
+}
+
 func (p *SetAttributesRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "SetAttributesRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -7658,6 +10016,27 @@ func (p *SetAttributesRequest) Write(ctx context.Context, oprot thrift.TProtocol
 			return err
 		}
 		if err := p.writeField7(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField8(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField9(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField10(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField11(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField12(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField13(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField14(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -7771,6 +10150,113 @@ func (p *SetAttributesRequest) writeField7(ctx context.Context, oprot thrift.TPr
 	return err
 }
 
+func (p *SetAttributesRequest) writeField8(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "recursive", thrift.BOOL, 8); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 8:recursive: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Recursive)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.recursive (8) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 8:recursive: ", p), err)
+	}
+	return err
+}
+
+func (p *SetAttributesRequest) writeField9(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "after", thrift.STRING, 9); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 9:after: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.After)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.after (9) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 9:after: ", p), err)
+	}
+	return err
+}
+
+func (p *SetAttributesRequest) writeField10(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetPinned() {
+		if err := oprot.WriteFieldBegin(ctx, "pinned", thrift.BOOL, 10); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 10:pinned: ", p), err)
+		}
+		if err := oprot.WriteBool(ctx, bool(*p.Pinned)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.pinned (10) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 10:pinned: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *SetAttributesRequest) writeField11(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "media", thrift.LIST, 11); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 11:media: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.Media)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Media {
+		if err := oprot.WriteString(ctx, string(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 11:media: ", p), err)
+	}
+	return err
+}
+
+func (p *SetAttributesRequest) writeField12(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetMinimumCopies() {
+		if err := oprot.WriteFieldBegin(ctx, "minimumCopies", thrift.I32, 12); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 12:minimumCopies: ", p), err)
+		}
+		if err := oprot.WriteI32(ctx, int32(*p.MinimumCopies)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.minimumCopies (12) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 12:minimumCopies: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *SetAttributesRequest) writeField13(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetMaximumCopies() {
+		if err := oprot.WriteFieldBegin(ctx, "maximumCopies", thrift.I32, 13); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 13:maximumCopies: ", p), err)
+		}
+		if err := oprot.WriteI32(ctx, int32(*p.MaximumCopies)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.maximumCopies (13) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 13:maximumCopies: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *SetAttributesRequest) writeField14(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetLifetime() {
+		if err := oprot.WriteFieldBegin(ctx, "lifetime", thrift.STRUCT, 14); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 14:lifetime: ", p), err)
+		}
+		if err := p.Lifetime.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Lifetime), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 14:lifetime: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *SetAttributesRequest) Equals(other *SetAttributesRequest) bool {
 	if p == other {
 		return true
@@ -7818,6 +10304,48 @@ func (p *SetAttributesRequest) Equals(other *SetAttributesRequest) bool {
 	if !p.Freshness.Equals(other.Freshness) {
 		return false
 	}
+	if p.Recursive != other.Recursive {
+		return false
+	}
+	if p.After != other.After {
+		return false
+	}
+	if p.Pinned != other.Pinned {
+		if p.Pinned == nil || other.Pinned == nil {
+			return false
+		}
+		if (*p.Pinned) != (*other.Pinned) {
+			return false
+		}
+	}
+	if len(p.Media) != len(other.Media) {
+		return false
+	}
+	for i, _tgt := range p.Media {
+		_src15 := other.Media[i]
+		if _tgt != _src15 {
+			return false
+		}
+	}
+	if p.MinimumCopies != other.MinimumCopies {
+		if p.MinimumCopies == nil || other.MinimumCopies == nil {
+			return false
+		}
+		if (*p.MinimumCopies) != (*other.MinimumCopies) {
+			return false
+		}
+	}
+	if p.MaximumCopies != other.MaximumCopies {
+		if p.MaximumCopies == nil || other.MaximumCopies == nil {
+			return false
+		}
+		if (*p.MaximumCopies) != (*other.MaximumCopies) {
+			return false
+		}
+	}
+	if !p.Lifetime.Equals(other.Lifetime) {
+		return false
+	}
 	return true
 }
 
@@ -7828,14 +10356,666 @@ func (p *SetAttributesRequest) String() string {
 	return fmt.Sprintf("SetAttributesRequest(%+v)", *p)
 }
 
+// Attributes:
+//   - Progress
 type SetAttributesResponse struct {
+	Progress *TreeProgress `thrift:"progress,1" db:"progress" json:"progress,omitempty"`
 }
 
 func NewSetAttributesResponse() *SetAttributesResponse {
 	return &SetAttributesResponse{}
 }
 
+var SetAttributesResponse_Progress_DEFAULT *TreeProgress
+
+func (p *SetAttributesResponse) GetProgress() *TreeProgress {
+	if !p.IsSetProgress() {
+		return SetAttributesResponse_Progress_DEFAULT
+	}
+	return p.Progress
+}
+func (p *SetAttributesResponse) IsSetProgress() bool {
+	return p.Progress != nil
+}
+
 func (p *SetAttributesResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *SetAttributesResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Progress = &TreeProgress{}
+	if err := p.Progress.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Progress), err)
+	}
+	return nil
+}
+
+func (p *SetAttributesResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "SetAttributesResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *SetAttributesResponse) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetProgress() {
+		if err := oprot.WriteFieldBegin(ctx, "progress", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:progress: ", p), err)
+		}
+		if err := p.Progress.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Progress), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:progress: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *SetAttributesResponse) Equals(other *SetAttributesResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if !p.Progress.Equals(other.Progress) {
+		return false
+	}
+	return true
+}
+
+func (p *SetAttributesResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("SetAttributesResponse(%+v)", *p)
+}
+
+// Attributes:
+//   - Path
+//   - After
+//   - Force: Unpin, instead of failing on what is pinned.
+//   - Freshness
+type FreeRequest struct {
+	Path      string     `thrift:"path,1" db:"path" json:"path"`
+	After     string     `thrift:"after,2" db:"after" json:"after"`
+	Force     bool       `thrift:"force,3" db:"force" json:"force"`
+	Freshness *Freshness `thrift:"freshness,4" db:"freshness" json:"freshness,omitempty"`
+}
+
+func NewFreeRequest() *FreeRequest {
+	return &FreeRequest{}
+}
+
+func (p *FreeRequest) GetPath() string {
+	return p.Path
+}
+
+func (p *FreeRequest) GetAfter() string {
+	return p.After
+}
+
+func (p *FreeRequest) GetForce() bool {
+	return p.Force
+}
+
+var FreeRequest_Freshness_DEFAULT *Freshness
+
+func (p *FreeRequest) GetFreshness() *Freshness {
+	if !p.IsSetFreshness() {
+		return FreeRequest_Freshness_DEFAULT
+	}
+	return p.Freshness
+}
+func (p *FreeRequest) IsSetFreshness() bool {
+	return p.Freshness != nil
+}
+
+func (p *FreeRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *FreeRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Path = v
+	}
+	return nil
+}
+
+func (p *FreeRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.After = v
+	}
+	return nil
+}
+
+func (p *FreeRequest) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Force = v
+	}
+	return nil
+}
+
+func (p *FreeRequest) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Freshness = &Freshness{
+		LoadType: 2,
+
+		SyncIntervalMs: -1,
+	}
+	if err := p.Freshness.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Freshness), err)
+	}
+	return nil
+}
+
+func (p *FreeRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "FreeRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *FreeRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "path", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:path: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Path)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.path (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:path: ", p), err)
+	}
+	return err
+}
+
+func (p *FreeRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "after", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:after: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.After)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.after (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:after: ", p), err)
+	}
+	return err
+}
+
+func (p *FreeRequest) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "force", thrift.BOOL, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:force: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Force)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.force (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:force: ", p), err)
+	}
+	return err
+}
+
+func (p *FreeRequest) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetFreshness() {
+		if err := oprot.WriteFieldBegin(ctx, "freshness", thrift.STRUCT, 4); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:freshness: ", p), err)
+		}
+		if err := p.Freshness.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Freshness), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 4:freshness: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *FreeRequest) Equals(other *FreeRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Path != other.Path {
+		return false
+	}
+	if p.After != other.After {
+		return false
+	}
+	if p.Force != other.Force {
+		return false
+	}
+	if !p.Freshness.Equals(other.Freshness) {
+		return false
+	}
+	return true
+}
+
+func (p *FreeRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("FreeRequest(%+v)", *p)
+}
+
+// Attributes:
+//   - Progress
+type FreeResponse struct {
+	Progress *TreeProgress `thrift:"progress,1" db:"progress" json:"progress"`
+}
+
+func NewFreeResponse() *FreeResponse {
+	return &FreeResponse{}
+}
+
+var FreeResponse_Progress_DEFAULT *TreeProgress
+
+func (p *FreeResponse) GetProgress() *TreeProgress {
+	if !p.IsSetProgress() {
+		return FreeResponse_Progress_DEFAULT
+	}
+	return p.Progress
+}
+func (p *FreeResponse) IsSetProgress() bool {
+	return p.Progress != nil
+}
+
+func (p *FreeResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *FreeResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Progress = &TreeProgress{}
+	if err := p.Progress.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Progress), err)
+	}
+	return nil
+}
+
+func (p *FreeResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "FreeResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *FreeResponse) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "progress", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:progress: ", p), err)
+	}
+	if err := p.Progress.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Progress), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:progress: ", p), err)
+	}
+	return err
+}
+
+func (p *FreeResponse) Equals(other *FreeResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if !p.Progress.Equals(other.Progress) {
+		return false
+	}
+	return true
+}
+
+func (p *FreeResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("FreeResponse(%+v)", *p)
+}
+
+// Attributes:
+//   - Path: A file, or a directory without its entries.
+//   - DelayMs: How long to wait before the first attempt.
+type PersistRequest struct {
+	Path    string `thrift:"path,1" db:"path" json:"path"`
+	DelayMs int64  `thrift:"delayMs,2" db:"delayMs" json:"delayMs"`
+}
+
+func NewPersistRequest() *PersistRequest {
+	return &PersistRequest{}
+}
+
+func (p *PersistRequest) GetPath() string {
+	return p.Path
+}
+
+func (p *PersistRequest) GetDelayMs() int64 {
+	return p.DelayMs
+}
+func (p *PersistRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *PersistRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Path = v
+	}
+	return nil
+}
+
+func (p *PersistRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.DelayMs = v
+	}
+	return nil
+}
+
+func (p *PersistRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "PersistRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *PersistRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "path", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:path: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Path)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.path (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:path: ", p), err)
+	}
+	return err
+}
+
+func (p *PersistRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "delayMs", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:delayMs: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.DelayMs)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.delayMs (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:delayMs: ", p), err)
+	}
+	return err
+}
+
+func (p *PersistRequest) Equals(other *PersistRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Path != other.Path {
+		return false
+	}
+	if p.DelayMs != other.DelayMs {
+		return false
+	}
+	return true
+}
+
+func (p *PersistRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("PersistRequest(%+v)", *p)
+}
+
+type PersistResponse struct {
+}
+
+func NewPersistResponse() *PersistResponse {
+	return &PersistResponse{}
+}
+
+func (p *PersistResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
 	}
@@ -7861,8 +11041,8 @@ func (p *SetAttributesResponse) Read(ctx context.Context, iprot thrift.TProtocol
 	return nil
 }
 
-func (p *SetAttributesResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
-	if err := oprot.WriteStructBegin(ctx, "SetAttributesResponse"); err != nil {
+func (p *PersistResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "PersistResponse"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
 	}
 	if p != nil {
@@ -7876,7 +11056,7 @@ func (p *SetAttributesResponse) Write(ctx context.Context, oprot thrift.TProtoco
 	return nil
 }
 
-func (p *SetAttributesResponse) Equals(other *SetAttributesResponse) bool {
+func (p *PersistResponse) Equals(other *PersistResponse) bool {
 	if p == other {
 		return true
 	} else if p == nil || other == nil {
@@ -7885,11 +11065,1926 @@ func (p *SetAttributesResponse) Equals(other *SetAttributesResponse) bool {
 	return true
 }
 
-func (p *SetAttributesResponse) String() string {
+func (p *PersistResponse) String() string {
 	if p == nil {
 		return "<nil>"
 	}
-	return fmt.Sprintf("SetAttributesResponse(%+v)", *p)
+	return fmt.Sprintf("PersistResponse(%+v)", *p)
+}
+
+// Attributes:
+//   - Copies: How many of the workers below are to have each block.
+//   - Hosts: Each is a host, or a host and a port. With none, every worker will do.
+//   - ExcludedHosts
+type LoadOptions struct {
+	Copies        int32    `thrift:"copies,1" db:"copies" json:"copies"`
+	Hosts         []string `thrift:"hosts,2" db:"hosts" json:"hosts"`
+	ExcludedHosts []string `thrift:"excludedHosts,3" db:"excludedHosts" json:"excludedHosts"`
+}
+
+func NewLoadOptions() *LoadOptions {
+	return &LoadOptions{
+		Copies: 1,
+	}
+}
+
+func (p *LoadOptions) GetCopies() int32 {
+	return p.Copies
+}
+
+func (p *LoadOptions) GetHosts() []string {
+	return p.Hosts
+}
+
+func (p *LoadOptions) GetExcludedHosts() []string {
+	return p.ExcludedHosts
+}
+func (p *LoadOptions) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *LoadOptions) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Copies = v
+	}
+	return nil
+}
+
+func (p *LoadOptions) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]string, 0, size)
+	p.Hosts = tSlice
+	for i := 0; i < size; i++ {
+		var _elem16 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem16 = v
+		}
+		p.Hosts = append(p.Hosts, _elem16)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *LoadOptions) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]string, 0, size)
+	p.ExcludedHosts = tSlice
+	for i := 0; i < size; i++ {
+		var _elem17 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem17 = v
+		}
+		p.ExcludedHosts = append(p.ExcludedHosts, _elem17)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *LoadOptions) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "LoadOptions"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *LoadOptions) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "copies", thrift.I32, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:copies: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Copies)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.copies (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:copies: ", p), err)
+	}
+	return err
+}
+
+func (p *LoadOptions) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "hosts", thrift.LIST, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:hosts: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.Hosts)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Hosts {
+		if err := oprot.WriteString(ctx, string(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:hosts: ", p), err)
+	}
+	return err
+}
+
+func (p *LoadOptions) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "excludedHosts", thrift.LIST, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:excludedHosts: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.ExcludedHosts)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.ExcludedHosts {
+		if err := oprot.WriteString(ctx, string(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:excludedHosts: ", p), err)
+	}
+	return err
+}
+
+func (p *LoadOptions) Equals(other *LoadOptions) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Copies != other.Copies {
+		return false
+	}
+	if len(p.Hosts) != len(other.Hosts) {
+		return false
+	}
+	for i, _tgt := range p.Hosts {
+		_src18 := other.Hosts[i]
+		if _tgt != _src18 {
+			return false
+		}
+	}
+	if len(p.ExcludedHosts) != len(other.ExcludedHosts) {
+		return false
+	}
+	for i, _tgt := range p.ExcludedHosts {
+		_src19 := other.ExcludedHosts[i]
+		if _tgt != _src19 {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *LoadOptions) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("LoadOptions(%+v)", *p)
+}
+
+// Attributes:
+//   - Path: A file.
+//   - Options
+//   - CheckOnly: Fetch nothing, and fail if a copy is missing.
+type LoadRequest struct {
+	Path      string       `thrift:"path,1" db:"path" json:"path"`
+	Options   *LoadOptions `thrift:"options,2,required" db:"options" json:"options"`
+	CheckOnly bool         `thrift:"checkOnly,3" db:"checkOnly" json:"checkOnly"`
+}
+
+func NewLoadRequest() *LoadRequest {
+	return &LoadRequest{}
+}
+
+func (p *LoadRequest) GetPath() string {
+	return p.Path
+}
+
+var LoadRequest_Options_DEFAULT *LoadOptions
+
+func (p *LoadRequest) GetOptions() *LoadOptions {
+	if !p.IsSetOptions() {
+		return LoadRequest_Options_DEFAULT
+	}
+	return p.Options
+}
+
+func (p *LoadRequest) GetCheckOnly() bool {
+	return p.CheckOnly
+}
+func (p *LoadRequest) IsSetOptions() bool {
+	return p.Options != nil
+}
+
+func (p *LoadRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetOptions bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetOptions = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetOptions {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Options is not set"))
+	}
+	return nil
+}
+
+func (p *LoadRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Path = v
+	}
+	return nil
+}
+
+func (p *LoadRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Options = &LoadOptions{
+		Copies: 1,
+	}
+	if err := p.Options.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Options), err)
+	}
+	return nil
+}
+
+func (p *LoadRequest) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.CheckOnly = v
+	}
+	return nil
+}
+
+func (p *LoadRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "LoadRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *LoadRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "path", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:path: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Path)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.path (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:path: ", p), err)
+	}
+	return err
+}
+
+func (p *LoadRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "options", thrift.STRUCT, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:options: ", p), err)
+	}
+	if err := p.Options.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Options), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:options: ", p), err)
+	}
+	return err
+}
+
+func (p *LoadRequest) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "checkOnly", thrift.BOOL, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:checkOnly: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.CheckOnly)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.checkOnly (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:checkOnly: ", p), err)
+	}
+	return err
+}
+
+func (p *LoadRequest) Equals(other *LoadRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Path != other.Path {
+		return false
+	}
+	if !p.Options.Equals(other.Options) {
+		return false
+	}
+	if p.CheckOnly != other.CheckOnly {
+		return false
+	}
+	return true
+}
+
+func (p *LoadRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("LoadRequest(%+v)", *p)
+}
+
+type LoadResponse struct {
+}
+
+func NewLoadResponse() *LoadResponse {
+	return &LoadResponse{}
+}
+
+func (p *LoadResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+			return err
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *LoadResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "LoadResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *LoadResponse) Equals(other *LoadResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	return true
+}
+
+func (p *LoadResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("LoadResponse(%+v)", *p)
+}
+
+// Attributes:
+//   - RequestID
+//   - Path
+//   - Options
+//   - BytesPerSecond: On average; 0 for no limit.
+//   - Verify: Fetch once more what has been evicted by the end.
+type SubmitLoadRequest struct {
+	RequestID      []byte       `thrift:"requestID,1" db:"requestID" json:"requestID"`
+	Path           string       `thrift:"path,2" db:"path" json:"path"`
+	Options        *LoadOptions `thrift:"options,3,required" db:"options" json:"options"`
+	BytesPerSecond int64        `thrift:"bytesPerSecond,4" db:"bytesPerSecond" json:"bytesPerSecond"`
+	Verify         bool         `thrift:"verify,5" db:"verify" json:"verify"`
+}
+
+func NewSubmitLoadRequest() *SubmitLoadRequest {
+	return &SubmitLoadRequest{}
+}
+
+func (p *SubmitLoadRequest) GetRequestID() []byte {
+	return p.RequestID
+}
+
+func (p *SubmitLoadRequest) GetPath() string {
+	return p.Path
+}
+
+var SubmitLoadRequest_Options_DEFAULT *LoadOptions
+
+func (p *SubmitLoadRequest) GetOptions() *LoadOptions {
+	if !p.IsSetOptions() {
+		return SubmitLoadRequest_Options_DEFAULT
+	}
+	return p.Options
+}
+
+func (p *SubmitLoadRequest) GetBytesPerSecond() int64 {
+	return p.BytesPerSecond
+}
+
+func (p *SubmitLoadRequest) GetVerify() bool {
+	return p.Verify
+}
+func (p *SubmitLoadRequest) IsSetOptions() bool {
+	return p.Options != nil
+}
+
+func (p *SubmitLoadRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetOptions bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+				issetOptions = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetOptions {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Options is not set"))
+	}
+	return nil
+}
+
+func (p *SubmitLoadRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.RequestID = v
+	}
+	return nil
+}
+
+func (p *SubmitLoadRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Path = v
+	}
+	return nil
+}
+
+func (p *SubmitLoadRequest) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Options = &LoadOptions{
+		Copies: 1,
+	}
+	if err := p.Options.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Options), err)
+	}
+	return nil
+}
+
+func (p *SubmitLoadRequest) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.BytesPerSecond = v
+	}
+	return nil
+}
+
+func (p *SubmitLoadRequest) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 5: ", err)
+	} else {
+		p.Verify = v
+	}
+	return nil
+}
+
+func (p *SubmitLoadRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "SubmitLoadRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *SubmitLoadRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "requestID", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:requestID: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.RequestID); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.requestID (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:requestID: ", p), err)
+	}
+	return err
+}
+
+func (p *SubmitLoadRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "path", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:path: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Path)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.path (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:path: ", p), err)
+	}
+	return err
+}
+
+func (p *SubmitLoadRequest) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "options", thrift.STRUCT, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:options: ", p), err)
+	}
+	if err := p.Options.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Options), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:options: ", p), err)
+	}
+	return err
+}
+
+func (p *SubmitLoadRequest) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "bytesPerSecond", thrift.I64, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:bytesPerSecond: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.BytesPerSecond)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.bytesPerSecond (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:bytesPerSecond: ", p), err)
+	}
+	return err
+}
+
+func (p *SubmitLoadRequest) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "verify", thrift.BOOL, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:verify: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Verify)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.verify (5) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:verify: ", p), err)
+	}
+	return err
+}
+
+func (p *SubmitLoadRequest) Equals(other *SubmitLoadRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if bytes.Compare(p.RequestID, other.RequestID) != 0 {
+		return false
+	}
+	if p.Path != other.Path {
+		return false
+	}
+	if !p.Options.Equals(other.Options) {
+		return false
+	}
+	if p.BytesPerSecond != other.BytesPerSecond {
+		return false
+	}
+	if p.Verify != other.Verify {
+		return false
+	}
+	return true
+}
+
+func (p *SubmitLoadRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("SubmitLoadRequest(%+v)", *p)
+}
+
+type SubmitLoadResponse struct {
+}
+
+func NewSubmitLoadResponse() *SubmitLoadResponse {
+	return &SubmitLoadResponse{}
+}
+
+func (p *SubmitLoadResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+			return err
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *SubmitLoadResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "SubmitLoadResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *SubmitLoadResponse) Equals(other *SubmitLoadResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	return true
+}
+
+func (p *SubmitLoadResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("SubmitLoadResponse(%+v)", *p)
+}
+
+// Attributes:
+//   - Path: As it was submitted.
+//   - Stop
+type LoadStatusRequest struct {
+	Path string `thrift:"path,1" db:"path" json:"path"`
+	Stop bool   `thrift:"stop,2" db:"stop" json:"stop"`
+}
+
+func NewLoadStatusRequest() *LoadStatusRequest {
+	return &LoadStatusRequest{}
+}
+
+func (p *LoadStatusRequest) GetPath() string {
+	return p.Path
+}
+
+func (p *LoadStatusRequest) GetStop() bool {
+	return p.Stop
+}
+func (p *LoadStatusRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *LoadStatusRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Path = v
+	}
+	return nil
+}
+
+func (p *LoadStatusRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Stop = v
+	}
+	return nil
+}
+
+func (p *LoadStatusRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "LoadStatusRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *LoadStatusRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "path", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:path: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Path)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.path (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:path: ", p), err)
+	}
+	return err
+}
+
+func (p *LoadStatusRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "stop", thrift.BOOL, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:stop: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Stop)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.stop (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:stop: ", p), err)
+	}
+	return err
+}
+
+func (p *LoadStatusRequest) Equals(other *LoadStatusRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Path != other.Path {
+		return false
+	}
+	if p.Stop != other.Stop {
+		return false
+	}
+	return true
+}
+
+func (p *LoadStatusRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("LoadStatusRequest(%+v)", *p)
+}
+
+// Attributes:
+//   - State
+//   - Files
+//   - Bytes: What workers have fetched.
+//   - FailedFiles
+//   - Failures: The first few.
+//   - StartedMs
+//   - EndedMs
+//   - BytesPerSecond
+//   - Verify
+type LoadStatusResponse struct {
+	State          LoadState  `thrift:"state,1" db:"state" json:"state"`
+	Files          int64      `thrift:"files,2" db:"files" json:"files"`
+	Bytes          int64      `thrift:"bytes,3" db:"bytes" json:"bytes"`
+	FailedFiles    int64      `thrift:"failedFiles,4" db:"failedFiles" json:"failedFiles"`
+	Failures       []*Failure `thrift:"failures,5" db:"failures" json:"failures"`
+	StartedMs      int64      `thrift:"startedMs,6" db:"startedMs" json:"startedMs"`
+	EndedMs        int64      `thrift:"endedMs,7" db:"endedMs" json:"endedMs"`
+	BytesPerSecond int64      `thrift:"bytesPerSecond,8" db:"bytesPerSecond" json:"bytesPerSecond"`
+	Verify         bool       `thrift:"verify,9" db:"verify" json:"verify"`
+}
+
+func NewLoadStatusResponse() *LoadStatusResponse {
+	return &LoadStatusResponse{}
+}
+
+func (p *LoadStatusResponse) GetState() LoadState {
+	return p.State
+}
+
+func (p *LoadStatusResponse) GetFiles() int64 {
+	return p.Files
+}
+
+func (p *LoadStatusResponse) GetBytes() int64 {
+	return p.Bytes
+}
+
+func (p *LoadStatusResponse) GetFailedFiles() int64 {
+	return p.FailedFiles
+}
+
+func (p *LoadStatusResponse) GetFailures() []*Failure {
+	return p.Failures
+}
+
+func (p *LoadStatusResponse) GetStartedMs() int64 {
+	return p.StartedMs
+}
+
+func (p *LoadStatusResponse) GetEndedMs() int64 {
+	return p.EndedMs
+}
+
+func (p *LoadStatusResponse) GetBytesPerSecond() int64 {
+	return p.BytesPerSecond
+}
+
+func (p *LoadStatusResponse) GetVerify() bool {
+	return p.Verify
+}
+func (p *LoadStatusResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 7:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField7(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 8:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField8(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 9:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField9(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *LoadStatusResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		temp := LoadState(v)
+		p.State = temp
+	}
+	return nil
+}
+
+func (p *LoadStatusResponse) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Files = v
+	}
+	return nil
+}
+
+func (p *LoadStatusResponse) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Bytes = v
+	}
+	return nil
+}
+
+func (p *LoadStatusResponse) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.FailedFiles = v
+	}
+	return nil
+}
+
+func (p *LoadStatusResponse) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*Failure, 0, size)
+	p.Failures = tSlice
+	for i := 0; i < size; i++ {
+		_elem20 := &Failure{}
+		if err := _elem20.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem20), err)
+		}
+		p.Failures = append(p.Failures, _elem20)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *LoadStatusResponse) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 6: ", err)
+	} else {
+		p.StartedMs = v
+	}
+	return nil
+}
+
+func (p *LoadStatusResponse) ReadField7(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 7: ", err)
+	} else {
+		p.EndedMs = v
+	}
+	return nil
+}
+
+func (p *LoadStatusResponse) ReadField8(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 8: ", err)
+	} else {
+		p.BytesPerSecond = v
+	}
+	return nil
+}
+
+func (p *LoadStatusResponse) ReadField9(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 9: ", err)
+	} else {
+		p.Verify = v
+	}
+	return nil
+}
+
+func (p *LoadStatusResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "LoadStatusResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField7(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField8(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField9(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *LoadStatusResponse) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "state", thrift.I32, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:state: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.State)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.state (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:state: ", p), err)
+	}
+	return err
+}
+
+func (p *LoadStatusResponse) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "files", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:files: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Files)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.files (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:files: ", p), err)
+	}
+	return err
+}
+
+func (p *LoadStatusResponse) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "bytes", thrift.I64, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:bytes: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Bytes)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.bytes (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:bytes: ", p), err)
+	}
+	return err
+}
+
+func (p *LoadStatusResponse) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "failedFiles", thrift.I64, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:failedFiles: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.FailedFiles)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.failedFiles (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:failedFiles: ", p), err)
+	}
+	return err
+}
+
+func (p *LoadStatusResponse) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "failures", thrift.LIST, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:failures: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Failures)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Failures {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:failures: ", p), err)
+	}
+	return err
+}
+
+func (p *LoadStatusResponse) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "startedMs", thrift.I64, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:startedMs: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.StartedMs)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.startedMs (6) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:startedMs: ", p), err)
+	}
+	return err
+}
+
+func (p *LoadStatusResponse) writeField7(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "endedMs", thrift.I64, 7); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 7:endedMs: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.EndedMs)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.endedMs (7) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 7:endedMs: ", p), err)
+	}
+	return err
+}
+
+func (p *LoadStatusResponse) writeField8(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "bytesPerSecond", thrift.I64, 8); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 8:bytesPerSecond: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.BytesPerSecond)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.bytesPerSecond (8) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 8:bytesPerSecond: ", p), err)
+	}
+	return err
+}
+
+func (p *LoadStatusResponse) writeField9(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "verify", thrift.BOOL, 9); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 9:verify: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Verify)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.verify (9) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 9:verify: ", p), err)
+	}
+	return err
+}
+
+func (p *LoadStatusResponse) Equals(other *LoadStatusResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.State != other.State {
+		return false
+	}
+	if p.Files != other.Files {
+		return false
+	}
+	if p.Bytes != other.Bytes {
+		return false
+	}
+	if p.FailedFiles != other.FailedFiles {
+		return false
+	}
+	if len(p.Failures) != len(other.Failures) {
+		return false
+	}
+	for i, _tgt := range p.Failures {
+		_src21 := other.Failures[i]
+		if !_tgt.Equals(_src21) {
+			return false
+		}
+	}
+	if p.StartedMs != other.StartedMs {
+		return false
+	}
+	if p.EndedMs != other.EndedMs {
+		return false
+	}
+	if p.BytesPerSecond != other.BytesPerSecond {
+		return false
+	}
+	if p.Verify != other.Verify {
+		return false
+	}
+	return true
+}
+
+func (p *LoadStatusResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("LoadStatusResponse(%+v)", *p)
+}
+
+// Attributes:
+//   - WorkerID
+//   - Cancel: Put it back into service instead.
+type DecommissionRequest struct {
+	WorkerID int64 `thrift:"workerID,1" db:"workerID" json:"workerID"`
+	Cancel   bool  `thrift:"cancel,2" db:"cancel" json:"cancel"`
+}
+
+func NewDecommissionRequest() *DecommissionRequest {
+	return &DecommissionRequest{}
+}
+
+func (p *DecommissionRequest) GetWorkerID() int64 {
+	return p.WorkerID
+}
+
+func (p *DecommissionRequest) GetCancel() bool {
+	return p.Cancel
+}
+func (p *DecommissionRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *DecommissionRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.WorkerID = v
+	}
+	return nil
+}
+
+func (p *DecommissionRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Cancel = v
+	}
+	return nil
+}
+
+func (p *DecommissionRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "DecommissionRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *DecommissionRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "workerID", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:workerID: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.WorkerID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.workerID (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:workerID: ", p), err)
+	}
+	return err
+}
+
+func (p *DecommissionRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "cancel", thrift.BOOL, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:cancel: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Cancel)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.cancel (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:cancel: ", p), err)
+	}
+	return err
+}
+
+func (p *DecommissionRequest) Equals(other *DecommissionRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.WorkerID != other.WorkerID {
+		return false
+	}
+	if p.Cancel != other.Cancel {
+		return false
+	}
+	return true
+}
+
+func (p *DecommissionRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("DecommissionRequest(%+v)", *p)
+}
+
+// Attributes:
+//   - Safe: It holds nothing and does nothing, so it may be stopped.
+//   - BlocksLeft
+//   - Obstacle: Why some of them cannot go.
+type DecommissionResponse struct {
+	Safe       bool    `thrift:"safe,1" db:"safe" json:"safe"`
+	BlocksLeft int64   `thrift:"blocksLeft,2" db:"blocksLeft" json:"blocksLeft"`
+	Obstacle   *string `thrift:"obstacle,3" db:"obstacle" json:"obstacle,omitempty"`
+}
+
+func NewDecommissionResponse() *DecommissionResponse {
+	return &DecommissionResponse{}
+}
+
+func (p *DecommissionResponse) GetSafe() bool {
+	return p.Safe
+}
+
+func (p *DecommissionResponse) GetBlocksLeft() int64 {
+	return p.BlocksLeft
+}
+
+var DecommissionResponse_Obstacle_DEFAULT string
+
+func (p *DecommissionResponse) GetObstacle() string {
+	if !p.IsSetObstacle() {
+		return DecommissionResponse_Obstacle_DEFAULT
+	}
+	return *p.Obstacle
+}
+func (p *DecommissionResponse) IsSetObstacle() bool {
+	return p.Obstacle != nil
+}
+
+func (p *DecommissionResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *DecommissionResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Safe = v
+	}
+	return nil
+}
+
+func (p *DecommissionResponse) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.BlocksLeft = v
+	}
+	return nil
+}
+
+func (p *DecommissionResponse) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Obstacle = &v
+	}
+	return nil
+}
+
+func (p *DecommissionResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "DecommissionResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *DecommissionResponse) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "safe", thrift.BOOL, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:safe: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Safe)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.safe (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:safe: ", p), err)
+	}
+	return err
+}
+
+func (p *DecommissionResponse) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "blocksLeft", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:blocksLeft: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.BlocksLeft)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.blocksLeft (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:blocksLeft: ", p), err)
+	}
+	return err
+}
+
+func (p *DecommissionResponse) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetObstacle() {
+		if err := oprot.WriteFieldBegin(ctx, "obstacle", thrift.STRING, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:obstacle: ", p), err)
+		}
+		if err := oprot.WriteString(ctx, string(*p.Obstacle)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.obstacle (3) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:obstacle: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *DecommissionResponse) Equals(other *DecommissionResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Safe != other.Safe {
+		return false
+	}
+	if p.BlocksLeft != other.BlocksLeft {
+		return false
+	}
+	if p.Obstacle != other.Obstacle {
+		if p.Obstacle == nil || other.Obstacle == nil {
+			return false
+		}
+		if (*p.Obstacle) != (*other.Obstacle) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *DecommissionResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("DecommissionResponse(%+v)", *p)
 }
 
 // Attributes:
@@ -8002,19 +13097,19 @@ func (p *MountOptions) ReadField3(ctx context.Context, iprot thrift.TProtocol) e
 	tMap := make(map[string]string, size)
 	p.Properties = tMap
 	for i := 0; i < size; i++ {
-		var _key10 string
+		var _key22 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_key10 = v
+			_key22 = v
 		}
-		var _val11 string
+		var _val23 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_val11 = v
+			_val23 = v
 		}
-		p.Properties[_key10] = _val11
+		p.Properties[_key22] = _val23
 	}
 	if err := iprot.ReadMapEnd(ctx); err != nil {
 		return thrift.PrependError("error reading map end: ", err)
@@ -8112,8 +13207,8 @@ func (p *MountOptions) Equals(other *MountOptions) bool {
 		return false
 	}
 	for k, _tgt := range p.Properties {
-		_src12 := other.Properties[k]
-		if _tgt != _src12 {
+		_src24 := other.Properties[k]
+		if _tgt != _src24 {
 			return false
 		}
 	}
@@ -8649,13 +13744,13 @@ func (p *MountResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) 
 	tSlice := make([]string, 0, size)
 	p.Warnings = tSlice
 	for i := 0; i < size; i++ {
-		var _elem13 string
+		var _elem25 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem13 = v
+			_elem25 = v
 		}
-		p.Warnings = append(p.Warnings, _elem13)
+		p.Warnings = append(p.Warnings, _elem25)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -8712,8 +13807,8 @@ func (p *MountResponse) Equals(other *MountResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Warnings {
-		_src14 := other.Warnings[i]
-		if _tgt != _src14 {
+		_src26 := other.Warnings[i]
+		if _tgt != _src26 {
 			return false
 		}
 	}
@@ -9384,11 +14479,11 @@ func (p *ListMountsResponse) ReadField1(ctx context.Context, iprot thrift.TProto
 	tSlice := make([]*MountInfo, 0, size)
 	p.Mounts = tSlice
 	for i := 0; i < size; i++ {
-		_elem15 := &MountInfo{}
-		if err := _elem15.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem15), err)
+		_elem27 := &MountInfo{}
+		if err := _elem27.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem27), err)
 		}
-		p.Mounts = append(p.Mounts, _elem15)
+		p.Mounts = append(p.Mounts, _elem27)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -9470,8 +14565,8 @@ func (p *ListMountsResponse) Equals(other *ListMountsResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Mounts {
-		_src16 := other.Mounts[i]
-		if !_tgt.Equals(_src16) {
+		_src28 := other.Mounts[i]
+		if !_tgt.Equals(_src28) {
 			return false
 		}
 	}
@@ -9938,13 +15033,13 @@ func (p *CheckConsistencyResponse) ReadField1(ctx context.Context, iprot thrift.
 	tSlice := make([]string, 0, size)
 	p.Paths = tSlice
 	for i := 0; i < size; i++ {
-		var _elem17 string
+		var _elem29 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem17 = v
+			_elem29 = v
 		}
-		p.Paths = append(p.Paths, _elem17)
+		p.Paths = append(p.Paths, _elem29)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -10026,8 +15121,8 @@ func (p *CheckConsistencyResponse) Equals(other *CheckConsistencyResponse) bool 
 		return false
 	}
 	for i, _tgt := range p.Paths {
-		_src18 := other.Paths[i]
-		if _tgt != _src18 {
+		_src30 := other.Paths[i]
+		if _tgt != _src30 {
 			return false
 		}
 	}
@@ -10823,10 +15918,20 @@ func (p *DirTrouble) String() string {
 //   - Tiers: Top tier first.
 //   - BadBlocks: Copies found damaged or missing since the worker started.
 //   - Troubles
+//   - Media
+//   - Blocks
+//   - Busy: Somebody is reading or writing, or a persist is under way.
+//   - Decommissioned: It takes no new blocks, until it is restarted.
+//   - Serial: Rises, so that an account that arrives late is known as such.
 type WorkerUsage struct {
-	Tiers     []*TierUsage  `thrift:"tiers,1" db:"tiers" json:"tiers"`
-	BadBlocks int64         `thrift:"badBlocks,2" db:"badBlocks" json:"badBlocks"`
-	Troubles  []*DirTrouble `thrift:"troubles,3" db:"troubles" json:"troubles"`
+	Tiers          []*TierUsage  `thrift:"tiers,1" db:"tiers" json:"tiers"`
+	BadBlocks      int64         `thrift:"badBlocks,2" db:"badBlocks" json:"badBlocks"`
+	Troubles       []*DirTrouble `thrift:"troubles,3" db:"troubles" json:"troubles"`
+	Media          []string      `thrift:"media,4" db:"media" json:"media"`
+	Blocks         int64         `thrift:"blocks,5" db:"blocks" json:"blocks"`
+	Busy           bool          `thrift:"busy,6" db:"busy" json:"busy"`
+	Decommissioned bool          `thrift:"decommissioned,7" db:"decommissioned" json:"decommissioned"`
+	Serial         int64         `thrift:"serial,8" db:"serial" json:"serial"`
 }
 
 func NewWorkerUsage() *WorkerUsage {
@@ -10843,6 +15948,26 @@ func (p *WorkerUsage) GetBadBlocks() int64 {
 
 func (p *WorkerUsage) GetTroubles() []*DirTrouble {
 	return p.Troubles
+}
+
+func (p *WorkerUsage) GetMedia() []string {
+	return p.Media
+}
+
+func (p *WorkerUsage) GetBlocks() int64 {
+	return p.Blocks
+}
+
+func (p *WorkerUsage) GetBusy() bool {
+	return p.Busy
+}
+
+func (p *WorkerUsage) GetDecommissioned() bool {
+	return p.Decommissioned
+}
+
+func (p *WorkerUsage) GetSerial() int64 {
+	return p.Serial
 }
 func (p *WorkerUsage) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -10888,6 +16013,56 @@ func (p *WorkerUsage) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 4:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 7:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField7(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 8:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField8(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -10911,11 +16086,11 @@ func (p *WorkerUsage) ReadField1(ctx context.Context, iprot thrift.TProtocol) er
 	tSlice := make([]*TierUsage, 0, size)
 	p.Tiers = tSlice
 	for i := 0; i < size; i++ {
-		_elem19 := &TierUsage{}
-		if err := _elem19.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem19), err)
+		_elem31 := &TierUsage{}
+		if err := _elem31.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem31), err)
 		}
-		p.Tiers = append(p.Tiers, _elem19)
+		p.Tiers = append(p.Tiers, _elem31)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -10940,14 +16115,72 @@ func (p *WorkerUsage) ReadField3(ctx context.Context, iprot thrift.TProtocol) er
 	tSlice := make([]*DirTrouble, 0, size)
 	p.Troubles = tSlice
 	for i := 0; i < size; i++ {
-		_elem20 := &DirTrouble{}
-		if err := _elem20.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem20), err)
+		_elem32 := &DirTrouble{}
+		if err := _elem32.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem32), err)
 		}
-		p.Troubles = append(p.Troubles, _elem20)
+		p.Troubles = append(p.Troubles, _elem32)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *WorkerUsage) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]string, 0, size)
+	p.Media = tSlice
+	for i := 0; i < size; i++ {
+		var _elem33 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem33 = v
+		}
+		p.Media = append(p.Media, _elem33)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *WorkerUsage) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 5: ", err)
+	} else {
+		p.Blocks = v
+	}
+	return nil
+}
+
+func (p *WorkerUsage) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 6: ", err)
+	} else {
+		p.Busy = v
+	}
+	return nil
+}
+
+func (p *WorkerUsage) ReadField7(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 7: ", err)
+	} else {
+		p.Decommissioned = v
+	}
+	return nil
+}
+
+func (p *WorkerUsage) ReadField8(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 8: ", err)
+	} else {
+		p.Serial = v
 	}
 	return nil
 }
@@ -10964,6 +16197,21 @@ func (p *WorkerUsage) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField7(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField8(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -11031,6 +16279,79 @@ func (p *WorkerUsage) writeField3(ctx context.Context, oprot thrift.TProtocol) (
 	return err
 }
 
+func (p *WorkerUsage) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "media", thrift.LIST, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:media: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.Media)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Media {
+		if err := oprot.WriteString(ctx, string(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:media: ", p), err)
+	}
+	return err
+}
+
+func (p *WorkerUsage) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "blocks", thrift.I64, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:blocks: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Blocks)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.blocks (5) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:blocks: ", p), err)
+	}
+	return err
+}
+
+func (p *WorkerUsage) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "busy", thrift.BOOL, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:busy: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Busy)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.busy (6) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:busy: ", p), err)
+	}
+	return err
+}
+
+func (p *WorkerUsage) writeField7(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "decommissioned", thrift.BOOL, 7); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 7:decommissioned: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Decommissioned)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.decommissioned (7) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 7:decommissioned: ", p), err)
+	}
+	return err
+}
+
+func (p *WorkerUsage) writeField8(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "serial", thrift.I64, 8); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 8:serial: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Serial)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.serial (8) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 8:serial: ", p), err)
+	}
+	return err
+}
+
 func (p *WorkerUsage) Equals(other *WorkerUsage) bool {
 	if p == other {
 		return true
@@ -11041,8 +16362,8 @@ func (p *WorkerUsage) Equals(other *WorkerUsage) bool {
 		return false
 	}
 	for i, _tgt := range p.Tiers {
-		_src21 := other.Tiers[i]
-		if !_tgt.Equals(_src21) {
+		_src34 := other.Tiers[i]
+		if !_tgt.Equals(_src34) {
 			return false
 		}
 	}
@@ -11053,10 +16374,31 @@ func (p *WorkerUsage) Equals(other *WorkerUsage) bool {
 		return false
 	}
 	for i, _tgt := range p.Troubles {
-		_src22 := other.Troubles[i]
-		if !_tgt.Equals(_src22) {
+		_src35 := other.Troubles[i]
+		if !_tgt.Equals(_src35) {
 			return false
 		}
+	}
+	if len(p.Media) != len(other.Media) {
+		return false
+	}
+	for i, _tgt := range p.Media {
+		_src36 := other.Media[i]
+		if _tgt != _src36 {
+			return false
+		}
+	}
+	if p.Blocks != other.Blocks {
+		return false
+	}
+	if p.Busy != other.Busy {
+		return false
+	}
+	if p.Decommissioned != other.Decommissioned {
+		return false
+	}
+	if p.Serial != other.Serial {
+		return false
 	}
 	return true
 }
@@ -11662,11 +17004,11 @@ func (p *ListWorkersResponse) ReadField1(ctx context.Context, iprot thrift.TProt
 	tSlice := make([]*WorkerInfo, 0, size)
 	p.Workers = tSlice
 	for i := 0; i < size; i++ {
-		_elem23 := &WorkerInfo{}
-		if err := _elem23.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem23), err)
+		_elem37 := &WorkerInfo{}
+		if err := _elem37.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem37), err)
 		}
-		p.Workers = append(p.Workers, _elem23)
+		p.Workers = append(p.Workers, _elem37)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -11773,8 +17115,8 @@ func (p *ListWorkersResponse) Equals(other *ListWorkersResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Workers {
-		_src24 := other.Workers[i]
-		if !_tgt.Equals(_src24) {
+		_src38 := other.Workers[i]
+		if !_tgt.Equals(_src38) {
 			return false
 		}
 	}
@@ -12018,19 +17360,19 @@ func (p *DescribeResponse) ReadField5(ctx context.Context, iprot thrift.TProtoco
 	tMap := make(map[string]string, size)
 	p.ClusterDefaults = tMap
 	for i := 0; i < size; i++ {
-		var _key25 string
+		var _key39 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_key25 = v
+			_key39 = v
 		}
-		var _val26 string
+		var _val40 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_val26 = v
+			_val40 = v
 		}
-		p.ClusterDefaults[_key25] = _val26
+		p.ClusterDefaults[_key39] = _val40
 	}
 	if err := iprot.ReadMapEnd(ctx); err != nil {
 		return thrift.PrependError("error reading map end: ", err)
@@ -12166,8 +17508,8 @@ func (p *DescribeResponse) Equals(other *DescribeResponse) bool {
 		return false
 	}
 	for k, _tgt := range p.ClusterDefaults {
-		_src27 := other.ClusterDefaults[k]
-		if _tgt != _src27 {
+		_src41 := other.ClusterDefaults[k]
+		if _tgt != _src41 {
 			return false
 		}
 	}
@@ -12380,11 +17722,26 @@ func (p *Setting) String() string {
 	return fmt.Sprintf("Setting(%+v)", *p)
 }
 
+// Attributes:
+//   - WorkerID: Gives those that this worker has set itself, instead of the master's.
 type GetSettingsRequest struct {
+	WorkerID *int64 `thrift:"workerID,1" db:"workerID" json:"workerID,omitempty"`
 }
 
 func NewGetSettingsRequest() *GetSettingsRequest {
 	return &GetSettingsRequest{}
+}
+
+var GetSettingsRequest_WorkerID_DEFAULT int64
+
+func (p *GetSettingsRequest) GetWorkerID() int64 {
+	if !p.IsSetWorkerID() {
+		return GetSettingsRequest_WorkerID_DEFAULT
+	}
+	return *p.WorkerID
+}
+func (p *GetSettingsRequest) IsSetWorkerID() bool {
+	return p.WorkerID != nil
 }
 
 func (p *GetSettingsRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -12400,8 +17757,21 @@ func (p *GetSettingsRequest) Read(ctx context.Context, iprot thrift.TProtocol) e
 		if fieldTypeId == thrift.STOP {
 			break
 		}
-		if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-			return err
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
 		}
 		if err := iprot.ReadFieldEnd(ctx); err != nil {
 			return err
@@ -12413,11 +17783,23 @@ func (p *GetSettingsRequest) Read(ctx context.Context, iprot thrift.TProtocol) e
 	return nil
 }
 
+func (p *GetSettingsRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.WorkerID = &v
+	}
+	return nil
+}
+
 func (p *GetSettingsRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "GetSettingsRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
 	}
 	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
 	}
 	if err := oprot.WriteFieldStop(ctx); err != nil {
 		return thrift.PrependError("write field stop error: ", err)
@@ -12428,11 +17810,34 @@ func (p *GetSettingsRequest) Write(ctx context.Context, oprot thrift.TProtocol) 
 	return nil
 }
 
+func (p *GetSettingsRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetWorkerID() {
+		if err := oprot.WriteFieldBegin(ctx, "workerID", thrift.I64, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:workerID: ", p), err)
+		}
+		if err := oprot.WriteI64(ctx, int64(*p.WorkerID)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.workerID (1) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:workerID: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *GetSettingsRequest) Equals(other *GetSettingsRequest) bool {
 	if p == other {
 		return true
 	} else if p == nil || other == nil {
 		return false
+	}
+	if p.WorkerID != other.WorkerID {
+		if p.WorkerID == nil || other.WorkerID == nil {
+			return false
+		}
+		if (*p.WorkerID) != (*other.WorkerID) {
+			return false
+		}
 	}
 	return true
 }
@@ -12504,11 +17909,11 @@ func (p *GetSettingsResponse) ReadField1(ctx context.Context, iprot thrift.TProt
 	tSlice := make([]*Setting, 0, size)
 	p.Settings = tSlice
 	for i := 0; i < size; i++ {
-		_elem28 := &Setting{}
-		if err := _elem28.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem28), err)
+		_elem42 := &Setting{}
+		if err := _elem42.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem42), err)
 		}
-		p.Settings = append(p.Settings, _elem28)
+		p.Settings = append(p.Settings, _elem42)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -12565,8 +17970,8 @@ func (p *GetSettingsResponse) Equals(other *GetSettingsResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Settings {
-		_src29 := other.Settings[i]
-		if !_tgt.Equals(_src29) {
+		_src43 := other.Settings[i]
+		if !_tgt.Equals(_src43) {
 			return false
 		}
 	}
@@ -12588,14 +17993,16 @@ func (p *GetSettingsResponse) String() string {
 //   - ReadType
 //   - Verify: The caller got bad bytes: check the whole copy first, and drop it if bad.
 //   - Snappy: For streamRead: compress packets where that makes them smaller.
+//   - Source: For prefetch: copy the block from these workers, and not from the under-store.
 type ReadRequest struct {
-	Grant    []byte   `thrift:"grant,1" db:"grant" json:"grant"`
-	Index    int32    `thrift:"index,2" db:"index" json:"index"`
-	Offset   int64    `thrift:"offset,3" db:"offset" json:"offset"`
-	Length   int64    `thrift:"length,4" db:"length" json:"length"`
-	ReadType ReadType `thrift:"readType,5" db:"readType" json:"readType"`
-	Verify   bool     `thrift:"verify,6" db:"verify" json:"verify"`
-	Snappy   bool     `thrift:"snappy,7" db:"snappy" json:"snappy"`
+	Grant    []byte     `thrift:"grant,1" db:"grant" json:"grant"`
+	Index    int32      `thrift:"index,2" db:"index" json:"index"`
+	Offset   int64      `thrift:"offset,3" db:"offset" json:"offset"`
+	Length   int64      `thrift:"length,4" db:"length" json:"length"`
+	ReadType ReadType   `thrift:"readType,5" db:"readType" json:"readType"`
+	Verify   bool       `thrift:"verify,6" db:"verify" json:"verify"`
+	Snappy   bool       `thrift:"snappy,7" db:"snappy" json:"snappy"`
+	Source   *Locations `thrift:"source,8" db:"source" json:"source,omitempty"`
 }
 
 func NewReadRequest() *ReadRequest {
@@ -12631,6 +18038,19 @@ func (p *ReadRequest) GetVerify() bool {
 func (p *ReadRequest) GetSnappy() bool {
 	return p.Snappy
 }
+
+var ReadRequest_Source_DEFAULT *Locations
+
+func (p *ReadRequest) GetSource() *Locations {
+	if !p.IsSetSource() {
+		return ReadRequest_Source_DEFAULT
+	}
+	return p.Source
+}
+func (p *ReadRequest) IsSetSource() bool {
+	return p.Source != nil
+}
+
 func (p *ReadRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
@@ -12708,6 +18128,16 @@ func (p *ReadRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 7:
 			if fieldTypeId == thrift.BOOL {
 				if err := p.ReadField7(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 8:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField8(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -12794,6 +18224,14 @@ func (p *ReadRequest) ReadField7(ctx context.Context, iprot thrift.TProtocol) er
 	return nil
 }
 
+func (p *ReadRequest) ReadField8(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Source = &Locations{}
+	if err := p.Source.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Source), err)
+	}
+	return nil
+}
+
 func (p *ReadRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "ReadRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -12818,6 +18256,9 @@ func (p *ReadRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField7(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField8(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -12921,6 +18362,21 @@ func (p *ReadRequest) writeField7(ctx context.Context, oprot thrift.TProtocol) (
 	return err
 }
 
+func (p *ReadRequest) writeField8(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSource() {
+		if err := oprot.WriteFieldBegin(ctx, "source", thrift.STRUCT, 8); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 8:source: ", p), err)
+		}
+		if err := p.Source.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Source), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 8:source: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *ReadRequest) Equals(other *ReadRequest) bool {
 	if p == other {
 		return true
@@ -12946,6 +18402,9 @@ func (p *ReadRequest) Equals(other *ReadRequest) bool {
 		return false
 	}
 	if p.Snappy != other.Snappy {
+		return false
+	}
+	if !p.Source.Equals(other.Source) {
 		return false
 	}
 	return true
@@ -13437,13 +18896,13 @@ func (p *Placement) ReadField2(ctx context.Context, iprot thrift.TProtocol) erro
 	tSlice := make([]string, 0, size)
 	p.Media = tSlice
 	for i := 0; i < size; i++ {
-		var _elem30 string
+		var _elem44 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem30 = v
+			_elem44 = v
 		}
-		p.Media = append(p.Media, _elem30)
+		p.Media = append(p.Media, _elem44)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -13546,8 +19005,8 @@ func (p *Placement) Equals(other *Placement) bool {
 		return false
 	}
 	for i, _tgt := range p.Media {
-		_src31 := other.Media[i]
-		if _tgt != _src31 {
+		_src45 := other.Media[i]
+		if _tgt != _src45 {
 			return false
 		}
 	}
@@ -14448,13 +19907,13 @@ func (p *OpenBlocksRequest) ReadField2(ctx context.Context, iprot thrift.TProtoc
 	tSlice := make([]int32, 0, size)
 	p.Indexes = tSlice
 	for i := 0; i < size; i++ {
-		var _elem32 int32
+		var _elem46 int32
 		if v, err := iprot.ReadI32(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem32 = v
+			_elem46 = v
 		}
-		p.Indexes = append(p.Indexes, _elem32)
+		p.Indexes = append(p.Indexes, _elem46)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -14581,8 +20040,8 @@ func (p *OpenBlocksRequest) Equals(other *OpenBlocksRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.Indexes {
-		_src33 := other.Indexes[i]
-		if _tgt != _src33 {
+		_src47 := other.Indexes[i]
+		if _tgt != _src47 {
 			return false
 		}
 	}
@@ -14881,11 +20340,11 @@ func (p *OpenBlocksResponse) ReadField1(ctx context.Context, iprot thrift.TProto
 	tSlice := make([]*OpenBlock, 0, size)
 	p.Blocks = tSlice
 	for i := 0; i < size; i++ {
-		_elem34 := &OpenBlock{}
-		if err := _elem34.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem34), err)
+		_elem48 := &OpenBlock{}
+		if err := _elem48.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem48), err)
 		}
-		p.Blocks = append(p.Blocks, _elem34)
+		p.Blocks = append(p.Blocks, _elem48)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -14942,8 +20401,8 @@ func (p *OpenBlocksResponse) Equals(other *OpenBlocksResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Blocks {
-		_src35 := other.Blocks[i]
-		if !_tgt.Equals(_src35) {
+		_src49 := other.Blocks[i]
+		if !_tgt.Equals(_src49) {
 			return false
 		}
 	}
@@ -15017,13 +20476,13 @@ func (p *ReleaseRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol)
 	tSlice := make([]int64, 0, size)
 	p.LeaseIDs = tSlice
 	for i := 0; i < size; i++ {
-		var _elem36 int64
+		var _elem50 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem36 = v
+			_elem50 = v
 		}
-		p.LeaseIDs = append(p.LeaseIDs, _elem36)
+		p.LeaseIDs = append(p.LeaseIDs, _elem50)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -15080,8 +20539,8 @@ func (p *ReleaseRequest) Equals(other *ReleaseRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.LeaseIDs {
-		_src37 := other.LeaseIDs[i]
-		if _tgt != _src37 {
+		_src51 := other.LeaseIDs[i]
+		if _tgt != _src51 {
 			return false
 		}
 	}
@@ -15155,13 +20614,13 @@ func (p *TouchRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) e
 	tSlice := make([]int64, 0, size)
 	p.LeaseIDs = tSlice
 	for i := 0; i < size; i++ {
-		var _elem38 int64
+		var _elem52 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem38 = v
+			_elem52 = v
 		}
-		p.LeaseIDs = append(p.LeaseIDs, _elem38)
+		p.LeaseIDs = append(p.LeaseIDs, _elem52)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -15218,8 +20677,8 @@ func (p *TouchRequest) Equals(other *TouchRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.LeaseIDs {
-		_src39 := other.LeaseIDs[i]
-		if _tgt != _src39 {
+		_src53 := other.LeaseIDs[i]
+		if _tgt != _src53 {
 			return false
 		}
 	}
@@ -15293,13 +20752,13 @@ func (p *TouchResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) 
 	tSlice := make([]int64, 0, size)
 	p.Recalled = tSlice
 	for i := 0; i < size; i++ {
-		var _elem40 int64
+		var _elem54 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem40 = v
+			_elem54 = v
 		}
-		p.Recalled = append(p.Recalled, _elem40)
+		p.Recalled = append(p.Recalled, _elem54)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -15356,8 +20815,8 @@ func (p *TouchResponse) Equals(other *TouchResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Recalled {
-		_src41 := other.Recalled[i]
-		if _tgt != _src41 {
+		_src55 := other.Recalled[i]
+		if _tgt != _src55 {
 			return false
 		}
 	}
@@ -16119,6 +21578,8 @@ func (p *GiveBackRequest) String() string {
 //   - UfsVersion
 //   - Nonce: Random, so that a worker can tell a second reader from the first reading on.
 //   - MountRevision: Rises when the mount's options change.
+//   - Pinned: On a grant to write: the blocks start out pinned.
+//   - ReadTypeLimit: On a grant to read: the most that a reader's type counts as.
 type Grant struct {
 	ContentID     int64      `thrift:"contentID,1" db:"contentID" json:"contentID"`
 	BlockSize     int64      `thrift:"blockSize,2" db:"blockSize" json:"blockSize"`
@@ -16130,6 +21591,8 @@ type Grant struct {
 	UfsVersion    string     `thrift:"ufsVersion,8" db:"ufsVersion" json:"ufsVersion"`
 	Nonce         int32      `thrift:"nonce,9" db:"nonce" json:"nonce"`
 	MountRevision int64      `thrift:"mountRevision,10" db:"mountRevision" json:"mountRevision"`
+	Pinned        *bool      `thrift:"pinned,11" db:"pinned" json:"pinned,omitempty"`
+	ReadTypeLimit *ReadType  `thrift:"readTypeLimit,12" db:"readTypeLimit" json:"readTypeLimit,omitempty"`
 }
 
 func NewGrant() *Grant {
@@ -16180,8 +21643,34 @@ func (p *Grant) GetNonce() int32 {
 func (p *Grant) GetMountRevision() int64 {
 	return p.MountRevision
 }
+
+var Grant_Pinned_DEFAULT bool
+
+func (p *Grant) GetPinned() bool {
+	if !p.IsSetPinned() {
+		return Grant_Pinned_DEFAULT
+	}
+	return *p.Pinned
+}
+
+var Grant_ReadTypeLimit_DEFAULT ReadType
+
+func (p *Grant) GetReadTypeLimit() ReadType {
+	if !p.IsSetReadTypeLimit() {
+		return Grant_ReadTypeLimit_DEFAULT
+	}
+	return *p.ReadTypeLimit
+}
 func (p *Grant) IsSetWriteType() bool {
 	return p.WriteType != nil
+}
+
+func (p *Grant) IsSetPinned() bool {
+	return p.Pinned != nil
+}
+
+func (p *Grant) IsSetReadTypeLimit() bool {
+	return p.ReadTypeLimit != nil
 }
 
 func (p *Grant) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -16298,6 +21787,26 @@ func (p *Grant) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 11:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField11(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 12:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField12(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -16404,6 +21913,25 @@ func (p *Grant) ReadField10(ctx context.Context, iprot thrift.TProtocol) error {
 	return nil
 }
 
+func (p *Grant) ReadField11(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 11: ", err)
+	} else {
+		p.Pinned = &v
+	}
+	return nil
+}
+
+func (p *Grant) ReadField12(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 12: ", err)
+	} else {
+		temp := ReadType(v)
+		p.ReadTypeLimit = &temp
+	}
+	return nil
+}
+
 func (p *Grant) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Grant"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -16437,6 +21965,12 @@ func (p *Grant) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField10(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField11(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField12(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -16581,6 +22115,36 @@ func (p *Grant) writeField10(ctx context.Context, oprot thrift.TProtocol) (err e
 	return err
 }
 
+func (p *Grant) writeField11(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetPinned() {
+		if err := oprot.WriteFieldBegin(ctx, "pinned", thrift.BOOL, 11); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 11:pinned: ", p), err)
+		}
+		if err := oprot.WriteBool(ctx, bool(*p.Pinned)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.pinned (11) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 11:pinned: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *Grant) writeField12(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetReadTypeLimit() {
+		if err := oprot.WriteFieldBegin(ctx, "readTypeLimit", thrift.I32, 12); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 12:readTypeLimit: ", p), err)
+		}
+		if err := oprot.WriteI32(ctx, int32(*p.ReadTypeLimit)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.readTypeLimit (12) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 12:readTypeLimit: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *Grant) Equals(other *Grant) bool {
 	if p == other {
 		return true
@@ -16622,6 +22186,22 @@ func (p *Grant) Equals(other *Grant) bool {
 	if p.MountRevision != other.MountRevision {
 		return false
 	}
+	if p.Pinned != other.Pinned {
+		if p.Pinned == nil || other.Pinned == nil {
+			return false
+		}
+		if (*p.Pinned) != (*other.Pinned) {
+			return false
+		}
+	}
+	if p.ReadTypeLimit != other.ReadTypeLimit {
+		if p.ReadTypeLimit == nil || other.ReadTypeLimit == nil {
+			return false
+		}
+		if (*p.ReadTypeLimit) != (*other.ReadTypeLimit) {
+			return false
+		}
+	}
 	return true
 }
 
@@ -16636,10 +22216,12 @@ func (p *Grant) String() string {
 //   - Address
 //   - Usage
 //   - Version
+//   - Settings: Those that it has set itself and that concern others too. Credentials are masked.
 type RegisterRequest struct {
-	Address *WorkerAddress `thrift:"address,1,required" db:"address" json:"address"`
-	Usage   *WorkerUsage   `thrift:"usage,2,required" db:"usage" json:"usage"`
-	Version string         `thrift:"version,3" db:"version" json:"version"`
+	Address  *WorkerAddress `thrift:"address,1,required" db:"address" json:"address"`
+	Usage    *WorkerUsage   `thrift:"usage,2,required" db:"usage" json:"usage"`
+	Version  string         `thrift:"version,3" db:"version" json:"version"`
+	Settings []*Setting     `thrift:"settings,4" db:"settings" json:"settings"`
 }
 
 func NewRegisterRequest() *RegisterRequest {
@@ -16666,6 +22248,10 @@ func (p *RegisterRequest) GetUsage() *WorkerUsage {
 
 func (p *RegisterRequest) GetVersion() string {
 	return p.Version
+}
+
+func (p *RegisterRequest) GetSettings() []*Setting {
+	return p.Settings
 }
 func (p *RegisterRequest) IsSetAddress() bool {
 	return p.Address != nil
@@ -16724,6 +22310,16 @@ func (p *RegisterRequest) Read(ctx context.Context, iprot thrift.TProtocol) erro
 					return err
 				}
 			}
+		case 4:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -16770,6 +22366,26 @@ func (p *RegisterRequest) ReadField3(ctx context.Context, iprot thrift.TProtocol
 	return nil
 }
 
+func (p *RegisterRequest) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*Setting, 0, size)
+	p.Settings = tSlice
+	for i := 0; i < size; i++ {
+		_elem56 := &Setting{}
+		if err := _elem56.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem56), err)
+		}
+		p.Settings = append(p.Settings, _elem56)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
 func (p *RegisterRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "RegisterRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -16782,6 +22398,9 @@ func (p *RegisterRequest) Write(ctx context.Context, oprot thrift.TProtocol) err
 			return err
 		}
 		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -16833,6 +22452,27 @@ func (p *RegisterRequest) writeField3(ctx context.Context, oprot thrift.TProtoco
 	return err
 }
 
+func (p *RegisterRequest) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "settings", thrift.LIST, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:settings: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Settings)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Settings {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:settings: ", p), err)
+	}
+	return err
+}
+
 func (p *RegisterRequest) Equals(other *RegisterRequest) bool {
 	if p == other {
 		return true
@@ -16847,6 +22487,15 @@ func (p *RegisterRequest) Equals(other *RegisterRequest) bool {
 	}
 	if p.Version != other.Version {
 		return false
+	}
+	if len(p.Settings) != len(other.Settings) {
+		return false
+	}
+	for i, _tgt := range p.Settings {
+		_src57 := other.Settings[i]
+		if !_tgt.Equals(_src57) {
+			return false
+		}
 	}
 	return true
 }
@@ -17492,19 +23141,19 @@ func (p *GetMountResponse) ReadField4(ctx context.Context, iprot thrift.TProtoco
 	tMap := make(map[string]string, size)
 	p.Defaults = tMap
 	for i := 0; i < size; i++ {
-		var _key42 string
+		var _key58 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_key42 = v
+			_key58 = v
 		}
-		var _val43 string
+		var _val59 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_val43 = v
+			_val59 = v
 		}
-		p.Defaults[_key42] = _val43
+		p.Defaults[_key58] = _val59
 	}
 	if err := iprot.ReadMapEnd(ctx); err != nil {
 		return thrift.PrependError("error reading map end: ", err)
@@ -17621,8 +23270,8 @@ func (p *GetMountResponse) Equals(other *GetMountResponse) bool {
 		return false
 	}
 	for k, _tgt := range p.Defaults {
-		_src44 := other.Defaults[k]
-		if _tgt != _src44 {
+		_src60 := other.Defaults[k]
+		if _tgt != _src60 {
 			return false
 		}
 	}
@@ -17643,6 +23292,8 @@ func (p *GetMountResponse) String() string {
 //   - Tier
 //   - Medium
 //   - Guarded: Kept as an only copy.
+//   - Pinned
+//   - Partial: Not present, but some pages are.
 type BlockState struct {
 	ContentID int64  `thrift:"contentID,1" db:"contentID" json:"contentID"`
 	Index     int32  `thrift:"index,2" db:"index" json:"index"`
@@ -17650,6 +23301,8 @@ type BlockState struct {
 	Tier      string `thrift:"tier,4" db:"tier" json:"tier"`
 	Medium    string `thrift:"medium,5" db:"medium" json:"medium"`
 	Guarded   bool   `thrift:"guarded,6" db:"guarded" json:"guarded"`
+	Pinned    bool   `thrift:"pinned,7" db:"pinned" json:"pinned"`
+	Partial   bool   `thrift:"partial,8" db:"partial" json:"partial"`
 }
 
 func NewBlockState() *BlockState {
@@ -17678,6 +23331,14 @@ func (p *BlockState) GetMedium() string {
 
 func (p *BlockState) GetGuarded() bool {
 	return p.Guarded
+}
+
+func (p *BlockState) GetPinned() bool {
+	return p.Pinned
+}
+
+func (p *BlockState) GetPartial() bool {
+	return p.Partial
 }
 func (p *BlockState) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -17746,6 +23407,26 @@ func (p *BlockState) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 6:
 			if fieldTypeId == thrift.BOOL {
 				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 7:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField7(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 8:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField8(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -17822,6 +23503,24 @@ func (p *BlockState) ReadField6(ctx context.Context, iprot thrift.TProtocol) err
 	return nil
 }
 
+func (p *BlockState) ReadField7(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 7: ", err)
+	} else {
+		p.Pinned = v
+	}
+	return nil
+}
+
+func (p *BlockState) ReadField8(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 8: ", err)
+	} else {
+		p.Partial = v
+	}
+	return nil
+}
+
 func (p *BlockState) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "BlockState"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -17843,6 +23542,12 @@ func (p *BlockState) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField7(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField8(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -17933,6 +23638,32 @@ func (p *BlockState) writeField6(ctx context.Context, oprot thrift.TProtocol) (e
 	return err
 }
 
+func (p *BlockState) writeField7(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "pinned", thrift.BOOL, 7); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 7:pinned: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Pinned)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.pinned (7) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 7:pinned: ", p), err)
+	}
+	return err
+}
+
+func (p *BlockState) writeField8(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "partial", thrift.BOOL, 8); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 8:partial: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Partial)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.partial (8) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 8:partial: ", p), err)
+	}
+	return err
+}
+
 func (p *BlockState) Equals(other *BlockState) bool {
 	if p == other {
 		return true
@@ -17957,6 +23688,12 @@ func (p *BlockState) Equals(other *BlockState) bool {
 	if p.Guarded != other.Guarded {
 		return false
 	}
+	if p.Pinned != other.Pinned {
+		return false
+	}
+	if p.Partial != other.Partial {
+		return false
+	}
 	return true
 }
 
@@ -17967,6 +23704,173 @@ func (p *BlockState) String() string {
 	return fmt.Sprintf("BlockState(%+v)", *p)
 }
 
+// The end of an Order.
+//
+// Attributes:
+//   - OrderID
+//   - Error
+type Answer struct {
+	OrderID int64           `thrift:"orderID,1" db:"orderID" json:"orderID"`
+	Error   *VarveException `thrift:"error,2" db:"error" json:"error,omitempty"`
+}
+
+func NewAnswer() *Answer {
+	return &Answer{}
+}
+
+func (p *Answer) GetOrderID() int64 {
+	return p.OrderID
+}
+
+var Answer_Error_DEFAULT *VarveException
+
+func (p *Answer) GetError() *VarveException {
+	if !p.IsSetError() {
+		return Answer_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *Answer) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *Answer) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Answer) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.OrderID = v
+	}
+	return nil
+}
+
+func (p *Answer) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *Answer) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Answer"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Answer) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "orderID", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:orderID: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.OrderID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.orderID (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:orderID: ", p), err)
+	}
+	return err
+}
+
+func (p *Answer) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *Answer) Equals(other *Answer) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.OrderID != other.OrderID {
+		return false
+	}
+	if !p.Error.Equals(other.Error) {
+		return false
+	}
+	return true
+}
+
+func (p *Answer) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Answer(%+v)", *p)
+}
+
 // After register a worker reports all its blocks, then each that changes.
 //
 // Attributes:
@@ -17974,11 +23878,13 @@ func (p *BlockState) String() string {
 //   - Blocks
 //   - Usage
 //   - CaughtUp: With this page, every block has been reported at least once.
+//   - Answers: What these orders have changed is in this page or an earlier one.
 type ReportRequest struct {
 	Registration *Registration `thrift:"registration,1,required" db:"registration" json:"registration"`
 	Blocks       []*BlockState `thrift:"blocks,2" db:"blocks" json:"blocks"`
 	Usage        *WorkerUsage  `thrift:"usage,3" db:"usage" json:"usage"`
 	CaughtUp     bool          `thrift:"caughtUp,4" db:"caughtUp" json:"caughtUp"`
+	Answers      []*Answer     `thrift:"answers,5" db:"answers" json:"answers"`
 }
 
 func NewReportRequest() *ReportRequest {
@@ -18009,6 +23915,10 @@ func (p *ReportRequest) GetUsage() *WorkerUsage {
 
 func (p *ReportRequest) GetCaughtUp() bool {
 	return p.CaughtUp
+}
+
+func (p *ReportRequest) GetAnswers() []*Answer {
+	return p.Answers
 }
 func (p *ReportRequest) IsSetRegistration() bool {
 	return p.Registration != nil
@@ -18075,6 +23985,16 @@ func (p *ReportRequest) Read(ctx context.Context, iprot thrift.TProtocol) error 
 					return err
 				}
 			}
+		case 5:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -18109,11 +24029,11 @@ func (p *ReportRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) 
 	tSlice := make([]*BlockState, 0, size)
 	p.Blocks = tSlice
 	for i := 0; i < size; i++ {
-		_elem45 := &BlockState{}
-		if err := _elem45.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem45), err)
+		_elem61 := &BlockState{}
+		if err := _elem61.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem61), err)
 		}
-		p.Blocks = append(p.Blocks, _elem45)
+		p.Blocks = append(p.Blocks, _elem61)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -18138,6 +24058,26 @@ func (p *ReportRequest) ReadField4(ctx context.Context, iprot thrift.TProtocol) 
 	return nil
 }
 
+func (p *ReportRequest) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*Answer, 0, size)
+	p.Answers = tSlice
+	for i := 0; i < size; i++ {
+		_elem62 := &Answer{}
+		if err := _elem62.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem62), err)
+		}
+		p.Answers = append(p.Answers, _elem62)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
 func (p *ReportRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "ReportRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -18153,6 +24093,9 @@ func (p *ReportRequest) Write(ctx context.Context, oprot thrift.TProtocol) error
 			return err
 		}
 		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -18225,6 +24168,27 @@ func (p *ReportRequest) writeField4(ctx context.Context, oprot thrift.TProtocol)
 	return err
 }
 
+func (p *ReportRequest) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "answers", thrift.LIST, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:answers: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Answers)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Answers {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:answers: ", p), err)
+	}
+	return err
+}
+
 func (p *ReportRequest) Equals(other *ReportRequest) bool {
 	if p == other {
 		return true
@@ -18238,8 +24202,8 @@ func (p *ReportRequest) Equals(other *ReportRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.Blocks {
-		_src46 := other.Blocks[i]
-		if !_tgt.Equals(_src46) {
+		_src63 := other.Blocks[i]
+		if !_tgt.Equals(_src63) {
 			return false
 		}
 	}
@@ -18248,6 +24212,15 @@ func (p *ReportRequest) Equals(other *ReportRequest) bool {
 	}
 	if p.CaughtUp != other.CaughtUp {
 		return false
+	}
+	if len(p.Answers) != len(other.Answers) {
+		return false
+	}
+	for i, _tgt := range p.Answers {
+		_src64 := other.Answers[i]
+		if !_tgt.Equals(_src64) {
+			return false
+		}
 	}
 	return true
 }
@@ -18323,18 +24296,455 @@ func (p *ReportResponse) String() string {
 	return fmt.Sprintf("ReportResponse(%+v)", *p)
 }
 
+// Has a worker make sure that it has a block. An order lowers no protection.
+//
+// Attributes:
+//   - ID
+//   - Grant: To read the content.
+//   - Source: Who has the block. The under-store comes after them.
+//   - Guard: Guard the block as that of a file written so.
+//   - Pinned
+//   - Media
+//   - Verify: Check every byte of a copy that is there already.
+type Order struct {
+	ID     int64      `thrift:"id,1" db:"id" json:"id"`
+	Grant  []byte     `thrift:"grant,2" db:"grant" json:"grant"`
+	Source *Locations `thrift:"source,3,required" db:"source" json:"source"`
+	Guard  *WriteType `thrift:"guard,4" db:"guard" json:"guard,omitempty"`
+	Pinned bool       `thrift:"pinned,5" db:"pinned" json:"pinned"`
+	Media  []string   `thrift:"media,6" db:"media" json:"media"`
+	Verify bool       `thrift:"verify,7" db:"verify" json:"verify"`
+}
+
+func NewOrder() *Order {
+	return &Order{}
+}
+
+func (p *Order) GetID() int64 {
+	return p.ID
+}
+
+func (p *Order) GetGrant() []byte {
+	return p.Grant
+}
+
+var Order_Source_DEFAULT *Locations
+
+func (p *Order) GetSource() *Locations {
+	if !p.IsSetSource() {
+		return Order_Source_DEFAULT
+	}
+	return p.Source
+}
+
+var Order_Guard_DEFAULT WriteType
+
+func (p *Order) GetGuard() WriteType {
+	if !p.IsSetGuard() {
+		return Order_Guard_DEFAULT
+	}
+	return *p.Guard
+}
+
+func (p *Order) GetPinned() bool {
+	return p.Pinned
+}
+
+func (p *Order) GetMedia() []string {
+	return p.Media
+}
+
+func (p *Order) GetVerify() bool {
+	return p.Verify
+}
+func (p *Order) IsSetSource() bool {
+	return p.Source != nil
+}
+
+func (p *Order) IsSetGuard() bool {
+	return p.Guard != nil
+}
+
+func (p *Order) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetSource bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+				issetSource = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 7:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField7(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetSource {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Source is not set"))
+	}
+	return nil
+}
+
+func (p *Order) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.ID = v
+	}
+	return nil
+}
+
+func (p *Order) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Grant = v
+	}
+	return nil
+}
+
+func (p *Order) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Source = &Locations{}
+	if err := p.Source.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Source), err)
+	}
+	return nil
+}
+
+func (p *Order) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		temp := WriteType(v)
+		p.Guard = &temp
+	}
+	return nil
+}
+
+func (p *Order) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 5: ", err)
+	} else {
+		p.Pinned = v
+	}
+	return nil
+}
+
+func (p *Order) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]string, 0, size)
+	p.Media = tSlice
+	for i := 0; i < size; i++ {
+		var _elem65 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem65 = v
+		}
+		p.Media = append(p.Media, _elem65)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *Order) ReadField7(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 7: ", err)
+	} else {
+		p.Verify = v
+	}
+	return nil
+}
+
+func (p *Order) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Order"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField7(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Order) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "id", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:id: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.ID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.id (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:id: ", p), err)
+	}
+	return err
+}
+
+func (p *Order) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "grant", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:grant: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Grant); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.grant (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:grant: ", p), err)
+	}
+	return err
+}
+
+func (p *Order) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "source", thrift.STRUCT, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:source: ", p), err)
+	}
+	if err := p.Source.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Source), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:source: ", p), err)
+	}
+	return err
+}
+
+func (p *Order) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetGuard() {
+		if err := oprot.WriteFieldBegin(ctx, "guard", thrift.I32, 4); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:guard: ", p), err)
+		}
+		if err := oprot.WriteI32(ctx, int32(*p.Guard)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.guard (4) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 4:guard: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *Order) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "pinned", thrift.BOOL, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:pinned: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Pinned)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.pinned (5) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:pinned: ", p), err)
+	}
+	return err
+}
+
+func (p *Order) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "media", thrift.LIST, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:media: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.Media)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Media {
+		if err := oprot.WriteString(ctx, string(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:media: ", p), err)
+	}
+	return err
+}
+
+func (p *Order) writeField7(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "verify", thrift.BOOL, 7); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 7:verify: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Verify)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.verify (7) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 7:verify: ", p), err)
+	}
+	return err
+}
+
+func (p *Order) Equals(other *Order) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.ID != other.ID {
+		return false
+	}
+	if bytes.Compare(p.Grant, other.Grant) != 0 {
+		return false
+	}
+	if !p.Source.Equals(other.Source) {
+		return false
+	}
+	if p.Guard != other.Guard {
+		if p.Guard == nil || other.Guard == nil {
+			return false
+		}
+		if (*p.Guard) != (*other.Guard) {
+			return false
+		}
+	}
+	if p.Pinned != other.Pinned {
+		return false
+	}
+	if len(p.Media) != len(other.Media) {
+		return false
+	}
+	for i, _tgt := range p.Media {
+		_src66 := other.Media[i]
+		if _tgt != _src66 {
+			return false
+		}
+	}
+	if p.Verify != other.Verify {
+		return false
+	}
+	return true
+}
+
+func (p *Order) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Order(%+v)", *p)
+}
+
 // Attributes:
 //   - Action
 //   - ContentID
 //   - Indexes
 //   - Content: For PERSIST: a grant to read the content, and the id to stage it under.
 //   - StagingID
+//   - Order
 type Command struct {
 	Action    Action  `thrift:"action,1" db:"action" json:"action"`
 	ContentID int64   `thrift:"contentID,2" db:"contentID" json:"contentID"`
 	Indexes   []int32 `thrift:"indexes,3" db:"indexes" json:"indexes"`
 	Content   *Grant  `thrift:"content,4" db:"content" json:"content,omitempty"`
 	StagingID *string `thrift:"stagingID,5" db:"stagingID" json:"stagingID,omitempty"`
+	Order     *Order  `thrift:"order,6" db:"order" json:"order,omitempty"`
 }
 
 func NewCommand() *Command {
@@ -18370,12 +24780,25 @@ func (p *Command) GetStagingID() string {
 	}
 	return *p.StagingID
 }
+
+var Command_Order_DEFAULT *Order
+
+func (p *Command) GetOrder() *Order {
+	if !p.IsSetOrder() {
+		return Command_Order_DEFAULT
+	}
+	return p.Order
+}
 func (p *Command) IsSetContent() bool {
 	return p.Content != nil
 }
 
 func (p *Command) IsSetStagingID() bool {
 	return p.StagingID != nil
+}
+
+func (p *Command) IsSetOrder() bool {
+	return p.Order != nil
 }
 
 func (p *Command) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -18442,6 +24865,16 @@ func (p *Command) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 6:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -18484,13 +24917,13 @@ func (p *Command) ReadField3(ctx context.Context, iprot thrift.TProtocol) error 
 	tSlice := make([]int32, 0, size)
 	p.Indexes = tSlice
 	for i := 0; i < size; i++ {
-		var _elem47 int32
+		var _elem67 int32
 		if v, err := iprot.ReadI32(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem47 = v
+			_elem67 = v
 		}
-		p.Indexes = append(p.Indexes, _elem47)
+		p.Indexes = append(p.Indexes, _elem67)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -18515,6 +24948,14 @@ func (p *Command) ReadField5(ctx context.Context, iprot thrift.TProtocol) error 
 	return nil
 }
 
+func (p *Command) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Order = &Order{}
+	if err := p.Order.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Order), err)
+	}
+	return nil
+}
+
 func (p *Command) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Command"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -18533,6 +24974,9 @@ func (p *Command) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -18622,6 +25066,21 @@ func (p *Command) writeField5(ctx context.Context, oprot thrift.TProtocol) (err 
 	return err
 }
 
+func (p *Command) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetOrder() {
+		if err := oprot.WriteFieldBegin(ctx, "order", thrift.STRUCT, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:order: ", p), err)
+		}
+		if err := p.Order.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Order), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:order: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *Command) Equals(other *Command) bool {
 	if p == other {
 		return true
@@ -18638,8 +25097,8 @@ func (p *Command) Equals(other *Command) bool {
 		return false
 	}
 	for i, _tgt := range p.Indexes {
-		_src48 := other.Indexes[i]
-		if _tgt != _src48 {
+		_src68 := other.Indexes[i]
+		if _tgt != _src68 {
 			return false
 		}
 	}
@@ -18653,6 +25112,9 @@ func (p *Command) Equals(other *Command) bool {
 		if (*p.StagingID) != (*other.StagingID) {
 			return false
 		}
+	}
+	if !p.Order.Equals(other.Order) {
+		return false
 	}
 	return true
 }
@@ -19005,11 +25467,11 @@ func (p *HeartbeatResponse) ReadField1(ctx context.Context, iprot thrift.TProtoc
 	tSlice := make([]*Command, 0, size)
 	p.Commands = tSlice
 	for i := 0; i < size; i++ {
-		_elem49 := &Command{}
-		if err := _elem49.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem49), err)
+		_elem69 := &Command{}
+		if err := _elem69.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem69), err)
 		}
-		p.Commands = append(p.Commands, _elem49)
+		p.Commands = append(p.Commands, _elem69)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -19091,8 +25553,8 @@ func (p *HeartbeatResponse) Equals(other *HeartbeatResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Commands {
-		_src50 := other.Commands[i]
-		if !_tgt.Equals(_src50) {
+		_src70 := other.Commands[i]
+		if !_tgt.Equals(_src70) {
 			return false
 		}
 	}
@@ -20033,22 +26495,22 @@ func (p *SessionClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *SessionClient) Hello(ctx context.Context, request *HelloRequest) (_r *HelloResponse, _err error) {
-	var _args51 SessionHelloArgs
-	_args51.Request = request
-	var _result53 SessionHelloResult
-	var _meta52 thrift.ResponseMeta
-	_meta52, _err = p.Client_().Call(ctx, "hello", &_args51, &_result53)
-	p.SetLastResponseMeta_(_meta52)
+	var _args71 SessionHelloArgs
+	_args71.Request = request
+	var _result73 SessionHelloResult
+	var _meta72 thrift.ResponseMeta
+	_meta72, _err = p.Client_().Call(ctx, "hello", &_args71, &_result73)
+	p.SetLastResponseMeta_(_meta72)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result53.Error != nil:
-		return _r, _result53.Error
+	case _result73.Error != nil:
+		return _r, _result73.Error
 	}
 
-	if _ret54 := _result53.GetSuccess(); _ret54 != nil {
-		return _ret54, nil
+	if _ret74 := _result73.GetSuccess(); _ret74 != nil {
+		return _ret74, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "hello failed: unknown result")
 }
@@ -20073,9 +26535,9 @@ func (p *SessionProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewSessionProcessor(handler Session) *SessionProcessor {
 
-	self55 := &SessionProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self55.processorMap["hello"] = &sessionProcessorHello{handler: handler}
-	return self55
+	self75 := &SessionProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self75.processorMap["hello"] = &sessionProcessorHello{handler: handler}
+	return self75
 }
 
 func (p *SessionProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -20088,12 +26550,12 @@ func (p *SessionProcessor) Process(ctx context.Context, iprot, oprot thrift.TPro
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x56 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x76 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x56.Write(ctx, oprot)
+	x76.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x56
+	return false, x76
 
 }
 
@@ -20102,7 +26564,7 @@ type sessionProcessorHello struct {
 }
 
 func (p *sessionProcessorHello) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err57 error
+	var _write_err77 error
 	args := SessionHelloArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -20152,21 +26614,21 @@ func (p *sessionProcessorHello) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc58 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing hello: "+err2.Error())
+			_exc78 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing hello: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "hello", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err57 = thrift.WrapTException(err2)
+				_write_err77 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc58.Write(ctx, oprot); _write_err57 == nil && err2 != nil {
-				_write_err57 = thrift.WrapTException(err2)
+			if err2 := _exc78.Write(ctx, oprot); _write_err77 == nil && err2 != nil {
+				_write_err77 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err57 == nil && err2 != nil {
-				_write_err57 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err77 == nil && err2 != nil {
+				_write_err77 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err57 == nil && err2 != nil {
-				_write_err57 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err77 == nil && err2 != nil {
+				_write_err77 = thrift.WrapTException(err2)
 			}
-			if _write_err57 != nil {
-				return false, thrift.WrapTException(_write_err57)
+			if _write_err77 != nil {
+				return false, thrift.WrapTException(_write_err77)
 			}
 			return true, err
 		}
@@ -20175,19 +26637,19 @@ func (p *sessionProcessorHello) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "hello", thrift.REPLY, seqId); err2 != nil {
-		_write_err57 = thrift.WrapTException(err2)
+		_write_err77 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err57 == nil && err2 != nil {
-		_write_err57 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err77 == nil && err2 != nil {
+		_write_err77 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err57 == nil && err2 != nil {
-		_write_err57 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err77 == nil && err2 != nil {
+		_write_err77 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err57 == nil && err2 != nil {
-		_write_err57 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err77 == nil && err2 != nil {
+		_write_err77 = thrift.WrapTException(err2)
 	}
-	if _write_err57 != nil {
-		return false, thrift.WrapTException(_write_err57)
+	if _write_err77 != nil {
+		return false, thrift.WrapTException(_write_err77)
 	}
 	return true, err
 }
@@ -20489,6 +26951,32 @@ type Master interface { //The namespace, as clients see it.
 	// Parameters:
 	//  - Request
 	SetAttributes(ctx context.Context, request *SetAttributesRequest) (_r *SetAttributesResponse, _err error)
+	// Parameters:
+	//  - Request
+	Summarize(ctx context.Context, request *SummarizeRequest) (_r *SummarizeResponse, _err error)
+	// Drops the cached blocks of the persisted files in a tree.
+	//
+	// Parameters:
+	//  - Request
+	Free(ctx context.Context, request *FreeRequest) (_r *FreeResponse, _err error)
+	// Has a path persisted, and answers PENDING until it is. The attempts outlast an error.
+	//
+	// Parameters:
+	//  - Request
+	Persist(ctx context.Context, request *PersistRequest) (_r *PersistResponse, _err error)
+	// Has workers fetch a file, and answers PENDING until they have.
+	//
+	// Parameters:
+	//  - Request
+	Load(ctx context.Context, request *LoadRequest) (_r *LoadResponse, _err error)
+	// Has the master load a tree, across restarts. It replaces the path's earlier load.
+	//
+	// Parameters:
+	//  - Request
+	SubmitLoad(ctx context.Context, request *SubmitLoadRequest) (_r *SubmitLoadResponse, _err error)
+	// Parameters:
+	//  - Request
+	LoadStatus(ctx context.Context, request *LoadStatusRequest) (_r *LoadStatusResponse, _err error)
 	// Gives what a reader needs: the file, a grant and a page of locations.
 	//
 	// Parameters:
@@ -20499,7 +26987,7 @@ type Master interface { //The namespace, as clients see it.
 	// Parameters:
 	//  - Request
 	Create(ctx context.Context, request *CreateRequest) (_r *CreateResponse, _err error)
-	// Makes the content the file's, in the under-store too if it is staged.
+	// Makes the content the file's, in the under-store too if it is staged. PENDING while further copies are made.
 	//
 	// Parameters:
 	//  - Request
@@ -20546,6 +27034,11 @@ type Master interface { //The namespace, as clients see it.
 	// Parameters:
 	//  - Request
 	ListWorkers(ctx context.Context, request *ListWorkersRequest) (_r *ListWorkersResponse, _err error)
+	// For a superuser. Repeat it until the worker is safe.
+	//
+	// Parameters:
+	//  - Request
+	Decommission(ctx context.Context, request *DecommissionRequest) (_r *DecommissionResponse, _err error)
 	// Parameters:
 	//  - Request
 	Describe(ctx context.Context, request *DescribeRequest) (_r *DescribeResponse, _err error)
@@ -20593,126 +27086,11 @@ func (p *MasterClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *MasterClient) Stat(ctx context.Context, request *StatRequest) (_r *StatResponse, _err error) {
-	var _args59 MasterStatArgs
-	_args59.Request = request
-	var _result61 MasterStatResult
-	var _meta60 thrift.ResponseMeta
-	_meta60, _err = p.Client_().Call(ctx, "stat", &_args59, &_result61)
-	p.SetLastResponseMeta_(_meta60)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result61.Error != nil:
-		return _r, _result61.Error
-	}
-
-	if _ret62 := _result61.GetSuccess(); _ret62 != nil {
-		return _ret62, nil
-	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "stat failed: unknown result")
-}
-
-// Parameters:
-//   - Request
-func (p *MasterClient) ListDirectory(ctx context.Context, request *ListRequest) (_r *ListResponse, _err error) {
-	var _args63 MasterListDirectoryArgs
-	_args63.Request = request
-	var _result65 MasterListDirectoryResult
-	var _meta64 thrift.ResponseMeta
-	_meta64, _err = p.Client_().Call(ctx, "listDirectory", &_args63, &_result65)
-	p.SetLastResponseMeta_(_meta64)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result65.Error != nil:
-		return _r, _result65.Error
-	}
-
-	if _ret66 := _result65.GetSuccess(); _ret66 != nil {
-		return _ret66, nil
-	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listDirectory failed: unknown result")
-}
-
-// Parameters:
-//   - Request
-func (p *MasterClient) Mkdir(ctx context.Context, request *MkdirRequest) (_r *MkdirResponse, _err error) {
-	var _args67 MasterMkdirArgs
-	_args67.Request = request
-	var _result69 MasterMkdirResult
-	var _meta68 thrift.ResponseMeta
-	_meta68, _err = p.Client_().Call(ctx, "mkdir", &_args67, &_result69)
-	p.SetLastResponseMeta_(_meta68)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result69.Error != nil:
-		return _r, _result69.Error
-	}
-
-	if _ret70 := _result69.GetSuccess(); _ret70 != nil {
-		return _ret70, nil
-	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "mkdir failed: unknown result")
-}
-
-// Parameters:
-//   - Request
-func (p *MasterClient) Rename(ctx context.Context, request *RenameRequest) (_r *RenameResponse, _err error) {
-	var _args71 MasterRenameArgs
-	_args71.Request = request
-	var _result73 MasterRenameResult
-	var _meta72 thrift.ResponseMeta
-	_meta72, _err = p.Client_().Call(ctx, "rename", &_args71, &_result73)
-	p.SetLastResponseMeta_(_meta72)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result73.Error != nil:
-		return _r, _result73.Error
-	}
-
-	if _ret74 := _result73.GetSuccess(); _ret74 != nil {
-		return _ret74, nil
-	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "rename failed: unknown result")
-}
-
-// Parameters:
-//   - Request
-func (p *MasterClient) Remove(ctx context.Context, request *RemoveRequest) (_r *RemoveResponse, _err error) {
-	var _args75 MasterRemoveArgs
-	_args75.Request = request
-	var _result77 MasterRemoveResult
-	var _meta76 thrift.ResponseMeta
-	_meta76, _err = p.Client_().Call(ctx, "remove", &_args75, &_result77)
-	p.SetLastResponseMeta_(_meta76)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result77.Error != nil:
-		return _r, _result77.Error
-	}
-
-	if _ret78 := _result77.GetSuccess(); _ret78 != nil {
-		return _ret78, nil
-	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "remove failed: unknown result")
-}
-
-// Parameters:
-//   - Request
-func (p *MasterClient) SetAttributes(ctx context.Context, request *SetAttributesRequest) (_r *SetAttributesResponse, _err error) {
-	var _args79 MasterSetAttributesArgs
+	var _args79 MasterStatArgs
 	_args79.Request = request
-	var _result81 MasterSetAttributesResult
+	var _result81 MasterStatResult
 	var _meta80 thrift.ResponseMeta
-	_meta80, _err = p.Client_().Call(ctx, "setAttributes", &_args79, &_result81)
+	_meta80, _err = p.Client_().Call(ctx, "stat", &_args79, &_result81)
 	p.SetLastResponseMeta_(_meta80)
 	if _err != nil {
 		return
@@ -20725,19 +27103,17 @@ func (p *MasterClient) SetAttributes(ctx context.Context, request *SetAttributes
 	if _ret82 := _result81.GetSuccess(); _ret82 != nil {
 		return _ret82, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "setAttributes failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "stat failed: unknown result")
 }
 
-// Gives what a reader needs: the file, a grant and a page of locations.
-//
 // Parameters:
 //   - Request
-func (p *MasterClient) Open(ctx context.Context, request *OpenRequest) (_r *OpenResponse, _err error) {
-	var _args83 MasterOpenArgs
+func (p *MasterClient) ListDirectory(ctx context.Context, request *ListRequest) (_r *ListResponse, _err error) {
+	var _args83 MasterListDirectoryArgs
 	_args83.Request = request
-	var _result85 MasterOpenResult
+	var _result85 MasterListDirectoryResult
 	var _meta84 thrift.ResponseMeta
-	_meta84, _err = p.Client_().Call(ctx, "open", &_args83, &_result85)
+	_meta84, _err = p.Client_().Call(ctx, "listDirectory", &_args83, &_result85)
 	p.SetLastResponseMeta_(_meta84)
 	if _err != nil {
 		return
@@ -20750,19 +27126,17 @@ func (p *MasterClient) Open(ctx context.Context, request *OpenRequest) (_r *Open
 	if _ret86 := _result85.GetSuccess(); _ret86 != nil {
 		return _ret86, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "open failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listDirectory failed: unknown result")
 }
 
-// Starts a new content under a lease. Write it to workers, then complete.
-//
 // Parameters:
 //   - Request
-func (p *MasterClient) Create(ctx context.Context, request *CreateRequest) (_r *CreateResponse, _err error) {
-	var _args87 MasterCreateArgs
+func (p *MasterClient) Mkdir(ctx context.Context, request *MkdirRequest) (_r *MkdirResponse, _err error) {
+	var _args87 MasterMkdirArgs
 	_args87.Request = request
-	var _result89 MasterCreateResult
+	var _result89 MasterMkdirResult
 	var _meta88 thrift.ResponseMeta
-	_meta88, _err = p.Client_().Call(ctx, "create", &_args87, &_result89)
+	_meta88, _err = p.Client_().Call(ctx, "mkdir", &_args87, &_result89)
 	p.SetLastResponseMeta_(_meta88)
 	if _err != nil {
 		return
@@ -20775,19 +27149,17 @@ func (p *MasterClient) Create(ctx context.Context, request *CreateRequest) (_r *
 	if _ret90 := _result89.GetSuccess(); _ret90 != nil {
 		return _ret90, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "create failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "mkdir failed: unknown result")
 }
 
-// Makes the content the file's, in the under-store too if it is staged.
-//
 // Parameters:
 //   - Request
-func (p *MasterClient) Complete(ctx context.Context, request *CompleteRequest) (_r *CompleteResponse, _err error) {
-	var _args91 MasterCompleteArgs
+func (p *MasterClient) Rename(ctx context.Context, request *RenameRequest) (_r *RenameResponse, _err error) {
+	var _args91 MasterRenameArgs
 	_args91.Request = request
-	var _result93 MasterCompleteResult
+	var _result93 MasterRenameResult
 	var _meta92 thrift.ResponseMeta
-	_meta92, _err = p.Client_().Call(ctx, "complete", &_args91, &_result93)
+	_meta92, _err = p.Client_().Call(ctx, "rename", &_args91, &_result93)
 	p.SetLastResponseMeta_(_meta92)
 	if _err != nil {
 		return
@@ -20800,19 +27172,17 @@ func (p *MasterClient) Complete(ctx context.Context, request *CompleteRequest) (
 	if _ret94 := _result93.GetSuccess(); _ret94 != nil {
 		return _ret94, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "complete failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "rename failed: unknown result")
 }
 
-// Gives up an unfinished content. Harmless if it is finished or gone.
-//
 // Parameters:
 //   - Request
-func (p *MasterClient) Abandon(ctx context.Context, request *AbandonRequest) (_r *AbandonResponse, _err error) {
-	var _args95 MasterAbandonArgs
+func (p *MasterClient) Remove(ctx context.Context, request *RemoveRequest) (_r *RemoveResponse, _err error) {
+	var _args95 MasterRemoveArgs
 	_args95.Request = request
-	var _result97 MasterAbandonResult
+	var _result97 MasterRemoveResult
 	var _meta96 thrift.ResponseMeta
-	_meta96, _err = p.Client_().Call(ctx, "abandon", &_args95, &_result97)
+	_meta96, _err = p.Client_().Call(ctx, "remove", &_args95, &_result97)
 	p.SetLastResponseMeta_(_meta96)
 	if _err != nil {
 		return
@@ -20825,17 +27195,17 @@ func (p *MasterClient) Abandon(ctx context.Context, request *AbandonRequest) (_r
 	if _ret98 := _result97.GetSuccess(); _ret98 != nil {
 		return _ret98, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "abandon failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "remove failed: unknown result")
 }
 
 // Parameters:
 //   - Request
-func (p *MasterClient) RenewLeases(ctx context.Context, request *RenewLeasesRequest) (_r *RenewLeasesResponse, _err error) {
-	var _args99 MasterRenewLeasesArgs
+func (p *MasterClient) SetAttributes(ctx context.Context, request *SetAttributesRequest) (_r *SetAttributesResponse, _err error) {
+	var _args99 MasterSetAttributesArgs
 	_args99.Request = request
-	var _result101 MasterRenewLeasesResult
+	var _result101 MasterSetAttributesResult
 	var _meta100 thrift.ResponseMeta
-	_meta100, _err = p.Client_().Call(ctx, "renewLeases", &_args99, &_result101)
+	_meta100, _err = p.Client_().Call(ctx, "setAttributes", &_args99, &_result101)
 	p.SetLastResponseMeta_(_meta100)
 	if _err != nil {
 		return
@@ -20848,19 +27218,17 @@ func (p *MasterClient) RenewLeases(ctx context.Context, request *RenewLeasesRequ
 	if _ret102 := _result101.GetSuccess(); _ret102 != nil {
 		return _ret102, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "renewLeases failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "setAttributes failed: unknown result")
 }
 
-// Gives a writer a new grant after GRANT_EXPIRED.
-//
 // Parameters:
 //   - Request
-func (p *MasterClient) RenewGrant(ctx context.Context, request *RenewGrantRequest) (_r *RenewGrantResponse, _err error) {
-	var _args103 MasterRenewGrantArgs
+func (p *MasterClient) Summarize(ctx context.Context, request *SummarizeRequest) (_r *SummarizeResponse, _err error) {
+	var _args103 MasterSummarizeArgs
 	_args103.Request = request
-	var _result105 MasterRenewGrantResult
+	var _result105 MasterSummarizeResult
 	var _meta104 thrift.ResponseMeta
-	_meta104, _err = p.Client_().Call(ctx, "renewGrant", &_args103, &_result105)
+	_meta104, _err = p.Client_().Call(ctx, "summarize", &_args103, &_result105)
 	p.SetLastResponseMeta_(_meta104)
 	if _err != nil {
 		return
@@ -20873,19 +27241,19 @@ func (p *MasterClient) RenewGrant(ctx context.Context, request *RenewGrantReques
 	if _ret106 := _result105.GetSuccess(); _ret106 != nil {
 		return _ret106, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "renewGrant failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "summarize failed: unknown result")
 }
 
-// These three are for a superuser. The store is tried before anything changes.
+// Drops the cached blocks of the persisted files in a tree.
 //
 // Parameters:
 //   - Request
-func (p *MasterClient) Mount(ctx context.Context, request *MountRequest) (_r *MountResponse, _err error) {
-	var _args107 MasterMountArgs
+func (p *MasterClient) Free(ctx context.Context, request *FreeRequest) (_r *FreeResponse, _err error) {
+	var _args107 MasterFreeArgs
 	_args107.Request = request
-	var _result109 MasterMountResult
+	var _result109 MasterFreeResult
 	var _meta108 thrift.ResponseMeta
-	_meta108, _err = p.Client_().Call(ctx, "mount", &_args107, &_result109)
+	_meta108, _err = p.Client_().Call(ctx, "free", &_args107, &_result109)
 	p.SetLastResponseMeta_(_meta108)
 	if _err != nil {
 		return
@@ -20898,17 +27266,19 @@ func (p *MasterClient) Mount(ctx context.Context, request *MountRequest) (_r *Mo
 	if _ret110 := _result109.GetSuccess(); _ret110 != nil {
 		return _ret110, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "mount failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "free failed: unknown result")
 }
 
+// Has a path persisted, and answers PENDING until it is. The attempts outlast an error.
+//
 // Parameters:
 //   - Request
-func (p *MasterClient) UpdateMount(ctx context.Context, request *UpdateMountRequest) (_r *MountResponse, _err error) {
-	var _args111 MasterUpdateMountArgs
+func (p *MasterClient) Persist(ctx context.Context, request *PersistRequest) (_r *PersistResponse, _err error) {
+	var _args111 MasterPersistArgs
 	_args111.Request = request
-	var _result113 MasterUpdateMountResult
+	var _result113 MasterPersistResult
 	var _meta112 thrift.ResponseMeta
-	_meta112, _err = p.Client_().Call(ctx, "updateMount", &_args111, &_result113)
+	_meta112, _err = p.Client_().Call(ctx, "persist", &_args111, &_result113)
 	p.SetLastResponseMeta_(_meta112)
 	if _err != nil {
 		return
@@ -20921,19 +27291,19 @@ func (p *MasterClient) UpdateMount(ctx context.Context, request *UpdateMountRequ
 	if _ret114 := _result113.GetSuccess(); _ret114 != nil {
 		return _ret114, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "updateMount failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "persist failed: unknown result")
 }
 
-// Fails while a file below the mount is not persisted.
+// Has workers fetch a file, and answers PENDING until they have.
 //
 // Parameters:
 //   - Request
-func (p *MasterClient) Unmount(ctx context.Context, request *UnmountRequest) (_r *UnmountResponse, _err error) {
-	var _args115 MasterUnmountArgs
+func (p *MasterClient) Load(ctx context.Context, request *LoadRequest) (_r *LoadResponse, _err error) {
+	var _args115 MasterLoadArgs
 	_args115.Request = request
-	var _result117 MasterUnmountResult
+	var _result117 MasterLoadResult
 	var _meta116 thrift.ResponseMeta
-	_meta116, _err = p.Client_().Call(ctx, "unmount", &_args115, &_result117)
+	_meta116, _err = p.Client_().Call(ctx, "load", &_args115, &_result117)
 	p.SetLastResponseMeta_(_meta116)
 	if _err != nil {
 		return
@@ -20946,17 +27316,19 @@ func (p *MasterClient) Unmount(ctx context.Context, request *UnmountRequest) (_r
 	if _ret118 := _result117.GetSuccess(); _ret118 != nil {
 		return _ret118, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "unmount failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "load failed: unknown result")
 }
 
+// Has the master load a tree, across restarts. It replaces the path's earlier load.
+//
 // Parameters:
 //   - Request
-func (p *MasterClient) ListMounts(ctx context.Context, request *ListMountsRequest) (_r *ListMountsResponse, _err error) {
-	var _args119 MasterListMountsArgs
+func (p *MasterClient) SubmitLoad(ctx context.Context, request *SubmitLoadRequest) (_r *SubmitLoadResponse, _err error) {
+	var _args119 MasterSubmitLoadArgs
 	_args119.Request = request
-	var _result121 MasterListMountsResult
+	var _result121 MasterSubmitLoadResult
 	var _meta120 thrift.ResponseMeta
-	_meta120, _err = p.Client_().Call(ctx, "listMounts", &_args119, &_result121)
+	_meta120, _err = p.Client_().Call(ctx, "submitLoad", &_args119, &_result121)
 	p.SetLastResponseMeta_(_meta120)
 	if _err != nil {
 		return
@@ -20969,19 +27341,17 @@ func (p *MasterClient) ListMounts(ctx context.Context, request *ListMountsReques
 	if _ret122 := _result121.GetSuccess(); _ret122 != nil {
 		return _ret122, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listMounts failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "submitLoad failed: unknown result")
 }
 
-// Has the next call on the path, and on each below it, compare it with the under-store.
-//
 // Parameters:
 //   - Request
-func (p *MasterClient) NeedsSync(ctx context.Context, request *NeedsSyncRequest) (_r *NeedsSyncResponse, _err error) {
-	var _args123 MasterNeedsSyncArgs
+func (p *MasterClient) LoadStatus(ctx context.Context, request *LoadStatusRequest) (_r *LoadStatusResponse, _err error) {
+	var _args123 MasterLoadStatusArgs
 	_args123.Request = request
-	var _result125 MasterNeedsSyncResult
+	var _result125 MasterLoadStatusResult
 	var _meta124 thrift.ResponseMeta
-	_meta124, _err = p.Client_().Call(ctx, "needsSync", &_args123, &_result125)
+	_meta124, _err = p.Client_().Call(ctx, "loadStatus", &_args123, &_result125)
 	p.SetLastResponseMeta_(_meta124)
 	if _err != nil {
 		return
@@ -20994,19 +27364,19 @@ func (p *MasterClient) NeedsSync(ctx context.Context, request *NeedsSyncRequest)
 	if _ret126 := _result125.GetSuccess(); _ret126 != nil {
 		return _ret126, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "needsSync failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "loadStatus failed: unknown result")
 }
 
-// Compares and changes nothing.
+// Gives what a reader needs: the file, a grant and a page of locations.
 //
 // Parameters:
 //   - Request
-func (p *MasterClient) CheckConsistency(ctx context.Context, request *CheckConsistencyRequest) (_r *CheckConsistencyResponse, _err error) {
-	var _args127 MasterCheckConsistencyArgs
+func (p *MasterClient) Open(ctx context.Context, request *OpenRequest) (_r *OpenResponse, _err error) {
+	var _args127 MasterOpenArgs
 	_args127.Request = request
-	var _result129 MasterCheckConsistencyResult
+	var _result129 MasterOpenResult
 	var _meta128 thrift.ResponseMeta
-	_meta128, _err = p.Client_().Call(ctx, "checkConsistency", &_args127, &_result129)
+	_meta128, _err = p.Client_().Call(ctx, "open", &_args127, &_result129)
 	p.SetLastResponseMeta_(_meta128)
 	if _err != nil {
 		return
@@ -21019,17 +27389,19 @@ func (p *MasterClient) CheckConsistency(ctx context.Context, request *CheckConsi
 	if _ret130 := _result129.GetSuccess(); _ret130 != nil {
 		return _ret130, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "checkConsistency failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "open failed: unknown result")
 }
 
+// Starts a new content under a lease. Write it to workers, then complete.
+//
 // Parameters:
 //   - Request
-func (p *MasterClient) ListWorkers(ctx context.Context, request *ListWorkersRequest) (_r *ListWorkersResponse, _err error) {
-	var _args131 MasterListWorkersArgs
+func (p *MasterClient) Create(ctx context.Context, request *CreateRequest) (_r *CreateResponse, _err error) {
+	var _args131 MasterCreateArgs
 	_args131.Request = request
-	var _result133 MasterListWorkersResult
+	var _result133 MasterCreateResult
 	var _meta132 thrift.ResponseMeta
-	_meta132, _err = p.Client_().Call(ctx, "listWorkers", &_args131, &_result133)
+	_meta132, _err = p.Client_().Call(ctx, "create", &_args131, &_result133)
 	p.SetLastResponseMeta_(_meta132)
 	if _err != nil {
 		return
@@ -21042,17 +27414,19 @@ func (p *MasterClient) ListWorkers(ctx context.Context, request *ListWorkersRequ
 	if _ret134 := _result133.GetSuccess(); _ret134 != nil {
 		return _ret134, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listWorkers failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "create failed: unknown result")
 }
 
+// Makes the content the file's, in the under-store too if it is staged. PENDING while further copies are made.
+//
 // Parameters:
 //   - Request
-func (p *MasterClient) Describe(ctx context.Context, request *DescribeRequest) (_r *DescribeResponse, _err error) {
-	var _args135 MasterDescribeArgs
+func (p *MasterClient) Complete(ctx context.Context, request *CompleteRequest) (_r *CompleteResponse, _err error) {
+	var _args135 MasterCompleteArgs
 	_args135.Request = request
-	var _result137 MasterDescribeResult
+	var _result137 MasterCompleteResult
 	var _meta136 thrift.ResponseMeta
-	_meta136, _err = p.Client_().Call(ctx, "describe", &_args135, &_result137)
+	_meta136, _err = p.Client_().Call(ctx, "complete", &_args135, &_result137)
 	p.SetLastResponseMeta_(_meta136)
 	if _err != nil {
 		return
@@ -21065,17 +27439,19 @@ func (p *MasterClient) Describe(ctx context.Context, request *DescribeRequest) (
 	if _ret138 := _result137.GetSuccess(); _ret138 != nil {
 		return _ret138, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "describe failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "complete failed: unknown result")
 }
 
+// Gives up an unfinished content. Harmless if it is finished or gone.
+//
 // Parameters:
 //   - Request
-func (p *MasterClient) GetSettings(ctx context.Context, request *GetSettingsRequest) (_r *GetSettingsResponse, _err error) {
-	var _args139 MasterGetSettingsArgs
+func (p *MasterClient) Abandon(ctx context.Context, request *AbandonRequest) (_r *AbandonResponse, _err error) {
+	var _args139 MasterAbandonArgs
 	_args139.Request = request
-	var _result141 MasterGetSettingsResult
+	var _result141 MasterAbandonResult
 	var _meta140 thrift.ResponseMeta
-	_meta140, _err = p.Client_().Call(ctx, "getSettings", &_args139, &_result141)
+	_meta140, _err = p.Client_().Call(ctx, "abandon", &_args139, &_result141)
 	p.SetLastResponseMeta_(_meta140)
 	if _err != nil {
 		return
@@ -21087,6 +27463,294 @@ func (p *MasterClient) GetSettings(ctx context.Context, request *GetSettingsRequ
 
 	if _ret142 := _result141.GetSuccess(); _ret142 != nil {
 		return _ret142, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "abandon failed: unknown result")
+}
+
+// Parameters:
+//   - Request
+func (p *MasterClient) RenewLeases(ctx context.Context, request *RenewLeasesRequest) (_r *RenewLeasesResponse, _err error) {
+	var _args143 MasterRenewLeasesArgs
+	_args143.Request = request
+	var _result145 MasterRenewLeasesResult
+	var _meta144 thrift.ResponseMeta
+	_meta144, _err = p.Client_().Call(ctx, "renewLeases", &_args143, &_result145)
+	p.SetLastResponseMeta_(_meta144)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result145.Error != nil:
+		return _r, _result145.Error
+	}
+
+	if _ret146 := _result145.GetSuccess(); _ret146 != nil {
+		return _ret146, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "renewLeases failed: unknown result")
+}
+
+// Gives a writer a new grant after GRANT_EXPIRED.
+//
+// Parameters:
+//   - Request
+func (p *MasterClient) RenewGrant(ctx context.Context, request *RenewGrantRequest) (_r *RenewGrantResponse, _err error) {
+	var _args147 MasterRenewGrantArgs
+	_args147.Request = request
+	var _result149 MasterRenewGrantResult
+	var _meta148 thrift.ResponseMeta
+	_meta148, _err = p.Client_().Call(ctx, "renewGrant", &_args147, &_result149)
+	p.SetLastResponseMeta_(_meta148)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result149.Error != nil:
+		return _r, _result149.Error
+	}
+
+	if _ret150 := _result149.GetSuccess(); _ret150 != nil {
+		return _ret150, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "renewGrant failed: unknown result")
+}
+
+// These three are for a superuser. The store is tried before anything changes.
+//
+// Parameters:
+//   - Request
+func (p *MasterClient) Mount(ctx context.Context, request *MountRequest) (_r *MountResponse, _err error) {
+	var _args151 MasterMountArgs
+	_args151.Request = request
+	var _result153 MasterMountResult
+	var _meta152 thrift.ResponseMeta
+	_meta152, _err = p.Client_().Call(ctx, "mount", &_args151, &_result153)
+	p.SetLastResponseMeta_(_meta152)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result153.Error != nil:
+		return _r, _result153.Error
+	}
+
+	if _ret154 := _result153.GetSuccess(); _ret154 != nil {
+		return _ret154, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "mount failed: unknown result")
+}
+
+// Parameters:
+//   - Request
+func (p *MasterClient) UpdateMount(ctx context.Context, request *UpdateMountRequest) (_r *MountResponse, _err error) {
+	var _args155 MasterUpdateMountArgs
+	_args155.Request = request
+	var _result157 MasterUpdateMountResult
+	var _meta156 thrift.ResponseMeta
+	_meta156, _err = p.Client_().Call(ctx, "updateMount", &_args155, &_result157)
+	p.SetLastResponseMeta_(_meta156)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result157.Error != nil:
+		return _r, _result157.Error
+	}
+
+	if _ret158 := _result157.GetSuccess(); _ret158 != nil {
+		return _ret158, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "updateMount failed: unknown result")
+}
+
+// Fails while a file below the mount is not persisted.
+//
+// Parameters:
+//   - Request
+func (p *MasterClient) Unmount(ctx context.Context, request *UnmountRequest) (_r *UnmountResponse, _err error) {
+	var _args159 MasterUnmountArgs
+	_args159.Request = request
+	var _result161 MasterUnmountResult
+	var _meta160 thrift.ResponseMeta
+	_meta160, _err = p.Client_().Call(ctx, "unmount", &_args159, &_result161)
+	p.SetLastResponseMeta_(_meta160)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result161.Error != nil:
+		return _r, _result161.Error
+	}
+
+	if _ret162 := _result161.GetSuccess(); _ret162 != nil {
+		return _ret162, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "unmount failed: unknown result")
+}
+
+// Parameters:
+//   - Request
+func (p *MasterClient) ListMounts(ctx context.Context, request *ListMountsRequest) (_r *ListMountsResponse, _err error) {
+	var _args163 MasterListMountsArgs
+	_args163.Request = request
+	var _result165 MasterListMountsResult
+	var _meta164 thrift.ResponseMeta
+	_meta164, _err = p.Client_().Call(ctx, "listMounts", &_args163, &_result165)
+	p.SetLastResponseMeta_(_meta164)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result165.Error != nil:
+		return _r, _result165.Error
+	}
+
+	if _ret166 := _result165.GetSuccess(); _ret166 != nil {
+		return _ret166, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listMounts failed: unknown result")
+}
+
+// Has the next call on the path, and on each below it, compare it with the under-store.
+//
+// Parameters:
+//   - Request
+func (p *MasterClient) NeedsSync(ctx context.Context, request *NeedsSyncRequest) (_r *NeedsSyncResponse, _err error) {
+	var _args167 MasterNeedsSyncArgs
+	_args167.Request = request
+	var _result169 MasterNeedsSyncResult
+	var _meta168 thrift.ResponseMeta
+	_meta168, _err = p.Client_().Call(ctx, "needsSync", &_args167, &_result169)
+	p.SetLastResponseMeta_(_meta168)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result169.Error != nil:
+		return _r, _result169.Error
+	}
+
+	if _ret170 := _result169.GetSuccess(); _ret170 != nil {
+		return _ret170, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "needsSync failed: unknown result")
+}
+
+// Compares and changes nothing.
+//
+// Parameters:
+//   - Request
+func (p *MasterClient) CheckConsistency(ctx context.Context, request *CheckConsistencyRequest) (_r *CheckConsistencyResponse, _err error) {
+	var _args171 MasterCheckConsistencyArgs
+	_args171.Request = request
+	var _result173 MasterCheckConsistencyResult
+	var _meta172 thrift.ResponseMeta
+	_meta172, _err = p.Client_().Call(ctx, "checkConsistency", &_args171, &_result173)
+	p.SetLastResponseMeta_(_meta172)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result173.Error != nil:
+		return _r, _result173.Error
+	}
+
+	if _ret174 := _result173.GetSuccess(); _ret174 != nil {
+		return _ret174, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "checkConsistency failed: unknown result")
+}
+
+// Parameters:
+//   - Request
+func (p *MasterClient) ListWorkers(ctx context.Context, request *ListWorkersRequest) (_r *ListWorkersResponse, _err error) {
+	var _args175 MasterListWorkersArgs
+	_args175.Request = request
+	var _result177 MasterListWorkersResult
+	var _meta176 thrift.ResponseMeta
+	_meta176, _err = p.Client_().Call(ctx, "listWorkers", &_args175, &_result177)
+	p.SetLastResponseMeta_(_meta176)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result177.Error != nil:
+		return _r, _result177.Error
+	}
+
+	if _ret178 := _result177.GetSuccess(); _ret178 != nil {
+		return _ret178, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listWorkers failed: unknown result")
+}
+
+// For a superuser. Repeat it until the worker is safe.
+//
+// Parameters:
+//   - Request
+func (p *MasterClient) Decommission(ctx context.Context, request *DecommissionRequest) (_r *DecommissionResponse, _err error) {
+	var _args179 MasterDecommissionArgs
+	_args179.Request = request
+	var _result181 MasterDecommissionResult
+	var _meta180 thrift.ResponseMeta
+	_meta180, _err = p.Client_().Call(ctx, "decommission", &_args179, &_result181)
+	p.SetLastResponseMeta_(_meta180)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result181.Error != nil:
+		return _r, _result181.Error
+	}
+
+	if _ret182 := _result181.GetSuccess(); _ret182 != nil {
+		return _ret182, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "decommission failed: unknown result")
+}
+
+// Parameters:
+//   - Request
+func (p *MasterClient) Describe(ctx context.Context, request *DescribeRequest) (_r *DescribeResponse, _err error) {
+	var _args183 MasterDescribeArgs
+	_args183.Request = request
+	var _result185 MasterDescribeResult
+	var _meta184 thrift.ResponseMeta
+	_meta184, _err = p.Client_().Call(ctx, "describe", &_args183, &_result185)
+	p.SetLastResponseMeta_(_meta184)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result185.Error != nil:
+		return _r, _result185.Error
+	}
+
+	if _ret186 := _result185.GetSuccess(); _ret186 != nil {
+		return _ret186, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "describe failed: unknown result")
+}
+
+// Parameters:
+//   - Request
+func (p *MasterClient) GetSettings(ctx context.Context, request *GetSettingsRequest) (_r *GetSettingsResponse, _err error) {
+	var _args187 MasterGetSettingsArgs
+	_args187.Request = request
+	var _result189 MasterGetSettingsResult
+	var _meta188 thrift.ResponseMeta
+	_meta188, _err = p.Client_().Call(ctx, "getSettings", &_args187, &_result189)
+	p.SetLastResponseMeta_(_meta188)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result189.Error != nil:
+		return _r, _result189.Error
+	}
+
+	if _ret190 := _result189.GetSuccess(); _ret190 != nil {
+		return _ret190, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "getSettings failed: unknown result")
 }
@@ -21111,29 +27775,36 @@ func (p *MasterProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewMasterProcessor(handler Master) *MasterProcessor {
 
-	self143 := &MasterProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self143.processorMap["stat"] = &masterProcessorStat{handler: handler}
-	self143.processorMap["listDirectory"] = &masterProcessorListDirectory{handler: handler}
-	self143.processorMap["mkdir"] = &masterProcessorMkdir{handler: handler}
-	self143.processorMap["rename"] = &masterProcessorRename{handler: handler}
-	self143.processorMap["remove"] = &masterProcessorRemove{handler: handler}
-	self143.processorMap["setAttributes"] = &masterProcessorSetAttributes{handler: handler}
-	self143.processorMap["open"] = &masterProcessorOpen{handler: handler}
-	self143.processorMap["create"] = &masterProcessorCreate{handler: handler}
-	self143.processorMap["complete"] = &masterProcessorComplete{handler: handler}
-	self143.processorMap["abandon"] = &masterProcessorAbandon{handler: handler}
-	self143.processorMap["renewLeases"] = &masterProcessorRenewLeases{handler: handler}
-	self143.processorMap["renewGrant"] = &masterProcessorRenewGrant{handler: handler}
-	self143.processorMap["mount"] = &masterProcessorMount{handler: handler}
-	self143.processorMap["updateMount"] = &masterProcessorUpdateMount{handler: handler}
-	self143.processorMap["unmount"] = &masterProcessorUnmount{handler: handler}
-	self143.processorMap["listMounts"] = &masterProcessorListMounts{handler: handler}
-	self143.processorMap["needsSync"] = &masterProcessorNeedsSync{handler: handler}
-	self143.processorMap["checkConsistency"] = &masterProcessorCheckConsistency{handler: handler}
-	self143.processorMap["listWorkers"] = &masterProcessorListWorkers{handler: handler}
-	self143.processorMap["describe"] = &masterProcessorDescribe{handler: handler}
-	self143.processorMap["getSettings"] = &masterProcessorGetSettings{handler: handler}
-	return self143
+	self191 := &MasterProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self191.processorMap["stat"] = &masterProcessorStat{handler: handler}
+	self191.processorMap["listDirectory"] = &masterProcessorListDirectory{handler: handler}
+	self191.processorMap["mkdir"] = &masterProcessorMkdir{handler: handler}
+	self191.processorMap["rename"] = &masterProcessorRename{handler: handler}
+	self191.processorMap["remove"] = &masterProcessorRemove{handler: handler}
+	self191.processorMap["setAttributes"] = &masterProcessorSetAttributes{handler: handler}
+	self191.processorMap["summarize"] = &masterProcessorSummarize{handler: handler}
+	self191.processorMap["free"] = &masterProcessorFree{handler: handler}
+	self191.processorMap["persist"] = &masterProcessorPersist{handler: handler}
+	self191.processorMap["load"] = &masterProcessorLoad{handler: handler}
+	self191.processorMap["submitLoad"] = &masterProcessorSubmitLoad{handler: handler}
+	self191.processorMap["loadStatus"] = &masterProcessorLoadStatus{handler: handler}
+	self191.processorMap["open"] = &masterProcessorOpen{handler: handler}
+	self191.processorMap["create"] = &masterProcessorCreate{handler: handler}
+	self191.processorMap["complete"] = &masterProcessorComplete{handler: handler}
+	self191.processorMap["abandon"] = &masterProcessorAbandon{handler: handler}
+	self191.processorMap["renewLeases"] = &masterProcessorRenewLeases{handler: handler}
+	self191.processorMap["renewGrant"] = &masterProcessorRenewGrant{handler: handler}
+	self191.processorMap["mount"] = &masterProcessorMount{handler: handler}
+	self191.processorMap["updateMount"] = &masterProcessorUpdateMount{handler: handler}
+	self191.processorMap["unmount"] = &masterProcessorUnmount{handler: handler}
+	self191.processorMap["listMounts"] = &masterProcessorListMounts{handler: handler}
+	self191.processorMap["needsSync"] = &masterProcessorNeedsSync{handler: handler}
+	self191.processorMap["checkConsistency"] = &masterProcessorCheckConsistency{handler: handler}
+	self191.processorMap["listWorkers"] = &masterProcessorListWorkers{handler: handler}
+	self191.processorMap["decommission"] = &masterProcessorDecommission{handler: handler}
+	self191.processorMap["describe"] = &masterProcessorDescribe{handler: handler}
+	self191.processorMap["getSettings"] = &masterProcessorGetSettings{handler: handler}
+	return self191
 }
 
 func (p *MasterProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -21146,12 +27817,12 @@ func (p *MasterProcessor) Process(ctx context.Context, iprot, oprot thrift.TProt
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x144 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x192 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x144.Write(ctx, oprot)
+	x192.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x144
+	return false, x192
 
 }
 
@@ -21160,7 +27831,7 @@ type masterProcessorStat struct {
 }
 
 func (p *masterProcessorStat) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err145 error
+	var _write_err193 error
 	args := MasterStatArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -21210,21 +27881,21 @@ func (p *masterProcessorStat) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc146 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing stat: "+err2.Error())
+			_exc194 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing stat: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "stat", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err145 = thrift.WrapTException(err2)
+				_write_err193 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc146.Write(ctx, oprot); _write_err145 == nil && err2 != nil {
-				_write_err145 = thrift.WrapTException(err2)
+			if err2 := _exc194.Write(ctx, oprot); _write_err193 == nil && err2 != nil {
+				_write_err193 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err145 == nil && err2 != nil {
-				_write_err145 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err193 == nil && err2 != nil {
+				_write_err193 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err145 == nil && err2 != nil {
-				_write_err145 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err193 == nil && err2 != nil {
+				_write_err193 = thrift.WrapTException(err2)
 			}
-			if _write_err145 != nil {
-				return false, thrift.WrapTException(_write_err145)
+			if _write_err193 != nil {
+				return false, thrift.WrapTException(_write_err193)
 			}
 			return true, err
 		}
@@ -21233,19 +27904,19 @@ func (p *masterProcessorStat) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "stat", thrift.REPLY, seqId); err2 != nil {
-		_write_err145 = thrift.WrapTException(err2)
+		_write_err193 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err145 == nil && err2 != nil {
-		_write_err145 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err193 == nil && err2 != nil {
+		_write_err193 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err145 == nil && err2 != nil {
-		_write_err145 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err193 == nil && err2 != nil {
+		_write_err193 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err145 == nil && err2 != nil {
-		_write_err145 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err193 == nil && err2 != nil {
+		_write_err193 = thrift.WrapTException(err2)
 	}
-	if _write_err145 != nil {
-		return false, thrift.WrapTException(_write_err145)
+	if _write_err193 != nil {
+		return false, thrift.WrapTException(_write_err193)
 	}
 	return true, err
 }
@@ -21255,7 +27926,7 @@ type masterProcessorListDirectory struct {
 }
 
 func (p *masterProcessorListDirectory) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err147 error
+	var _write_err195 error
 	args := MasterListDirectoryArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -21305,21 +27976,21 @@ func (p *masterProcessorListDirectory) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc148 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listDirectory: "+err2.Error())
+			_exc196 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listDirectory: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "listDirectory", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err147 = thrift.WrapTException(err2)
+				_write_err195 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc148.Write(ctx, oprot); _write_err147 == nil && err2 != nil {
-				_write_err147 = thrift.WrapTException(err2)
+			if err2 := _exc196.Write(ctx, oprot); _write_err195 == nil && err2 != nil {
+				_write_err195 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err147 == nil && err2 != nil {
-				_write_err147 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err195 == nil && err2 != nil {
+				_write_err195 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err147 == nil && err2 != nil {
-				_write_err147 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err195 == nil && err2 != nil {
+				_write_err195 = thrift.WrapTException(err2)
 			}
-			if _write_err147 != nil {
-				return false, thrift.WrapTException(_write_err147)
+			if _write_err195 != nil {
+				return false, thrift.WrapTException(_write_err195)
 			}
 			return true, err
 		}
@@ -21328,19 +27999,19 @@ func (p *masterProcessorListDirectory) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "listDirectory", thrift.REPLY, seqId); err2 != nil {
-		_write_err147 = thrift.WrapTException(err2)
+		_write_err195 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err147 == nil && err2 != nil {
-		_write_err147 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err195 == nil && err2 != nil {
+		_write_err195 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err147 == nil && err2 != nil {
-		_write_err147 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err195 == nil && err2 != nil {
+		_write_err195 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err147 == nil && err2 != nil {
-		_write_err147 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err195 == nil && err2 != nil {
+		_write_err195 = thrift.WrapTException(err2)
 	}
-	if _write_err147 != nil {
-		return false, thrift.WrapTException(_write_err147)
+	if _write_err195 != nil {
+		return false, thrift.WrapTException(_write_err195)
 	}
 	return true, err
 }
@@ -21350,7 +28021,7 @@ type masterProcessorMkdir struct {
 }
 
 func (p *masterProcessorMkdir) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err149 error
+	var _write_err197 error
 	args := MasterMkdirArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -21400,21 +28071,21 @@ func (p *masterProcessorMkdir) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc150 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mkdir: "+err2.Error())
+			_exc198 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mkdir: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "mkdir", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err149 = thrift.WrapTException(err2)
+				_write_err197 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc150.Write(ctx, oprot); _write_err149 == nil && err2 != nil {
-				_write_err149 = thrift.WrapTException(err2)
+			if err2 := _exc198.Write(ctx, oprot); _write_err197 == nil && err2 != nil {
+				_write_err197 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err149 == nil && err2 != nil {
-				_write_err149 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err197 == nil && err2 != nil {
+				_write_err197 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err149 == nil && err2 != nil {
-				_write_err149 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err197 == nil && err2 != nil {
+				_write_err197 = thrift.WrapTException(err2)
 			}
-			if _write_err149 != nil {
-				return false, thrift.WrapTException(_write_err149)
+			if _write_err197 != nil {
+				return false, thrift.WrapTException(_write_err197)
 			}
 			return true, err
 		}
@@ -21423,19 +28094,19 @@ func (p *masterProcessorMkdir) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "mkdir", thrift.REPLY, seqId); err2 != nil {
-		_write_err149 = thrift.WrapTException(err2)
+		_write_err197 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err149 == nil && err2 != nil {
-		_write_err149 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err197 == nil && err2 != nil {
+		_write_err197 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err149 == nil && err2 != nil {
-		_write_err149 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err197 == nil && err2 != nil {
+		_write_err197 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err149 == nil && err2 != nil {
-		_write_err149 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err197 == nil && err2 != nil {
+		_write_err197 = thrift.WrapTException(err2)
 	}
-	if _write_err149 != nil {
-		return false, thrift.WrapTException(_write_err149)
+	if _write_err197 != nil {
+		return false, thrift.WrapTException(_write_err197)
 	}
 	return true, err
 }
@@ -21445,7 +28116,7 @@ type masterProcessorRename struct {
 }
 
 func (p *masterProcessorRename) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err151 error
+	var _write_err199 error
 	args := MasterRenameArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -21495,21 +28166,21 @@ func (p *masterProcessorRename) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc152 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing rename: "+err2.Error())
+			_exc200 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing rename: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "rename", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err151 = thrift.WrapTException(err2)
+				_write_err199 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc152.Write(ctx, oprot); _write_err151 == nil && err2 != nil {
-				_write_err151 = thrift.WrapTException(err2)
+			if err2 := _exc200.Write(ctx, oprot); _write_err199 == nil && err2 != nil {
+				_write_err199 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err151 == nil && err2 != nil {
-				_write_err151 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err199 == nil && err2 != nil {
+				_write_err199 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err151 == nil && err2 != nil {
-				_write_err151 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err199 == nil && err2 != nil {
+				_write_err199 = thrift.WrapTException(err2)
 			}
-			if _write_err151 != nil {
-				return false, thrift.WrapTException(_write_err151)
+			if _write_err199 != nil {
+				return false, thrift.WrapTException(_write_err199)
 			}
 			return true, err
 		}
@@ -21518,19 +28189,19 @@ func (p *masterProcessorRename) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "rename", thrift.REPLY, seqId); err2 != nil {
-		_write_err151 = thrift.WrapTException(err2)
+		_write_err199 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err151 == nil && err2 != nil {
-		_write_err151 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err199 == nil && err2 != nil {
+		_write_err199 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err151 == nil && err2 != nil {
-		_write_err151 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err199 == nil && err2 != nil {
+		_write_err199 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err151 == nil && err2 != nil {
-		_write_err151 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err199 == nil && err2 != nil {
+		_write_err199 = thrift.WrapTException(err2)
 	}
-	if _write_err151 != nil {
-		return false, thrift.WrapTException(_write_err151)
+	if _write_err199 != nil {
+		return false, thrift.WrapTException(_write_err199)
 	}
 	return true, err
 }
@@ -21540,7 +28211,7 @@ type masterProcessorRemove struct {
 }
 
 func (p *masterProcessorRemove) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err153 error
+	var _write_err201 error
 	args := MasterRemoveArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -21590,21 +28261,21 @@ func (p *masterProcessorRemove) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc154 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing remove: "+err2.Error())
+			_exc202 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing remove: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "remove", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err153 = thrift.WrapTException(err2)
+				_write_err201 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc154.Write(ctx, oprot); _write_err153 == nil && err2 != nil {
-				_write_err153 = thrift.WrapTException(err2)
+			if err2 := _exc202.Write(ctx, oprot); _write_err201 == nil && err2 != nil {
+				_write_err201 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err153 == nil && err2 != nil {
-				_write_err153 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err201 == nil && err2 != nil {
+				_write_err201 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err153 == nil && err2 != nil {
-				_write_err153 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err201 == nil && err2 != nil {
+				_write_err201 = thrift.WrapTException(err2)
 			}
-			if _write_err153 != nil {
-				return false, thrift.WrapTException(_write_err153)
+			if _write_err201 != nil {
+				return false, thrift.WrapTException(_write_err201)
 			}
 			return true, err
 		}
@@ -21613,19 +28284,19 @@ func (p *masterProcessorRemove) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "remove", thrift.REPLY, seqId); err2 != nil {
-		_write_err153 = thrift.WrapTException(err2)
+		_write_err201 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err153 == nil && err2 != nil {
-		_write_err153 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err201 == nil && err2 != nil {
+		_write_err201 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err153 == nil && err2 != nil {
-		_write_err153 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err201 == nil && err2 != nil {
+		_write_err201 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err153 == nil && err2 != nil {
-		_write_err153 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err201 == nil && err2 != nil {
+		_write_err201 = thrift.WrapTException(err2)
 	}
-	if _write_err153 != nil {
-		return false, thrift.WrapTException(_write_err153)
+	if _write_err201 != nil {
+		return false, thrift.WrapTException(_write_err201)
 	}
 	return true, err
 }
@@ -21635,7 +28306,7 @@ type masterProcessorSetAttributes struct {
 }
 
 func (p *masterProcessorSetAttributes) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err155 error
+	var _write_err203 error
 	args := MasterSetAttributesArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -21685,21 +28356,21 @@ func (p *masterProcessorSetAttributes) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc156 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing setAttributes: "+err2.Error())
+			_exc204 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing setAttributes: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "setAttributes", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err155 = thrift.WrapTException(err2)
+				_write_err203 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc156.Write(ctx, oprot); _write_err155 == nil && err2 != nil {
-				_write_err155 = thrift.WrapTException(err2)
+			if err2 := _exc204.Write(ctx, oprot); _write_err203 == nil && err2 != nil {
+				_write_err203 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err155 == nil && err2 != nil {
-				_write_err155 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err203 == nil && err2 != nil {
+				_write_err203 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err155 == nil && err2 != nil {
-				_write_err155 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err203 == nil && err2 != nil {
+				_write_err203 = thrift.WrapTException(err2)
 			}
-			if _write_err155 != nil {
-				return false, thrift.WrapTException(_write_err155)
+			if _write_err203 != nil {
+				return false, thrift.WrapTException(_write_err203)
 			}
 			return true, err
 		}
@@ -21708,19 +28379,589 @@ func (p *masterProcessorSetAttributes) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "setAttributes", thrift.REPLY, seqId); err2 != nil {
-		_write_err155 = thrift.WrapTException(err2)
+		_write_err203 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err155 == nil && err2 != nil {
-		_write_err155 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err203 == nil && err2 != nil {
+		_write_err203 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err155 == nil && err2 != nil {
-		_write_err155 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err203 == nil && err2 != nil {
+		_write_err203 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err155 == nil && err2 != nil {
-		_write_err155 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err203 == nil && err2 != nil {
+		_write_err203 = thrift.WrapTException(err2)
 	}
-	if _write_err155 != nil {
-		return false, thrift.WrapTException(_write_err155)
+	if _write_err203 != nil {
+		return false, thrift.WrapTException(_write_err203)
+	}
+	return true, err
+}
+
+type masterProcessorSummarize struct {
+	handler Master
+}
+
+func (p *masterProcessorSummarize) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err205 error
+	args := MasterSummarizeArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "summarize", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := MasterSummarizeResult{}
+	if retval, err2 := p.handler.Summarize(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc206 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing summarize: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "summarize", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err205 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc206.Write(ctx, oprot); _write_err205 == nil && err2 != nil {
+				_write_err205 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err205 == nil && err2 != nil {
+				_write_err205 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err205 == nil && err2 != nil {
+				_write_err205 = thrift.WrapTException(err2)
+			}
+			if _write_err205 != nil {
+				return false, thrift.WrapTException(_write_err205)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "summarize", thrift.REPLY, seqId); err2 != nil {
+		_write_err205 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err205 == nil && err2 != nil {
+		_write_err205 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err205 == nil && err2 != nil {
+		_write_err205 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err205 == nil && err2 != nil {
+		_write_err205 = thrift.WrapTException(err2)
+	}
+	if _write_err205 != nil {
+		return false, thrift.WrapTException(_write_err205)
+	}
+	return true, err
+}
+
+type masterProcessorFree struct {
+	handler Master
+}
+
+func (p *masterProcessorFree) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err207 error
+	args := MasterFreeArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "free", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := MasterFreeResult{}
+	if retval, err2 := p.handler.Free(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc208 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing free: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "free", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err207 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc208.Write(ctx, oprot); _write_err207 == nil && err2 != nil {
+				_write_err207 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err207 == nil && err2 != nil {
+				_write_err207 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err207 == nil && err2 != nil {
+				_write_err207 = thrift.WrapTException(err2)
+			}
+			if _write_err207 != nil {
+				return false, thrift.WrapTException(_write_err207)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "free", thrift.REPLY, seqId); err2 != nil {
+		_write_err207 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err207 == nil && err2 != nil {
+		_write_err207 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err207 == nil && err2 != nil {
+		_write_err207 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err207 == nil && err2 != nil {
+		_write_err207 = thrift.WrapTException(err2)
+	}
+	if _write_err207 != nil {
+		return false, thrift.WrapTException(_write_err207)
+	}
+	return true, err
+}
+
+type masterProcessorPersist struct {
+	handler Master
+}
+
+func (p *masterProcessorPersist) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err209 error
+	args := MasterPersistArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "persist", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := MasterPersistResult{}
+	if retval, err2 := p.handler.Persist(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc210 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing persist: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "persist", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err209 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc210.Write(ctx, oprot); _write_err209 == nil && err2 != nil {
+				_write_err209 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err209 == nil && err2 != nil {
+				_write_err209 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err209 == nil && err2 != nil {
+				_write_err209 = thrift.WrapTException(err2)
+			}
+			if _write_err209 != nil {
+				return false, thrift.WrapTException(_write_err209)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "persist", thrift.REPLY, seqId); err2 != nil {
+		_write_err209 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err209 == nil && err2 != nil {
+		_write_err209 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err209 == nil && err2 != nil {
+		_write_err209 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err209 == nil && err2 != nil {
+		_write_err209 = thrift.WrapTException(err2)
+	}
+	if _write_err209 != nil {
+		return false, thrift.WrapTException(_write_err209)
+	}
+	return true, err
+}
+
+type masterProcessorLoad struct {
+	handler Master
+}
+
+func (p *masterProcessorLoad) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err211 error
+	args := MasterLoadArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "load", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := MasterLoadResult{}
+	if retval, err2 := p.handler.Load(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc212 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing load: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "load", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err211 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc212.Write(ctx, oprot); _write_err211 == nil && err2 != nil {
+				_write_err211 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err211 == nil && err2 != nil {
+				_write_err211 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err211 == nil && err2 != nil {
+				_write_err211 = thrift.WrapTException(err2)
+			}
+			if _write_err211 != nil {
+				return false, thrift.WrapTException(_write_err211)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "load", thrift.REPLY, seqId); err2 != nil {
+		_write_err211 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err211 == nil && err2 != nil {
+		_write_err211 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err211 == nil && err2 != nil {
+		_write_err211 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err211 == nil && err2 != nil {
+		_write_err211 = thrift.WrapTException(err2)
+	}
+	if _write_err211 != nil {
+		return false, thrift.WrapTException(_write_err211)
+	}
+	return true, err
+}
+
+type masterProcessorSubmitLoad struct {
+	handler Master
+}
+
+func (p *masterProcessorSubmitLoad) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err213 error
+	args := MasterSubmitLoadArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "submitLoad", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := MasterSubmitLoadResult{}
+	if retval, err2 := p.handler.SubmitLoad(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc214 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing submitLoad: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "submitLoad", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err213 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc214.Write(ctx, oprot); _write_err213 == nil && err2 != nil {
+				_write_err213 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err213 == nil && err2 != nil {
+				_write_err213 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err213 == nil && err2 != nil {
+				_write_err213 = thrift.WrapTException(err2)
+			}
+			if _write_err213 != nil {
+				return false, thrift.WrapTException(_write_err213)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "submitLoad", thrift.REPLY, seqId); err2 != nil {
+		_write_err213 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err213 == nil && err2 != nil {
+		_write_err213 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err213 == nil && err2 != nil {
+		_write_err213 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err213 == nil && err2 != nil {
+		_write_err213 = thrift.WrapTException(err2)
+	}
+	if _write_err213 != nil {
+		return false, thrift.WrapTException(_write_err213)
+	}
+	return true, err
+}
+
+type masterProcessorLoadStatus struct {
+	handler Master
+}
+
+func (p *masterProcessorLoadStatus) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err215 error
+	args := MasterLoadStatusArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "loadStatus", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := MasterLoadStatusResult{}
+	if retval, err2 := p.handler.LoadStatus(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc216 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing loadStatus: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "loadStatus", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err215 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc216.Write(ctx, oprot); _write_err215 == nil && err2 != nil {
+				_write_err215 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err215 == nil && err2 != nil {
+				_write_err215 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err215 == nil && err2 != nil {
+				_write_err215 = thrift.WrapTException(err2)
+			}
+			if _write_err215 != nil {
+				return false, thrift.WrapTException(_write_err215)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "loadStatus", thrift.REPLY, seqId); err2 != nil {
+		_write_err215 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err215 == nil && err2 != nil {
+		_write_err215 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err215 == nil && err2 != nil {
+		_write_err215 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err215 == nil && err2 != nil {
+		_write_err215 = thrift.WrapTException(err2)
+	}
+	if _write_err215 != nil {
+		return false, thrift.WrapTException(_write_err215)
 	}
 	return true, err
 }
@@ -21730,7 +28971,7 @@ type masterProcessorOpen struct {
 }
 
 func (p *masterProcessorOpen) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err157 error
+	var _write_err217 error
 	args := MasterOpenArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -21780,21 +29021,21 @@ func (p *masterProcessorOpen) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc158 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing open: "+err2.Error())
+			_exc218 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing open: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "open", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err157 = thrift.WrapTException(err2)
+				_write_err217 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc158.Write(ctx, oprot); _write_err157 == nil && err2 != nil {
-				_write_err157 = thrift.WrapTException(err2)
+			if err2 := _exc218.Write(ctx, oprot); _write_err217 == nil && err2 != nil {
+				_write_err217 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err157 == nil && err2 != nil {
-				_write_err157 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err217 == nil && err2 != nil {
+				_write_err217 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err157 == nil && err2 != nil {
-				_write_err157 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err217 == nil && err2 != nil {
+				_write_err217 = thrift.WrapTException(err2)
 			}
-			if _write_err157 != nil {
-				return false, thrift.WrapTException(_write_err157)
+			if _write_err217 != nil {
+				return false, thrift.WrapTException(_write_err217)
 			}
 			return true, err
 		}
@@ -21803,19 +29044,19 @@ func (p *masterProcessorOpen) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "open", thrift.REPLY, seqId); err2 != nil {
-		_write_err157 = thrift.WrapTException(err2)
+		_write_err217 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err157 == nil && err2 != nil {
-		_write_err157 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err217 == nil && err2 != nil {
+		_write_err217 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err157 == nil && err2 != nil {
-		_write_err157 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err217 == nil && err2 != nil {
+		_write_err217 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err157 == nil && err2 != nil {
-		_write_err157 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err217 == nil && err2 != nil {
+		_write_err217 = thrift.WrapTException(err2)
 	}
-	if _write_err157 != nil {
-		return false, thrift.WrapTException(_write_err157)
+	if _write_err217 != nil {
+		return false, thrift.WrapTException(_write_err217)
 	}
 	return true, err
 }
@@ -21825,7 +29066,7 @@ type masterProcessorCreate struct {
 }
 
 func (p *masterProcessorCreate) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err159 error
+	var _write_err219 error
 	args := MasterCreateArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -21875,21 +29116,21 @@ func (p *masterProcessorCreate) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc160 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing create: "+err2.Error())
+			_exc220 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing create: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "create", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err159 = thrift.WrapTException(err2)
+				_write_err219 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc160.Write(ctx, oprot); _write_err159 == nil && err2 != nil {
-				_write_err159 = thrift.WrapTException(err2)
+			if err2 := _exc220.Write(ctx, oprot); _write_err219 == nil && err2 != nil {
+				_write_err219 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err159 == nil && err2 != nil {
-				_write_err159 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err219 == nil && err2 != nil {
+				_write_err219 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err159 == nil && err2 != nil {
-				_write_err159 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err219 == nil && err2 != nil {
+				_write_err219 = thrift.WrapTException(err2)
 			}
-			if _write_err159 != nil {
-				return false, thrift.WrapTException(_write_err159)
+			if _write_err219 != nil {
+				return false, thrift.WrapTException(_write_err219)
 			}
 			return true, err
 		}
@@ -21898,19 +29139,19 @@ func (p *masterProcessorCreate) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "create", thrift.REPLY, seqId); err2 != nil {
-		_write_err159 = thrift.WrapTException(err2)
+		_write_err219 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err159 == nil && err2 != nil {
-		_write_err159 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err219 == nil && err2 != nil {
+		_write_err219 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err159 == nil && err2 != nil {
-		_write_err159 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err219 == nil && err2 != nil {
+		_write_err219 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err159 == nil && err2 != nil {
-		_write_err159 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err219 == nil && err2 != nil {
+		_write_err219 = thrift.WrapTException(err2)
 	}
-	if _write_err159 != nil {
-		return false, thrift.WrapTException(_write_err159)
+	if _write_err219 != nil {
+		return false, thrift.WrapTException(_write_err219)
 	}
 	return true, err
 }
@@ -21920,7 +29161,7 @@ type masterProcessorComplete struct {
 }
 
 func (p *masterProcessorComplete) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err161 error
+	var _write_err221 error
 	args := MasterCompleteArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -21970,21 +29211,21 @@ func (p *masterProcessorComplete) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc162 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing complete: "+err2.Error())
+			_exc222 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing complete: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "complete", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err161 = thrift.WrapTException(err2)
+				_write_err221 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc162.Write(ctx, oprot); _write_err161 == nil && err2 != nil {
-				_write_err161 = thrift.WrapTException(err2)
+			if err2 := _exc222.Write(ctx, oprot); _write_err221 == nil && err2 != nil {
+				_write_err221 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err161 == nil && err2 != nil {
-				_write_err161 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err221 == nil && err2 != nil {
+				_write_err221 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err161 == nil && err2 != nil {
-				_write_err161 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err221 == nil && err2 != nil {
+				_write_err221 = thrift.WrapTException(err2)
 			}
-			if _write_err161 != nil {
-				return false, thrift.WrapTException(_write_err161)
+			if _write_err221 != nil {
+				return false, thrift.WrapTException(_write_err221)
 			}
 			return true, err
 		}
@@ -21993,19 +29234,19 @@ func (p *masterProcessorComplete) Process(ctx context.Context, seqId int32, ipro
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "complete", thrift.REPLY, seqId); err2 != nil {
-		_write_err161 = thrift.WrapTException(err2)
+		_write_err221 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err161 == nil && err2 != nil {
-		_write_err161 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err221 == nil && err2 != nil {
+		_write_err221 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err161 == nil && err2 != nil {
-		_write_err161 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err221 == nil && err2 != nil {
+		_write_err221 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err161 == nil && err2 != nil {
-		_write_err161 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err221 == nil && err2 != nil {
+		_write_err221 = thrift.WrapTException(err2)
 	}
-	if _write_err161 != nil {
-		return false, thrift.WrapTException(_write_err161)
+	if _write_err221 != nil {
+		return false, thrift.WrapTException(_write_err221)
 	}
 	return true, err
 }
@@ -22015,7 +29256,7 @@ type masterProcessorAbandon struct {
 }
 
 func (p *masterProcessorAbandon) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err163 error
+	var _write_err223 error
 	args := MasterAbandonArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -22065,21 +29306,21 @@ func (p *masterProcessorAbandon) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc164 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing abandon: "+err2.Error())
+			_exc224 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing abandon: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "abandon", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err163 = thrift.WrapTException(err2)
+				_write_err223 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc164.Write(ctx, oprot); _write_err163 == nil && err2 != nil {
-				_write_err163 = thrift.WrapTException(err2)
+			if err2 := _exc224.Write(ctx, oprot); _write_err223 == nil && err2 != nil {
+				_write_err223 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err163 == nil && err2 != nil {
-				_write_err163 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err223 == nil && err2 != nil {
+				_write_err223 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err163 == nil && err2 != nil {
-				_write_err163 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err223 == nil && err2 != nil {
+				_write_err223 = thrift.WrapTException(err2)
 			}
-			if _write_err163 != nil {
-				return false, thrift.WrapTException(_write_err163)
+			if _write_err223 != nil {
+				return false, thrift.WrapTException(_write_err223)
 			}
 			return true, err
 		}
@@ -22088,19 +29329,19 @@ func (p *masterProcessorAbandon) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "abandon", thrift.REPLY, seqId); err2 != nil {
-		_write_err163 = thrift.WrapTException(err2)
+		_write_err223 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err163 == nil && err2 != nil {
-		_write_err163 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err223 == nil && err2 != nil {
+		_write_err223 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err163 == nil && err2 != nil {
-		_write_err163 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err223 == nil && err2 != nil {
+		_write_err223 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err163 == nil && err2 != nil {
-		_write_err163 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err223 == nil && err2 != nil {
+		_write_err223 = thrift.WrapTException(err2)
 	}
-	if _write_err163 != nil {
-		return false, thrift.WrapTException(_write_err163)
+	if _write_err223 != nil {
+		return false, thrift.WrapTException(_write_err223)
 	}
 	return true, err
 }
@@ -22110,7 +29351,7 @@ type masterProcessorRenewLeases struct {
 }
 
 func (p *masterProcessorRenewLeases) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err165 error
+	var _write_err225 error
 	args := MasterRenewLeasesArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -22160,21 +29401,21 @@ func (p *masterProcessorRenewLeases) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc166 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing renewLeases: "+err2.Error())
+			_exc226 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing renewLeases: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "renewLeases", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err165 = thrift.WrapTException(err2)
+				_write_err225 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc166.Write(ctx, oprot); _write_err165 == nil && err2 != nil {
-				_write_err165 = thrift.WrapTException(err2)
+			if err2 := _exc226.Write(ctx, oprot); _write_err225 == nil && err2 != nil {
+				_write_err225 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err165 == nil && err2 != nil {
-				_write_err165 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err225 == nil && err2 != nil {
+				_write_err225 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err165 == nil && err2 != nil {
-				_write_err165 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err225 == nil && err2 != nil {
+				_write_err225 = thrift.WrapTException(err2)
 			}
-			if _write_err165 != nil {
-				return false, thrift.WrapTException(_write_err165)
+			if _write_err225 != nil {
+				return false, thrift.WrapTException(_write_err225)
 			}
 			return true, err
 		}
@@ -22183,19 +29424,19 @@ func (p *masterProcessorRenewLeases) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "renewLeases", thrift.REPLY, seqId); err2 != nil {
-		_write_err165 = thrift.WrapTException(err2)
+		_write_err225 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err165 == nil && err2 != nil {
-		_write_err165 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err225 == nil && err2 != nil {
+		_write_err225 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err165 == nil && err2 != nil {
-		_write_err165 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err225 == nil && err2 != nil {
+		_write_err225 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err165 == nil && err2 != nil {
-		_write_err165 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err225 == nil && err2 != nil {
+		_write_err225 = thrift.WrapTException(err2)
 	}
-	if _write_err165 != nil {
-		return false, thrift.WrapTException(_write_err165)
+	if _write_err225 != nil {
+		return false, thrift.WrapTException(_write_err225)
 	}
 	return true, err
 }
@@ -22205,7 +29446,7 @@ type masterProcessorRenewGrant struct {
 }
 
 func (p *masterProcessorRenewGrant) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err167 error
+	var _write_err227 error
 	args := MasterRenewGrantArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -22255,21 +29496,21 @@ func (p *masterProcessorRenewGrant) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc168 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing renewGrant: "+err2.Error())
+			_exc228 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing renewGrant: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "renewGrant", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err167 = thrift.WrapTException(err2)
+				_write_err227 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc168.Write(ctx, oprot); _write_err167 == nil && err2 != nil {
-				_write_err167 = thrift.WrapTException(err2)
+			if err2 := _exc228.Write(ctx, oprot); _write_err227 == nil && err2 != nil {
+				_write_err227 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err167 == nil && err2 != nil {
-				_write_err167 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err227 == nil && err2 != nil {
+				_write_err227 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err167 == nil && err2 != nil {
-				_write_err167 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err227 == nil && err2 != nil {
+				_write_err227 = thrift.WrapTException(err2)
 			}
-			if _write_err167 != nil {
-				return false, thrift.WrapTException(_write_err167)
+			if _write_err227 != nil {
+				return false, thrift.WrapTException(_write_err227)
 			}
 			return true, err
 		}
@@ -22278,19 +29519,19 @@ func (p *masterProcessorRenewGrant) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "renewGrant", thrift.REPLY, seqId); err2 != nil {
-		_write_err167 = thrift.WrapTException(err2)
+		_write_err227 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err167 == nil && err2 != nil {
-		_write_err167 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err227 == nil && err2 != nil {
+		_write_err227 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err167 == nil && err2 != nil {
-		_write_err167 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err227 == nil && err2 != nil {
+		_write_err227 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err167 == nil && err2 != nil {
-		_write_err167 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err227 == nil && err2 != nil {
+		_write_err227 = thrift.WrapTException(err2)
 	}
-	if _write_err167 != nil {
-		return false, thrift.WrapTException(_write_err167)
+	if _write_err227 != nil {
+		return false, thrift.WrapTException(_write_err227)
 	}
 	return true, err
 }
@@ -22300,7 +29541,7 @@ type masterProcessorMount struct {
 }
 
 func (p *masterProcessorMount) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err169 error
+	var _write_err229 error
 	args := MasterMountArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -22350,21 +29591,21 @@ func (p *masterProcessorMount) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc170 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mount: "+err2.Error())
+			_exc230 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mount: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "mount", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err169 = thrift.WrapTException(err2)
+				_write_err229 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc170.Write(ctx, oprot); _write_err169 == nil && err2 != nil {
-				_write_err169 = thrift.WrapTException(err2)
+			if err2 := _exc230.Write(ctx, oprot); _write_err229 == nil && err2 != nil {
+				_write_err229 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err169 == nil && err2 != nil {
-				_write_err169 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err229 == nil && err2 != nil {
+				_write_err229 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err169 == nil && err2 != nil {
-				_write_err169 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err229 == nil && err2 != nil {
+				_write_err229 = thrift.WrapTException(err2)
 			}
-			if _write_err169 != nil {
-				return false, thrift.WrapTException(_write_err169)
+			if _write_err229 != nil {
+				return false, thrift.WrapTException(_write_err229)
 			}
 			return true, err
 		}
@@ -22373,19 +29614,19 @@ func (p *masterProcessorMount) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "mount", thrift.REPLY, seqId); err2 != nil {
-		_write_err169 = thrift.WrapTException(err2)
+		_write_err229 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err169 == nil && err2 != nil {
-		_write_err169 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err229 == nil && err2 != nil {
+		_write_err229 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err169 == nil && err2 != nil {
-		_write_err169 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err229 == nil && err2 != nil {
+		_write_err229 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err169 == nil && err2 != nil {
-		_write_err169 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err229 == nil && err2 != nil {
+		_write_err229 = thrift.WrapTException(err2)
 	}
-	if _write_err169 != nil {
-		return false, thrift.WrapTException(_write_err169)
+	if _write_err229 != nil {
+		return false, thrift.WrapTException(_write_err229)
 	}
 	return true, err
 }
@@ -22395,7 +29636,7 @@ type masterProcessorUpdateMount struct {
 }
 
 func (p *masterProcessorUpdateMount) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err171 error
+	var _write_err231 error
 	args := MasterUpdateMountArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -22445,21 +29686,21 @@ func (p *masterProcessorUpdateMount) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc172 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing updateMount: "+err2.Error())
+			_exc232 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing updateMount: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "updateMount", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err171 = thrift.WrapTException(err2)
+				_write_err231 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc172.Write(ctx, oprot); _write_err171 == nil && err2 != nil {
-				_write_err171 = thrift.WrapTException(err2)
+			if err2 := _exc232.Write(ctx, oprot); _write_err231 == nil && err2 != nil {
+				_write_err231 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err171 == nil && err2 != nil {
-				_write_err171 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err231 == nil && err2 != nil {
+				_write_err231 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err171 == nil && err2 != nil {
-				_write_err171 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err231 == nil && err2 != nil {
+				_write_err231 = thrift.WrapTException(err2)
 			}
-			if _write_err171 != nil {
-				return false, thrift.WrapTException(_write_err171)
+			if _write_err231 != nil {
+				return false, thrift.WrapTException(_write_err231)
 			}
 			return true, err
 		}
@@ -22468,19 +29709,19 @@ func (p *masterProcessorUpdateMount) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "updateMount", thrift.REPLY, seqId); err2 != nil {
-		_write_err171 = thrift.WrapTException(err2)
+		_write_err231 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err171 == nil && err2 != nil {
-		_write_err171 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err231 == nil && err2 != nil {
+		_write_err231 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err171 == nil && err2 != nil {
-		_write_err171 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err231 == nil && err2 != nil {
+		_write_err231 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err171 == nil && err2 != nil {
-		_write_err171 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err231 == nil && err2 != nil {
+		_write_err231 = thrift.WrapTException(err2)
 	}
-	if _write_err171 != nil {
-		return false, thrift.WrapTException(_write_err171)
+	if _write_err231 != nil {
+		return false, thrift.WrapTException(_write_err231)
 	}
 	return true, err
 }
@@ -22490,7 +29731,7 @@ type masterProcessorUnmount struct {
 }
 
 func (p *masterProcessorUnmount) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err173 error
+	var _write_err233 error
 	args := MasterUnmountArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -22540,21 +29781,21 @@ func (p *masterProcessorUnmount) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc174 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing unmount: "+err2.Error())
+			_exc234 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing unmount: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "unmount", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err173 = thrift.WrapTException(err2)
+				_write_err233 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc174.Write(ctx, oprot); _write_err173 == nil && err2 != nil {
-				_write_err173 = thrift.WrapTException(err2)
+			if err2 := _exc234.Write(ctx, oprot); _write_err233 == nil && err2 != nil {
+				_write_err233 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err173 == nil && err2 != nil {
-				_write_err173 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err233 == nil && err2 != nil {
+				_write_err233 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err173 == nil && err2 != nil {
-				_write_err173 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err233 == nil && err2 != nil {
+				_write_err233 = thrift.WrapTException(err2)
 			}
-			if _write_err173 != nil {
-				return false, thrift.WrapTException(_write_err173)
+			if _write_err233 != nil {
+				return false, thrift.WrapTException(_write_err233)
 			}
 			return true, err
 		}
@@ -22563,19 +29804,19 @@ func (p *masterProcessorUnmount) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "unmount", thrift.REPLY, seqId); err2 != nil {
-		_write_err173 = thrift.WrapTException(err2)
+		_write_err233 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err173 == nil && err2 != nil {
-		_write_err173 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err233 == nil && err2 != nil {
+		_write_err233 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err173 == nil && err2 != nil {
-		_write_err173 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err233 == nil && err2 != nil {
+		_write_err233 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err173 == nil && err2 != nil {
-		_write_err173 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err233 == nil && err2 != nil {
+		_write_err233 = thrift.WrapTException(err2)
 	}
-	if _write_err173 != nil {
-		return false, thrift.WrapTException(_write_err173)
+	if _write_err233 != nil {
+		return false, thrift.WrapTException(_write_err233)
 	}
 	return true, err
 }
@@ -22585,7 +29826,7 @@ type masterProcessorListMounts struct {
 }
 
 func (p *masterProcessorListMounts) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err175 error
+	var _write_err235 error
 	args := MasterListMountsArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -22635,21 +29876,21 @@ func (p *masterProcessorListMounts) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc176 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listMounts: "+err2.Error())
+			_exc236 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listMounts: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "listMounts", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err175 = thrift.WrapTException(err2)
+				_write_err235 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc176.Write(ctx, oprot); _write_err175 == nil && err2 != nil {
-				_write_err175 = thrift.WrapTException(err2)
+			if err2 := _exc236.Write(ctx, oprot); _write_err235 == nil && err2 != nil {
+				_write_err235 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err175 == nil && err2 != nil {
-				_write_err175 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err235 == nil && err2 != nil {
+				_write_err235 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err175 == nil && err2 != nil {
-				_write_err175 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err235 == nil && err2 != nil {
+				_write_err235 = thrift.WrapTException(err2)
 			}
-			if _write_err175 != nil {
-				return false, thrift.WrapTException(_write_err175)
+			if _write_err235 != nil {
+				return false, thrift.WrapTException(_write_err235)
 			}
 			return true, err
 		}
@@ -22658,19 +29899,19 @@ func (p *masterProcessorListMounts) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "listMounts", thrift.REPLY, seqId); err2 != nil {
-		_write_err175 = thrift.WrapTException(err2)
+		_write_err235 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err175 == nil && err2 != nil {
-		_write_err175 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err235 == nil && err2 != nil {
+		_write_err235 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err175 == nil && err2 != nil {
-		_write_err175 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err235 == nil && err2 != nil {
+		_write_err235 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err175 == nil && err2 != nil {
-		_write_err175 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err235 == nil && err2 != nil {
+		_write_err235 = thrift.WrapTException(err2)
 	}
-	if _write_err175 != nil {
-		return false, thrift.WrapTException(_write_err175)
+	if _write_err235 != nil {
+		return false, thrift.WrapTException(_write_err235)
 	}
 	return true, err
 }
@@ -22680,7 +29921,7 @@ type masterProcessorNeedsSync struct {
 }
 
 func (p *masterProcessorNeedsSync) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err177 error
+	var _write_err237 error
 	args := MasterNeedsSyncArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -22730,21 +29971,21 @@ func (p *masterProcessorNeedsSync) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc178 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing needsSync: "+err2.Error())
+			_exc238 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing needsSync: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "needsSync", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err177 = thrift.WrapTException(err2)
+				_write_err237 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc178.Write(ctx, oprot); _write_err177 == nil && err2 != nil {
-				_write_err177 = thrift.WrapTException(err2)
+			if err2 := _exc238.Write(ctx, oprot); _write_err237 == nil && err2 != nil {
+				_write_err237 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err177 == nil && err2 != nil {
-				_write_err177 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err237 == nil && err2 != nil {
+				_write_err237 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err177 == nil && err2 != nil {
-				_write_err177 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err237 == nil && err2 != nil {
+				_write_err237 = thrift.WrapTException(err2)
 			}
-			if _write_err177 != nil {
-				return false, thrift.WrapTException(_write_err177)
+			if _write_err237 != nil {
+				return false, thrift.WrapTException(_write_err237)
 			}
 			return true, err
 		}
@@ -22753,19 +29994,19 @@ func (p *masterProcessorNeedsSync) Process(ctx context.Context, seqId int32, ipr
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "needsSync", thrift.REPLY, seqId); err2 != nil {
-		_write_err177 = thrift.WrapTException(err2)
+		_write_err237 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err177 == nil && err2 != nil {
-		_write_err177 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err237 == nil && err2 != nil {
+		_write_err237 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err177 == nil && err2 != nil {
-		_write_err177 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err237 == nil && err2 != nil {
+		_write_err237 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err177 == nil && err2 != nil {
-		_write_err177 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err237 == nil && err2 != nil {
+		_write_err237 = thrift.WrapTException(err2)
 	}
-	if _write_err177 != nil {
-		return false, thrift.WrapTException(_write_err177)
+	if _write_err237 != nil {
+		return false, thrift.WrapTException(_write_err237)
 	}
 	return true, err
 }
@@ -22775,7 +30016,7 @@ type masterProcessorCheckConsistency struct {
 }
 
 func (p *masterProcessorCheckConsistency) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err179 error
+	var _write_err239 error
 	args := MasterCheckConsistencyArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -22825,21 +30066,21 @@ func (p *masterProcessorCheckConsistency) Process(ctx context.Context, seqId int
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc180 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing checkConsistency: "+err2.Error())
+			_exc240 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing checkConsistency: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "checkConsistency", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err179 = thrift.WrapTException(err2)
+				_write_err239 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc180.Write(ctx, oprot); _write_err179 == nil && err2 != nil {
-				_write_err179 = thrift.WrapTException(err2)
+			if err2 := _exc240.Write(ctx, oprot); _write_err239 == nil && err2 != nil {
+				_write_err239 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err179 == nil && err2 != nil {
-				_write_err179 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err239 == nil && err2 != nil {
+				_write_err239 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err179 == nil && err2 != nil {
-				_write_err179 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err239 == nil && err2 != nil {
+				_write_err239 = thrift.WrapTException(err2)
 			}
-			if _write_err179 != nil {
-				return false, thrift.WrapTException(_write_err179)
+			if _write_err239 != nil {
+				return false, thrift.WrapTException(_write_err239)
 			}
 			return true, err
 		}
@@ -22848,19 +30089,19 @@ func (p *masterProcessorCheckConsistency) Process(ctx context.Context, seqId int
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "checkConsistency", thrift.REPLY, seqId); err2 != nil {
-		_write_err179 = thrift.WrapTException(err2)
+		_write_err239 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err179 == nil && err2 != nil {
-		_write_err179 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err239 == nil && err2 != nil {
+		_write_err239 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err179 == nil && err2 != nil {
-		_write_err179 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err239 == nil && err2 != nil {
+		_write_err239 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err179 == nil && err2 != nil {
-		_write_err179 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err239 == nil && err2 != nil {
+		_write_err239 = thrift.WrapTException(err2)
 	}
-	if _write_err179 != nil {
-		return false, thrift.WrapTException(_write_err179)
+	if _write_err239 != nil {
+		return false, thrift.WrapTException(_write_err239)
 	}
 	return true, err
 }
@@ -22870,7 +30111,7 @@ type masterProcessorListWorkers struct {
 }
 
 func (p *masterProcessorListWorkers) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err181 error
+	var _write_err241 error
 	args := MasterListWorkersArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -22920,21 +30161,21 @@ func (p *masterProcessorListWorkers) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc182 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listWorkers: "+err2.Error())
+			_exc242 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listWorkers: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "listWorkers", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err181 = thrift.WrapTException(err2)
+				_write_err241 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc182.Write(ctx, oprot); _write_err181 == nil && err2 != nil {
-				_write_err181 = thrift.WrapTException(err2)
+			if err2 := _exc242.Write(ctx, oprot); _write_err241 == nil && err2 != nil {
+				_write_err241 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err181 == nil && err2 != nil {
-				_write_err181 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err241 == nil && err2 != nil {
+				_write_err241 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err181 == nil && err2 != nil {
-				_write_err181 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err241 == nil && err2 != nil {
+				_write_err241 = thrift.WrapTException(err2)
 			}
-			if _write_err181 != nil {
-				return false, thrift.WrapTException(_write_err181)
+			if _write_err241 != nil {
+				return false, thrift.WrapTException(_write_err241)
 			}
 			return true, err
 		}
@@ -22943,19 +30184,114 @@ func (p *masterProcessorListWorkers) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "listWorkers", thrift.REPLY, seqId); err2 != nil {
-		_write_err181 = thrift.WrapTException(err2)
+		_write_err241 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err181 == nil && err2 != nil {
-		_write_err181 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err241 == nil && err2 != nil {
+		_write_err241 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err181 == nil && err2 != nil {
-		_write_err181 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err241 == nil && err2 != nil {
+		_write_err241 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err181 == nil && err2 != nil {
-		_write_err181 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err241 == nil && err2 != nil {
+		_write_err241 = thrift.WrapTException(err2)
 	}
-	if _write_err181 != nil {
-		return false, thrift.WrapTException(_write_err181)
+	if _write_err241 != nil {
+		return false, thrift.WrapTException(_write_err241)
+	}
+	return true, err
+}
+
+type masterProcessorDecommission struct {
+	handler Master
+}
+
+func (p *masterProcessorDecommission) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err243 error
+	args := MasterDecommissionArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "decommission", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := MasterDecommissionResult{}
+	if retval, err2 := p.handler.Decommission(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc244 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing decommission: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "decommission", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err243 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc244.Write(ctx, oprot); _write_err243 == nil && err2 != nil {
+				_write_err243 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err243 == nil && err2 != nil {
+				_write_err243 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err243 == nil && err2 != nil {
+				_write_err243 = thrift.WrapTException(err2)
+			}
+			if _write_err243 != nil {
+				return false, thrift.WrapTException(_write_err243)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "decommission", thrift.REPLY, seqId); err2 != nil {
+		_write_err243 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err243 == nil && err2 != nil {
+		_write_err243 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err243 == nil && err2 != nil {
+		_write_err243 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err243 == nil && err2 != nil {
+		_write_err243 = thrift.WrapTException(err2)
+	}
+	if _write_err243 != nil {
+		return false, thrift.WrapTException(_write_err243)
 	}
 	return true, err
 }
@@ -22965,7 +30301,7 @@ type masterProcessorDescribe struct {
 }
 
 func (p *masterProcessorDescribe) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err183 error
+	var _write_err245 error
 	args := MasterDescribeArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -23015,21 +30351,21 @@ func (p *masterProcessorDescribe) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc184 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe: "+err2.Error())
+			_exc246 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err183 = thrift.WrapTException(err2)
+				_write_err245 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc184.Write(ctx, oprot); _write_err183 == nil && err2 != nil {
-				_write_err183 = thrift.WrapTException(err2)
+			if err2 := _exc246.Write(ctx, oprot); _write_err245 == nil && err2 != nil {
+				_write_err245 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err183 == nil && err2 != nil {
-				_write_err183 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err245 == nil && err2 != nil {
+				_write_err245 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err183 == nil && err2 != nil {
-				_write_err183 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err245 == nil && err2 != nil {
+				_write_err245 = thrift.WrapTException(err2)
 			}
-			if _write_err183 != nil {
-				return false, thrift.WrapTException(_write_err183)
+			if _write_err245 != nil {
+				return false, thrift.WrapTException(_write_err245)
 			}
 			return true, err
 		}
@@ -23038,19 +30374,19 @@ func (p *masterProcessorDescribe) Process(ctx context.Context, seqId int32, ipro
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.REPLY, seqId); err2 != nil {
-		_write_err183 = thrift.WrapTException(err2)
+		_write_err245 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err183 == nil && err2 != nil {
-		_write_err183 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err245 == nil && err2 != nil {
+		_write_err245 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err183 == nil && err2 != nil {
-		_write_err183 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err245 == nil && err2 != nil {
+		_write_err245 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err183 == nil && err2 != nil {
-		_write_err183 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err245 == nil && err2 != nil {
+		_write_err245 = thrift.WrapTException(err2)
 	}
-	if _write_err183 != nil {
-		return false, thrift.WrapTException(_write_err183)
+	if _write_err245 != nil {
+		return false, thrift.WrapTException(_write_err245)
 	}
 	return true, err
 }
@@ -23060,7 +30396,7 @@ type masterProcessorGetSettings struct {
 }
 
 func (p *masterProcessorGetSettings) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err185 error
+	var _write_err247 error
 	args := MasterGetSettingsArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -23110,21 +30446,21 @@ func (p *masterProcessorGetSettings) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc186 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getSettings: "+err2.Error())
+			_exc248 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getSettings: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "getSettings", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err185 = thrift.WrapTException(err2)
+				_write_err247 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc186.Write(ctx, oprot); _write_err185 == nil && err2 != nil {
-				_write_err185 = thrift.WrapTException(err2)
+			if err2 := _exc248.Write(ctx, oprot); _write_err247 == nil && err2 != nil {
+				_write_err247 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err185 == nil && err2 != nil {
-				_write_err185 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err247 == nil && err2 != nil {
+				_write_err247 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err185 == nil && err2 != nil {
-				_write_err185 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err247 == nil && err2 != nil {
+				_write_err247 = thrift.WrapTException(err2)
 			}
-			if _write_err185 != nil {
-				return false, thrift.WrapTException(_write_err185)
+			if _write_err247 != nil {
+				return false, thrift.WrapTException(_write_err247)
 			}
 			return true, err
 		}
@@ -23133,19 +30469,19 @@ func (p *masterProcessorGetSettings) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "getSettings", thrift.REPLY, seqId); err2 != nil {
-		_write_err185 = thrift.WrapTException(err2)
+		_write_err247 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err185 == nil && err2 != nil {
-		_write_err185 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err247 == nil && err2 != nil {
+		_write_err247 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err185 == nil && err2 != nil {
-		_write_err185 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err247 == nil && err2 != nil {
+		_write_err247 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err185 == nil && err2 != nil {
-		_write_err185 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err247 == nil && err2 != nil {
+		_write_err247 = thrift.WrapTException(err2)
 	}
-	if _write_err185 != nil {
-		return false, thrift.WrapTException(_write_err185)
+	if _write_err247 != nil {
+		return false, thrift.WrapTException(_write_err247)
 	}
 	return true, err
 }
@@ -24788,6 +32124,1644 @@ func (p *MasterSetAttributesResult) String() string {
 		return "<nil>"
 	}
 	return fmt.Sprintf("MasterSetAttributesResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type MasterSummarizeArgs struct {
+	Request *SummarizeRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewMasterSummarizeArgs() *MasterSummarizeArgs {
+	return &MasterSummarizeArgs{}
+}
+
+var MasterSummarizeArgs_Request_DEFAULT *SummarizeRequest
+
+func (p *MasterSummarizeArgs) GetRequest() *SummarizeRequest {
+	if !p.IsSetRequest() {
+		return MasterSummarizeArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *MasterSummarizeArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *MasterSummarizeArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *MasterSummarizeArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &SummarizeRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *MasterSummarizeArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "summarize_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterSummarizeArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *MasterSummarizeArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterSummarizeArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type MasterSummarizeResult struct {
+	Success *SummarizeResponse `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException    `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewMasterSummarizeResult() *MasterSummarizeResult {
+	return &MasterSummarizeResult{}
+}
+
+var MasterSummarizeResult_Success_DEFAULT *SummarizeResponse
+
+func (p *MasterSummarizeResult) GetSuccess() *SummarizeResponse {
+	if !p.IsSetSuccess() {
+		return MasterSummarizeResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var MasterSummarizeResult_Error_DEFAULT *VarveException
+
+func (p *MasterSummarizeResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return MasterSummarizeResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *MasterSummarizeResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *MasterSummarizeResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *MasterSummarizeResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MasterSummarizeResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &SummarizeResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *MasterSummarizeResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *MasterSummarizeResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "summarize_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterSummarizeResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterSummarizeResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterSummarizeResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterSummarizeResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type MasterFreeArgs struct {
+	Request *FreeRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewMasterFreeArgs() *MasterFreeArgs {
+	return &MasterFreeArgs{}
+}
+
+var MasterFreeArgs_Request_DEFAULT *FreeRequest
+
+func (p *MasterFreeArgs) GetRequest() *FreeRequest {
+	if !p.IsSetRequest() {
+		return MasterFreeArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *MasterFreeArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *MasterFreeArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *MasterFreeArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &FreeRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *MasterFreeArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "free_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterFreeArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *MasterFreeArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterFreeArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type MasterFreeResult struct {
+	Success *FreeResponse   `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewMasterFreeResult() *MasterFreeResult {
+	return &MasterFreeResult{}
+}
+
+var MasterFreeResult_Success_DEFAULT *FreeResponse
+
+func (p *MasterFreeResult) GetSuccess() *FreeResponse {
+	if !p.IsSetSuccess() {
+		return MasterFreeResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var MasterFreeResult_Error_DEFAULT *VarveException
+
+func (p *MasterFreeResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return MasterFreeResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *MasterFreeResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *MasterFreeResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *MasterFreeResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MasterFreeResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &FreeResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *MasterFreeResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *MasterFreeResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "free_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterFreeResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterFreeResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterFreeResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterFreeResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type MasterPersistArgs struct {
+	Request *PersistRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewMasterPersistArgs() *MasterPersistArgs {
+	return &MasterPersistArgs{}
+}
+
+var MasterPersistArgs_Request_DEFAULT *PersistRequest
+
+func (p *MasterPersistArgs) GetRequest() *PersistRequest {
+	if !p.IsSetRequest() {
+		return MasterPersistArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *MasterPersistArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *MasterPersistArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *MasterPersistArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &PersistRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *MasterPersistArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "persist_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterPersistArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *MasterPersistArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterPersistArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type MasterPersistResult struct {
+	Success *PersistResponse `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException  `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewMasterPersistResult() *MasterPersistResult {
+	return &MasterPersistResult{}
+}
+
+var MasterPersistResult_Success_DEFAULT *PersistResponse
+
+func (p *MasterPersistResult) GetSuccess() *PersistResponse {
+	if !p.IsSetSuccess() {
+		return MasterPersistResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var MasterPersistResult_Error_DEFAULT *VarveException
+
+func (p *MasterPersistResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return MasterPersistResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *MasterPersistResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *MasterPersistResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *MasterPersistResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MasterPersistResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &PersistResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *MasterPersistResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *MasterPersistResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "persist_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterPersistResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterPersistResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterPersistResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterPersistResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type MasterLoadArgs struct {
+	Request *LoadRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewMasterLoadArgs() *MasterLoadArgs {
+	return &MasterLoadArgs{}
+}
+
+var MasterLoadArgs_Request_DEFAULT *LoadRequest
+
+func (p *MasterLoadArgs) GetRequest() *LoadRequest {
+	if !p.IsSetRequest() {
+		return MasterLoadArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *MasterLoadArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *MasterLoadArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *MasterLoadArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &LoadRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *MasterLoadArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "load_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterLoadArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *MasterLoadArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterLoadArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type MasterLoadResult struct {
+	Success *LoadResponse   `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewMasterLoadResult() *MasterLoadResult {
+	return &MasterLoadResult{}
+}
+
+var MasterLoadResult_Success_DEFAULT *LoadResponse
+
+func (p *MasterLoadResult) GetSuccess() *LoadResponse {
+	if !p.IsSetSuccess() {
+		return MasterLoadResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var MasterLoadResult_Error_DEFAULT *VarveException
+
+func (p *MasterLoadResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return MasterLoadResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *MasterLoadResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *MasterLoadResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *MasterLoadResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MasterLoadResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &LoadResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *MasterLoadResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *MasterLoadResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "load_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterLoadResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterLoadResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterLoadResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterLoadResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type MasterSubmitLoadArgs struct {
+	Request *SubmitLoadRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewMasterSubmitLoadArgs() *MasterSubmitLoadArgs {
+	return &MasterSubmitLoadArgs{}
+}
+
+var MasterSubmitLoadArgs_Request_DEFAULT *SubmitLoadRequest
+
+func (p *MasterSubmitLoadArgs) GetRequest() *SubmitLoadRequest {
+	if !p.IsSetRequest() {
+		return MasterSubmitLoadArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *MasterSubmitLoadArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *MasterSubmitLoadArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *MasterSubmitLoadArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &SubmitLoadRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *MasterSubmitLoadArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "submitLoad_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterSubmitLoadArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *MasterSubmitLoadArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterSubmitLoadArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type MasterSubmitLoadResult struct {
+	Success *SubmitLoadResponse `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException     `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewMasterSubmitLoadResult() *MasterSubmitLoadResult {
+	return &MasterSubmitLoadResult{}
+}
+
+var MasterSubmitLoadResult_Success_DEFAULT *SubmitLoadResponse
+
+func (p *MasterSubmitLoadResult) GetSuccess() *SubmitLoadResponse {
+	if !p.IsSetSuccess() {
+		return MasterSubmitLoadResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var MasterSubmitLoadResult_Error_DEFAULT *VarveException
+
+func (p *MasterSubmitLoadResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return MasterSubmitLoadResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *MasterSubmitLoadResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *MasterSubmitLoadResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *MasterSubmitLoadResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MasterSubmitLoadResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &SubmitLoadResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *MasterSubmitLoadResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *MasterSubmitLoadResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "submitLoad_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterSubmitLoadResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterSubmitLoadResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterSubmitLoadResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterSubmitLoadResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type MasterLoadStatusArgs struct {
+	Request *LoadStatusRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewMasterLoadStatusArgs() *MasterLoadStatusArgs {
+	return &MasterLoadStatusArgs{}
+}
+
+var MasterLoadStatusArgs_Request_DEFAULT *LoadStatusRequest
+
+func (p *MasterLoadStatusArgs) GetRequest() *LoadStatusRequest {
+	if !p.IsSetRequest() {
+		return MasterLoadStatusArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *MasterLoadStatusArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *MasterLoadStatusArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *MasterLoadStatusArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &LoadStatusRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *MasterLoadStatusArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "loadStatus_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterLoadStatusArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *MasterLoadStatusArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterLoadStatusArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type MasterLoadStatusResult struct {
+	Success *LoadStatusResponse `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException     `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewMasterLoadStatusResult() *MasterLoadStatusResult {
+	return &MasterLoadStatusResult{}
+}
+
+var MasterLoadStatusResult_Success_DEFAULT *LoadStatusResponse
+
+func (p *MasterLoadStatusResult) GetSuccess() *LoadStatusResponse {
+	if !p.IsSetSuccess() {
+		return MasterLoadStatusResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var MasterLoadStatusResult_Error_DEFAULT *VarveException
+
+func (p *MasterLoadStatusResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return MasterLoadStatusResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *MasterLoadStatusResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *MasterLoadStatusResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *MasterLoadStatusResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MasterLoadStatusResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &LoadStatusResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *MasterLoadStatusResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *MasterLoadStatusResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "loadStatus_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterLoadStatusResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterLoadStatusResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterLoadStatusResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterLoadStatusResult(%+v)", *p)
 }
 
 // Attributes:
@@ -28341,6 +37315,279 @@ func (p *MasterListWorkersResult) String() string {
 
 // Attributes:
 //   - Request
+type MasterDecommissionArgs struct {
+	Request *DecommissionRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewMasterDecommissionArgs() *MasterDecommissionArgs {
+	return &MasterDecommissionArgs{}
+}
+
+var MasterDecommissionArgs_Request_DEFAULT *DecommissionRequest
+
+func (p *MasterDecommissionArgs) GetRequest() *DecommissionRequest {
+	if !p.IsSetRequest() {
+		return MasterDecommissionArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *MasterDecommissionArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *MasterDecommissionArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *MasterDecommissionArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &DecommissionRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *MasterDecommissionArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "decommission_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterDecommissionArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *MasterDecommissionArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterDecommissionArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type MasterDecommissionResult struct {
+	Success *DecommissionResponse `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException       `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewMasterDecommissionResult() *MasterDecommissionResult {
+	return &MasterDecommissionResult{}
+}
+
+var MasterDecommissionResult_Success_DEFAULT *DecommissionResponse
+
+func (p *MasterDecommissionResult) GetSuccess() *DecommissionResponse {
+	if !p.IsSetSuccess() {
+		return MasterDecommissionResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var MasterDecommissionResult_Error_DEFAULT *VarveException
+
+func (p *MasterDecommissionResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return MasterDecommissionResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *MasterDecommissionResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *MasterDecommissionResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *MasterDecommissionResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MasterDecommissionResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &DecommissionResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *MasterDecommissionResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *MasterDecommissionResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "decommission_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterDecommissionResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterDecommissionResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterDecommissionResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterDecommissionResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
 type MasterDescribeArgs struct {
 	Request *DescribeRequest `thrift:"request,1,required" db:"request" json:"request"`
 }
@@ -28954,22 +38201,22 @@ func (p *WorkerClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *WorkerClient) ReadBlock(ctx context.Context, request *ReadRequest) (_r *ReadBlockResponse, _err error) {
-	var _args187 WorkerReadBlockArgs
-	_args187.Request = request
-	var _result189 WorkerReadBlockResult
-	var _meta188 thrift.ResponseMeta
-	_meta188, _err = p.Client_().Call(ctx, "readBlock", &_args187, &_result189)
-	p.SetLastResponseMeta_(_meta188)
+	var _args249 WorkerReadBlockArgs
+	_args249.Request = request
+	var _result251 WorkerReadBlockResult
+	var _meta250 thrift.ResponseMeta
+	_meta250, _err = p.Client_().Call(ctx, "readBlock", &_args249, &_result251)
+	p.SetLastResponseMeta_(_meta250)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result189.Error != nil:
-		return _r, _result189.Error
+	case _result251.Error != nil:
+		return _r, _result251.Error
 	}
 
-	if _ret190 := _result189.GetSuccess(); _ret190 != nil {
-		return _ret190, nil
+	if _ret252 := _result251.GetSuccess(); _ret252 != nil {
+		return _ret252, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "readBlock failed: unknown result")
 }
@@ -28977,22 +38224,22 @@ func (p *WorkerClient) ReadBlock(ctx context.Context, request *ReadRequest) (_r 
 // Parameters:
 //   - Request
 func (p *WorkerClient) WriteBlock(ctx context.Context, request *WriteRequest) (_r *WriteResponse, _err error) {
-	var _args191 WorkerWriteBlockArgs
-	_args191.Request = request
-	var _result193 WorkerWriteBlockResult
-	var _meta192 thrift.ResponseMeta
-	_meta192, _err = p.Client_().Call(ctx, "writeBlock", &_args191, &_result193)
-	p.SetLastResponseMeta_(_meta192)
+	var _args253 WorkerWriteBlockArgs
+	_args253.Request = request
+	var _result255 WorkerWriteBlockResult
+	var _meta254 thrift.ResponseMeta
+	_meta254, _err = p.Client_().Call(ctx, "writeBlock", &_args253, &_result255)
+	p.SetLastResponseMeta_(_meta254)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result193.Error != nil:
-		return _r, _result193.Error
+	case _result255.Error != nil:
+		return _r, _result255.Error
 	}
 
-	if _ret194 := _result193.GetSuccess(); _ret194 != nil {
-		return _ret194, nil
+	if _ret256 := _result255.GetSuccess(); _ret256 != nil {
+		return _ret256, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "writeBlock failed: unknown result")
 }
@@ -29002,22 +38249,22 @@ func (p *WorkerClient) WriteBlock(ctx context.Context, request *WriteRequest) (_
 // Parameters:
 //   - Request
 func (p *WorkerClient) Prefetch(ctx context.Context, request *ReadRequest) (_r *PrefetchResponse, _err error) {
-	var _args195 WorkerPrefetchArgs
-	_args195.Request = request
-	var _result197 WorkerPrefetchResult
-	var _meta196 thrift.ResponseMeta
-	_meta196, _err = p.Client_().Call(ctx, "prefetch", &_args195, &_result197)
-	p.SetLastResponseMeta_(_meta196)
+	var _args257 WorkerPrefetchArgs
+	_args257.Request = request
+	var _result259 WorkerPrefetchResult
+	var _meta258 thrift.ResponseMeta
+	_meta258, _err = p.Client_().Call(ctx, "prefetch", &_args257, &_result259)
+	p.SetLastResponseMeta_(_meta258)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result197.Error != nil:
-		return _r, _result197.Error
+	case _result259.Error != nil:
+		return _r, _result259.Error
 	}
 
-	if _ret198 := _result197.GetSuccess(); _ret198 != nil {
-		return _ret198, nil
+	if _ret260 := _result259.GetSuccess(); _ret260 != nil {
+		return _ret260, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "prefetch failed: unknown result")
 }
@@ -29027,22 +38274,22 @@ func (p *WorkerClient) Prefetch(ctx context.Context, request *ReadRequest) (_r *
 // Parameters:
 //   - Request
 func (p *WorkerClient) StreamRead(ctx context.Context, request *ReadRequest) (_r *Packet, _err error) {
-	var _args199 WorkerStreamReadArgs
-	_args199.Request = request
-	var _result201 WorkerStreamReadResult
-	var _meta200 thrift.ResponseMeta
-	_meta200, _err = p.Client_().Call(ctx, "streamRead", &_args199, &_result201)
-	p.SetLastResponseMeta_(_meta200)
+	var _args261 WorkerStreamReadArgs
+	_args261.Request = request
+	var _result263 WorkerStreamReadResult
+	var _meta262 thrift.ResponseMeta
+	_meta262, _err = p.Client_().Call(ctx, "streamRead", &_args261, &_result263)
+	p.SetLastResponseMeta_(_meta262)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result201.Error != nil:
-		return _r, _result201.Error
+	case _result263.Error != nil:
+		return _r, _result263.Error
 	}
 
-	if _ret202 := _result201.GetSuccess(); _ret202 != nil {
-		return _ret202, nil
+	if _ret264 := _result263.GetSuccess(); _ret264 != nil {
+		return _ret264, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "streamRead failed: unknown result")
 }
@@ -29052,22 +38299,22 @@ func (p *WorkerClient) StreamRead(ctx context.Context, request *ReadRequest) (_r
 // Parameters:
 //   - Request
 func (p *WorkerClient) StreamWrite(ctx context.Context, request *WriteRequest) (_r *WriteResponse, _err error) {
-	var _args203 WorkerStreamWriteArgs
-	_args203.Request = request
-	var _result205 WorkerStreamWriteResult
-	var _meta204 thrift.ResponseMeta
-	_meta204, _err = p.Client_().Call(ctx, "streamWrite", &_args203, &_result205)
-	p.SetLastResponseMeta_(_meta204)
+	var _args265 WorkerStreamWriteArgs
+	_args265.Request = request
+	var _result267 WorkerStreamWriteResult
+	var _meta266 thrift.ResponseMeta
+	_meta266, _err = p.Client_().Call(ctx, "streamWrite", &_args265, &_result267)
+	p.SetLastResponseMeta_(_meta266)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result205.Error != nil:
-		return _r, _result205.Error
+	case _result267.Error != nil:
+		return _r, _result267.Error
 	}
 
-	if _ret206 := _result205.GetSuccess(); _ret206 != nil {
-		return _ret206, nil
+	if _ret268 := _result267.GetSuccess(); _ret268 != nil {
+		return _ret268, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "streamWrite failed: unknown result")
 }
@@ -29077,10 +38324,10 @@ func (p *WorkerClient) StreamWrite(ctx context.Context, request *WriteRequest) (
 // Parameters:
 //   - Request
 func (p *WorkerClient) Push(ctx context.Context, request *WriteRequest) (_err error) {
-	var _args207 WorkerPushArgs
-	_args207.Request = request
+	var _args269 WorkerPushArgs
+	_args269.Request = request
 	p.SetLastResponseMeta_(thrift.ResponseMeta{})
-	if _, err := p.Client_().Call(ctx, "push", &_args207, nil); err != nil {
+	if _, err := p.Client_().Call(ctx, "push", &_args269, nil); err != nil {
 		return err
 	}
 	return nil
@@ -29106,14 +38353,14 @@ func (p *WorkerProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewWorkerProcessor(handler Worker) *WorkerProcessor {
 
-	self208 := &WorkerProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self208.processorMap["readBlock"] = &workerProcessorReadBlock{handler: handler}
-	self208.processorMap["writeBlock"] = &workerProcessorWriteBlock{handler: handler}
-	self208.processorMap["prefetch"] = &workerProcessorPrefetch{handler: handler}
-	self208.processorMap["streamRead"] = &workerProcessorStreamRead{handler: handler}
-	self208.processorMap["streamWrite"] = &workerProcessorStreamWrite{handler: handler}
-	self208.processorMap["push"] = &workerProcessorPush{handler: handler}
-	return self208
+	self270 := &WorkerProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self270.processorMap["readBlock"] = &workerProcessorReadBlock{handler: handler}
+	self270.processorMap["writeBlock"] = &workerProcessorWriteBlock{handler: handler}
+	self270.processorMap["prefetch"] = &workerProcessorPrefetch{handler: handler}
+	self270.processorMap["streamRead"] = &workerProcessorStreamRead{handler: handler}
+	self270.processorMap["streamWrite"] = &workerProcessorStreamWrite{handler: handler}
+	self270.processorMap["push"] = &workerProcessorPush{handler: handler}
+	return self270
 }
 
 func (p *WorkerProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -29126,12 +38373,12 @@ func (p *WorkerProcessor) Process(ctx context.Context, iprot, oprot thrift.TProt
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x209 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x271 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x209.Write(ctx, oprot)
+	x271.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x209
+	return false, x271
 
 }
 
@@ -29140,7 +38387,7 @@ type workerProcessorReadBlock struct {
 }
 
 func (p *workerProcessorReadBlock) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err210 error
+	var _write_err272 error
 	args := WorkerReadBlockArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -29190,21 +38437,21 @@ func (p *workerProcessorReadBlock) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc211 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing readBlock: "+err2.Error())
+			_exc273 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing readBlock: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "readBlock", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err210 = thrift.WrapTException(err2)
+				_write_err272 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc211.Write(ctx, oprot); _write_err210 == nil && err2 != nil {
-				_write_err210 = thrift.WrapTException(err2)
+			if err2 := _exc273.Write(ctx, oprot); _write_err272 == nil && err2 != nil {
+				_write_err272 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err210 == nil && err2 != nil {
-				_write_err210 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err272 == nil && err2 != nil {
+				_write_err272 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err210 == nil && err2 != nil {
-				_write_err210 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err272 == nil && err2 != nil {
+				_write_err272 = thrift.WrapTException(err2)
 			}
-			if _write_err210 != nil {
-				return false, thrift.WrapTException(_write_err210)
+			if _write_err272 != nil {
+				return false, thrift.WrapTException(_write_err272)
 			}
 			return true, err
 		}
@@ -29213,19 +38460,19 @@ func (p *workerProcessorReadBlock) Process(ctx context.Context, seqId int32, ipr
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "readBlock", thrift.REPLY, seqId); err2 != nil {
-		_write_err210 = thrift.WrapTException(err2)
+		_write_err272 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err210 == nil && err2 != nil {
-		_write_err210 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err272 == nil && err2 != nil {
+		_write_err272 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err210 == nil && err2 != nil {
-		_write_err210 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err272 == nil && err2 != nil {
+		_write_err272 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err210 == nil && err2 != nil {
-		_write_err210 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err272 == nil && err2 != nil {
+		_write_err272 = thrift.WrapTException(err2)
 	}
-	if _write_err210 != nil {
-		return false, thrift.WrapTException(_write_err210)
+	if _write_err272 != nil {
+		return false, thrift.WrapTException(_write_err272)
 	}
 	return true, err
 }
@@ -29235,7 +38482,7 @@ type workerProcessorWriteBlock struct {
 }
 
 func (p *workerProcessorWriteBlock) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err212 error
+	var _write_err274 error
 	args := WorkerWriteBlockArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -29285,21 +38532,21 @@ func (p *workerProcessorWriteBlock) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc213 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing writeBlock: "+err2.Error())
+			_exc275 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing writeBlock: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "writeBlock", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err212 = thrift.WrapTException(err2)
+				_write_err274 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc213.Write(ctx, oprot); _write_err212 == nil && err2 != nil {
-				_write_err212 = thrift.WrapTException(err2)
+			if err2 := _exc275.Write(ctx, oprot); _write_err274 == nil && err2 != nil {
+				_write_err274 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err212 == nil && err2 != nil {
-				_write_err212 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err274 == nil && err2 != nil {
+				_write_err274 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err212 == nil && err2 != nil {
-				_write_err212 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err274 == nil && err2 != nil {
+				_write_err274 = thrift.WrapTException(err2)
 			}
-			if _write_err212 != nil {
-				return false, thrift.WrapTException(_write_err212)
+			if _write_err274 != nil {
+				return false, thrift.WrapTException(_write_err274)
 			}
 			return true, err
 		}
@@ -29308,19 +38555,19 @@ func (p *workerProcessorWriteBlock) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "writeBlock", thrift.REPLY, seqId); err2 != nil {
-		_write_err212 = thrift.WrapTException(err2)
+		_write_err274 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err212 == nil && err2 != nil {
-		_write_err212 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err274 == nil && err2 != nil {
+		_write_err274 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err212 == nil && err2 != nil {
-		_write_err212 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err274 == nil && err2 != nil {
+		_write_err274 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err212 == nil && err2 != nil {
-		_write_err212 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err274 == nil && err2 != nil {
+		_write_err274 = thrift.WrapTException(err2)
 	}
-	if _write_err212 != nil {
-		return false, thrift.WrapTException(_write_err212)
+	if _write_err274 != nil {
+		return false, thrift.WrapTException(_write_err274)
 	}
 	return true, err
 }
@@ -29330,7 +38577,7 @@ type workerProcessorPrefetch struct {
 }
 
 func (p *workerProcessorPrefetch) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err214 error
+	var _write_err276 error
 	args := WorkerPrefetchArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -29380,21 +38627,21 @@ func (p *workerProcessorPrefetch) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc215 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing prefetch: "+err2.Error())
+			_exc277 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing prefetch: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "prefetch", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err214 = thrift.WrapTException(err2)
+				_write_err276 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc215.Write(ctx, oprot); _write_err214 == nil && err2 != nil {
-				_write_err214 = thrift.WrapTException(err2)
+			if err2 := _exc277.Write(ctx, oprot); _write_err276 == nil && err2 != nil {
+				_write_err276 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err214 == nil && err2 != nil {
-				_write_err214 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err276 == nil && err2 != nil {
+				_write_err276 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err214 == nil && err2 != nil {
-				_write_err214 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err276 == nil && err2 != nil {
+				_write_err276 = thrift.WrapTException(err2)
 			}
-			if _write_err214 != nil {
-				return false, thrift.WrapTException(_write_err214)
+			if _write_err276 != nil {
+				return false, thrift.WrapTException(_write_err276)
 			}
 			return true, err
 		}
@@ -29403,19 +38650,19 @@ func (p *workerProcessorPrefetch) Process(ctx context.Context, seqId int32, ipro
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "prefetch", thrift.REPLY, seqId); err2 != nil {
-		_write_err214 = thrift.WrapTException(err2)
+		_write_err276 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err214 == nil && err2 != nil {
-		_write_err214 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err276 == nil && err2 != nil {
+		_write_err276 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err214 == nil && err2 != nil {
-		_write_err214 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err276 == nil && err2 != nil {
+		_write_err276 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err214 == nil && err2 != nil {
-		_write_err214 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err276 == nil && err2 != nil {
+		_write_err276 = thrift.WrapTException(err2)
 	}
-	if _write_err214 != nil {
-		return false, thrift.WrapTException(_write_err214)
+	if _write_err276 != nil {
+		return false, thrift.WrapTException(_write_err276)
 	}
 	return true, err
 }
@@ -29425,7 +38672,7 @@ type workerProcessorStreamRead struct {
 }
 
 func (p *workerProcessorStreamRead) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err216 error
+	var _write_err278 error
 	args := WorkerStreamReadArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -29475,21 +38722,21 @@ func (p *workerProcessorStreamRead) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc217 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing streamRead: "+err2.Error())
+			_exc279 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing streamRead: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "streamRead", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err216 = thrift.WrapTException(err2)
+				_write_err278 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc217.Write(ctx, oprot); _write_err216 == nil && err2 != nil {
-				_write_err216 = thrift.WrapTException(err2)
+			if err2 := _exc279.Write(ctx, oprot); _write_err278 == nil && err2 != nil {
+				_write_err278 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err216 == nil && err2 != nil {
-				_write_err216 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err278 == nil && err2 != nil {
+				_write_err278 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err216 == nil && err2 != nil {
-				_write_err216 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err278 == nil && err2 != nil {
+				_write_err278 = thrift.WrapTException(err2)
 			}
-			if _write_err216 != nil {
-				return false, thrift.WrapTException(_write_err216)
+			if _write_err278 != nil {
+				return false, thrift.WrapTException(_write_err278)
 			}
 			return true, err
 		}
@@ -29498,19 +38745,19 @@ func (p *workerProcessorStreamRead) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "streamRead", thrift.REPLY, seqId); err2 != nil {
-		_write_err216 = thrift.WrapTException(err2)
+		_write_err278 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err216 == nil && err2 != nil {
-		_write_err216 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err278 == nil && err2 != nil {
+		_write_err278 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err216 == nil && err2 != nil {
-		_write_err216 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err278 == nil && err2 != nil {
+		_write_err278 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err216 == nil && err2 != nil {
-		_write_err216 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err278 == nil && err2 != nil {
+		_write_err278 = thrift.WrapTException(err2)
 	}
-	if _write_err216 != nil {
-		return false, thrift.WrapTException(_write_err216)
+	if _write_err278 != nil {
+		return false, thrift.WrapTException(_write_err278)
 	}
 	return true, err
 }
@@ -29520,7 +38767,7 @@ type workerProcessorStreamWrite struct {
 }
 
 func (p *workerProcessorStreamWrite) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err218 error
+	var _write_err280 error
 	args := WorkerStreamWriteArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -29570,21 +38817,21 @@ func (p *workerProcessorStreamWrite) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc219 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing streamWrite: "+err2.Error())
+			_exc281 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing streamWrite: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "streamWrite", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err218 = thrift.WrapTException(err2)
+				_write_err280 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc219.Write(ctx, oprot); _write_err218 == nil && err2 != nil {
-				_write_err218 = thrift.WrapTException(err2)
+			if err2 := _exc281.Write(ctx, oprot); _write_err280 == nil && err2 != nil {
+				_write_err280 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err218 == nil && err2 != nil {
-				_write_err218 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err280 == nil && err2 != nil {
+				_write_err280 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err218 == nil && err2 != nil {
-				_write_err218 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err280 == nil && err2 != nil {
+				_write_err280 = thrift.WrapTException(err2)
 			}
-			if _write_err218 != nil {
-				return false, thrift.WrapTException(_write_err218)
+			if _write_err280 != nil {
+				return false, thrift.WrapTException(_write_err280)
 			}
 			return true, err
 		}
@@ -29593,19 +38840,19 @@ func (p *workerProcessorStreamWrite) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "streamWrite", thrift.REPLY, seqId); err2 != nil {
-		_write_err218 = thrift.WrapTException(err2)
+		_write_err280 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err218 == nil && err2 != nil {
-		_write_err218 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err280 == nil && err2 != nil {
+		_write_err280 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err218 == nil && err2 != nil {
-		_write_err218 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err280 == nil && err2 != nil {
+		_write_err280 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err218 == nil && err2 != nil {
-		_write_err218 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err280 == nil && err2 != nil {
+		_write_err280 = thrift.WrapTException(err2)
 	}
-	if _write_err218 != nil {
-		return false, thrift.WrapTException(_write_err218)
+	if _write_err280 != nil {
+		return false, thrift.WrapTException(_write_err280)
 	}
 	return true, err
 }
@@ -31191,22 +40438,22 @@ func (p *ShortCircuitClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) OpenBlocks(ctx context.Context, request *OpenBlocksRequest) (_r *OpenBlocksResponse, _err error) {
-	var _args220 ShortCircuitOpenBlocksArgs
-	_args220.Request = request
-	var _result222 ShortCircuitOpenBlocksResult
-	var _meta221 thrift.ResponseMeta
-	_meta221, _err = p.Client_().Call(ctx, "openBlocks", &_args220, &_result222)
-	p.SetLastResponseMeta_(_meta221)
+	var _args282 ShortCircuitOpenBlocksArgs
+	_args282.Request = request
+	var _result284 ShortCircuitOpenBlocksResult
+	var _meta283 thrift.ResponseMeta
+	_meta283, _err = p.Client_().Call(ctx, "openBlocks", &_args282, &_result284)
+	p.SetLastResponseMeta_(_meta283)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result222.Error != nil:
-		return _r, _result222.Error
+	case _result284.Error != nil:
+		return _r, _result284.Error
 	}
 
-	if _ret223 := _result222.GetSuccess(); _ret223 != nil {
-		return _ret223, nil
+	if _ret285 := _result284.GetSuccess(); _ret285 != nil {
+		return _ret285, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "openBlocks failed: unknown result")
 }
@@ -31214,10 +40461,10 @@ func (p *ShortCircuitClient) OpenBlocks(ctx context.Context, request *OpenBlocks
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) Release(ctx context.Context, request *ReleaseRequest) (_err error) {
-	var _args224 ShortCircuitReleaseArgs
-	_args224.Request = request
+	var _args286 ShortCircuitReleaseArgs
+	_args286.Request = request
 	p.SetLastResponseMeta_(thrift.ResponseMeta{})
-	if _, err := p.Client_().Call(ctx, "release", &_args224, nil); err != nil {
+	if _, err := p.Client_().Call(ctx, "release", &_args286, nil); err != nil {
 		return err
 	}
 	return nil
@@ -31228,22 +40475,22 @@ func (p *ShortCircuitClient) Release(ctx context.Context, request *ReleaseReques
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) Touch(ctx context.Context, request *TouchRequest) (_r *TouchResponse, _err error) {
-	var _args225 ShortCircuitTouchArgs
-	_args225.Request = request
-	var _result227 ShortCircuitTouchResult
-	var _meta226 thrift.ResponseMeta
-	_meta226, _err = p.Client_().Call(ctx, "touch", &_args225, &_result227)
-	p.SetLastResponseMeta_(_meta226)
+	var _args287 ShortCircuitTouchArgs
+	_args287.Request = request
+	var _result289 ShortCircuitTouchResult
+	var _meta288 thrift.ResponseMeta
+	_meta288, _err = p.Client_().Call(ctx, "touch", &_args287, &_result289)
+	p.SetLastResponseMeta_(_meta288)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result227.Error != nil:
-		return _r, _result227.Error
+	case _result289.Error != nil:
+		return _r, _result289.Error
 	}
 
-	if _ret228 := _result227.GetSuccess(); _ret228 != nil {
-		return _ret228, nil
+	if _ret290 := _result289.GetSuccess(); _ret290 != nil {
+		return _ret290, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "touch failed: unknown result")
 }
@@ -31254,22 +40501,22 @@ func (p *ShortCircuitClient) Touch(ctx context.Context, request *TouchRequest) (
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) Borrow(ctx context.Context, request *BorrowRequest) (_r *BorrowResponse, _err error) {
-	var _args229 ShortCircuitBorrowArgs
-	_args229.Request = request
-	var _result231 ShortCircuitBorrowResult
-	var _meta230 thrift.ResponseMeta
-	_meta230, _err = p.Client_().Call(ctx, "borrow", &_args229, &_result231)
-	p.SetLastResponseMeta_(_meta230)
+	var _args291 ShortCircuitBorrowArgs
+	_args291.Request = request
+	var _result293 ShortCircuitBorrowResult
+	var _meta292 thrift.ResponseMeta
+	_meta292, _err = p.Client_().Call(ctx, "borrow", &_args291, &_result293)
+	p.SetLastResponseMeta_(_meta292)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result231.Error != nil:
-		return _r, _result231.Error
+	case _result293.Error != nil:
+		return _r, _result293.Error
 	}
 
-	if _ret232 := _result231.GetSuccess(); _ret232 != nil {
-		return _ret232, nil
+	if _ret294 := _result293.GetSuccess(); _ret294 != nil {
+		return _ret294, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "borrow failed: unknown result")
 }
@@ -31279,22 +40526,22 @@ func (p *ShortCircuitClient) Borrow(ctx context.Context, request *BorrowRequest)
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) Reserve(ctx context.Context, request *ReserveRequest) (_r *ReserveResponse, _err error) {
-	var _args233 ShortCircuitReserveArgs
-	_args233.Request = request
-	var _result235 ShortCircuitReserveResult
-	var _meta234 thrift.ResponseMeta
-	_meta234, _err = p.Client_().Call(ctx, "reserve", &_args233, &_result235)
-	p.SetLastResponseMeta_(_meta234)
+	var _args295 ShortCircuitReserveArgs
+	_args295.Request = request
+	var _result297 ShortCircuitReserveResult
+	var _meta296 thrift.ResponseMeta
+	_meta296, _err = p.Client_().Call(ctx, "reserve", &_args295, &_result297)
+	p.SetLastResponseMeta_(_meta296)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result235.Error != nil:
-		return _r, _result235.Error
+	case _result297.Error != nil:
+		return _r, _result297.Error
 	}
 
-	if _ret236 := _result235.GetSuccess(); _ret236 != nil {
-		return _ret236, nil
+	if _ret298 := _result297.GetSuccess(); _ret298 != nil {
+		return _ret298, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "reserve failed: unknown result")
 }
@@ -31304,22 +40551,22 @@ func (p *ShortCircuitClient) Reserve(ctx context.Context, request *ReserveReques
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) GiveBack(ctx context.Context, request *GiveBackRequest) (_r *WriteResponse, _err error) {
-	var _args237 ShortCircuitGiveBackArgs
-	_args237.Request = request
-	var _result239 ShortCircuitGiveBackResult
-	var _meta238 thrift.ResponseMeta
-	_meta238, _err = p.Client_().Call(ctx, "giveBack", &_args237, &_result239)
-	p.SetLastResponseMeta_(_meta238)
+	var _args299 ShortCircuitGiveBackArgs
+	_args299.Request = request
+	var _result301 ShortCircuitGiveBackResult
+	var _meta300 thrift.ResponseMeta
+	_meta300, _err = p.Client_().Call(ctx, "giveBack", &_args299, &_result301)
+	p.SetLastResponseMeta_(_meta300)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result239.Error != nil:
-		return _r, _result239.Error
+	case _result301.Error != nil:
+		return _r, _result301.Error
 	}
 
-	if _ret240 := _result239.GetSuccess(); _ret240 != nil {
-		return _ret240, nil
+	if _ret302 := _result301.GetSuccess(); _ret302 != nil {
+		return _ret302, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "giveBack failed: unknown result")
 }
@@ -31344,14 +40591,14 @@ func (p *ShortCircuitProcessor) ProcessorMap() map[string]thrift.TProcessorFunct
 
 func NewShortCircuitProcessor(handler ShortCircuit) *ShortCircuitProcessor {
 
-	self241 := &ShortCircuitProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self241.processorMap["openBlocks"] = &shortCircuitProcessorOpenBlocks{handler: handler}
-	self241.processorMap["release"] = &shortCircuitProcessorRelease{handler: handler}
-	self241.processorMap["touch"] = &shortCircuitProcessorTouch{handler: handler}
-	self241.processorMap["borrow"] = &shortCircuitProcessorBorrow{handler: handler}
-	self241.processorMap["reserve"] = &shortCircuitProcessorReserve{handler: handler}
-	self241.processorMap["giveBack"] = &shortCircuitProcessorGiveBack{handler: handler}
-	return self241
+	self303 := &ShortCircuitProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self303.processorMap["openBlocks"] = &shortCircuitProcessorOpenBlocks{handler: handler}
+	self303.processorMap["release"] = &shortCircuitProcessorRelease{handler: handler}
+	self303.processorMap["touch"] = &shortCircuitProcessorTouch{handler: handler}
+	self303.processorMap["borrow"] = &shortCircuitProcessorBorrow{handler: handler}
+	self303.processorMap["reserve"] = &shortCircuitProcessorReserve{handler: handler}
+	self303.processorMap["giveBack"] = &shortCircuitProcessorGiveBack{handler: handler}
+	return self303
 }
 
 func (p *ShortCircuitProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -31364,12 +40611,12 @@ func (p *ShortCircuitProcessor) Process(ctx context.Context, iprot, oprot thrift
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x242 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x304 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x242.Write(ctx, oprot)
+	x304.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x242
+	return false, x304
 
 }
 
@@ -31378,7 +40625,7 @@ type shortCircuitProcessorOpenBlocks struct {
 }
 
 func (p *shortCircuitProcessorOpenBlocks) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err243 error
+	var _write_err305 error
 	args := ShortCircuitOpenBlocksArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -31428,21 +40675,21 @@ func (p *shortCircuitProcessorOpenBlocks) Process(ctx context.Context, seqId int
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc244 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing openBlocks: "+err2.Error())
+			_exc306 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing openBlocks: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "openBlocks", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err243 = thrift.WrapTException(err2)
+				_write_err305 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc244.Write(ctx, oprot); _write_err243 == nil && err2 != nil {
-				_write_err243 = thrift.WrapTException(err2)
+			if err2 := _exc306.Write(ctx, oprot); _write_err305 == nil && err2 != nil {
+				_write_err305 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err243 == nil && err2 != nil {
-				_write_err243 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err305 == nil && err2 != nil {
+				_write_err305 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err243 == nil && err2 != nil {
-				_write_err243 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err305 == nil && err2 != nil {
+				_write_err305 = thrift.WrapTException(err2)
 			}
-			if _write_err243 != nil {
-				return false, thrift.WrapTException(_write_err243)
+			if _write_err305 != nil {
+				return false, thrift.WrapTException(_write_err305)
 			}
 			return true, err
 		}
@@ -31451,19 +40698,19 @@ func (p *shortCircuitProcessorOpenBlocks) Process(ctx context.Context, seqId int
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "openBlocks", thrift.REPLY, seqId); err2 != nil {
-		_write_err243 = thrift.WrapTException(err2)
+		_write_err305 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err243 == nil && err2 != nil {
-		_write_err243 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err305 == nil && err2 != nil {
+		_write_err305 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err243 == nil && err2 != nil {
-		_write_err243 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err305 == nil && err2 != nil {
+		_write_err305 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err243 == nil && err2 != nil {
-		_write_err243 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err305 == nil && err2 != nil {
+		_write_err305 = thrift.WrapTException(err2)
 	}
-	if _write_err243 != nil {
-		return false, thrift.WrapTException(_write_err243)
+	if _write_err305 != nil {
+		return false, thrift.WrapTException(_write_err305)
 	}
 	return true, err
 }
@@ -31496,7 +40743,7 @@ type shortCircuitProcessorTouch struct {
 }
 
 func (p *shortCircuitProcessorTouch) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err245 error
+	var _write_err307 error
 	args := ShortCircuitTouchArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -31546,21 +40793,21 @@ func (p *shortCircuitProcessorTouch) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc246 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing touch: "+err2.Error())
+			_exc308 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing touch: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "touch", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err245 = thrift.WrapTException(err2)
+				_write_err307 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc246.Write(ctx, oprot); _write_err245 == nil && err2 != nil {
-				_write_err245 = thrift.WrapTException(err2)
+			if err2 := _exc308.Write(ctx, oprot); _write_err307 == nil && err2 != nil {
+				_write_err307 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err245 == nil && err2 != nil {
-				_write_err245 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err307 == nil && err2 != nil {
+				_write_err307 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err245 == nil && err2 != nil {
-				_write_err245 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err307 == nil && err2 != nil {
+				_write_err307 = thrift.WrapTException(err2)
 			}
-			if _write_err245 != nil {
-				return false, thrift.WrapTException(_write_err245)
+			if _write_err307 != nil {
+				return false, thrift.WrapTException(_write_err307)
 			}
 			return true, err
 		}
@@ -31569,19 +40816,19 @@ func (p *shortCircuitProcessorTouch) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "touch", thrift.REPLY, seqId); err2 != nil {
-		_write_err245 = thrift.WrapTException(err2)
+		_write_err307 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err245 == nil && err2 != nil {
-		_write_err245 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err307 == nil && err2 != nil {
+		_write_err307 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err245 == nil && err2 != nil {
-		_write_err245 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err307 == nil && err2 != nil {
+		_write_err307 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err245 == nil && err2 != nil {
-		_write_err245 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err307 == nil && err2 != nil {
+		_write_err307 = thrift.WrapTException(err2)
 	}
-	if _write_err245 != nil {
-		return false, thrift.WrapTException(_write_err245)
+	if _write_err307 != nil {
+		return false, thrift.WrapTException(_write_err307)
 	}
 	return true, err
 }
@@ -31591,7 +40838,7 @@ type shortCircuitProcessorBorrow struct {
 }
 
 func (p *shortCircuitProcessorBorrow) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err247 error
+	var _write_err309 error
 	args := ShortCircuitBorrowArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -31641,21 +40888,21 @@ func (p *shortCircuitProcessorBorrow) Process(ctx context.Context, seqId int32, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc248 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing borrow: "+err2.Error())
+			_exc310 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing borrow: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "borrow", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err247 = thrift.WrapTException(err2)
+				_write_err309 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc248.Write(ctx, oprot); _write_err247 == nil && err2 != nil {
-				_write_err247 = thrift.WrapTException(err2)
+			if err2 := _exc310.Write(ctx, oprot); _write_err309 == nil && err2 != nil {
+				_write_err309 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err247 == nil && err2 != nil {
-				_write_err247 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err309 == nil && err2 != nil {
+				_write_err309 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err247 == nil && err2 != nil {
-				_write_err247 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err309 == nil && err2 != nil {
+				_write_err309 = thrift.WrapTException(err2)
 			}
-			if _write_err247 != nil {
-				return false, thrift.WrapTException(_write_err247)
+			if _write_err309 != nil {
+				return false, thrift.WrapTException(_write_err309)
 			}
 			return true, err
 		}
@@ -31664,19 +40911,19 @@ func (p *shortCircuitProcessorBorrow) Process(ctx context.Context, seqId int32, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "borrow", thrift.REPLY, seqId); err2 != nil {
-		_write_err247 = thrift.WrapTException(err2)
+		_write_err309 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err247 == nil && err2 != nil {
-		_write_err247 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err309 == nil && err2 != nil {
+		_write_err309 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err247 == nil && err2 != nil {
-		_write_err247 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err309 == nil && err2 != nil {
+		_write_err309 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err247 == nil && err2 != nil {
-		_write_err247 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err309 == nil && err2 != nil {
+		_write_err309 = thrift.WrapTException(err2)
 	}
-	if _write_err247 != nil {
-		return false, thrift.WrapTException(_write_err247)
+	if _write_err309 != nil {
+		return false, thrift.WrapTException(_write_err309)
 	}
 	return true, err
 }
@@ -31686,7 +40933,7 @@ type shortCircuitProcessorReserve struct {
 }
 
 func (p *shortCircuitProcessorReserve) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err249 error
+	var _write_err311 error
 	args := ShortCircuitReserveArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -31736,21 +40983,21 @@ func (p *shortCircuitProcessorReserve) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc250 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing reserve: "+err2.Error())
+			_exc312 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing reserve: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "reserve", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err249 = thrift.WrapTException(err2)
+				_write_err311 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc250.Write(ctx, oprot); _write_err249 == nil && err2 != nil {
-				_write_err249 = thrift.WrapTException(err2)
+			if err2 := _exc312.Write(ctx, oprot); _write_err311 == nil && err2 != nil {
+				_write_err311 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err249 == nil && err2 != nil {
-				_write_err249 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err311 == nil && err2 != nil {
+				_write_err311 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err249 == nil && err2 != nil {
-				_write_err249 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err311 == nil && err2 != nil {
+				_write_err311 = thrift.WrapTException(err2)
 			}
-			if _write_err249 != nil {
-				return false, thrift.WrapTException(_write_err249)
+			if _write_err311 != nil {
+				return false, thrift.WrapTException(_write_err311)
 			}
 			return true, err
 		}
@@ -31759,19 +41006,19 @@ func (p *shortCircuitProcessorReserve) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "reserve", thrift.REPLY, seqId); err2 != nil {
-		_write_err249 = thrift.WrapTException(err2)
+		_write_err311 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err249 == nil && err2 != nil {
-		_write_err249 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err311 == nil && err2 != nil {
+		_write_err311 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err249 == nil && err2 != nil {
-		_write_err249 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err311 == nil && err2 != nil {
+		_write_err311 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err249 == nil && err2 != nil {
-		_write_err249 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err311 == nil && err2 != nil {
+		_write_err311 = thrift.WrapTException(err2)
 	}
-	if _write_err249 != nil {
-		return false, thrift.WrapTException(_write_err249)
+	if _write_err311 != nil {
+		return false, thrift.WrapTException(_write_err311)
 	}
 	return true, err
 }
@@ -31781,7 +41028,7 @@ type shortCircuitProcessorGiveBack struct {
 }
 
 func (p *shortCircuitProcessorGiveBack) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err251 error
+	var _write_err313 error
 	args := ShortCircuitGiveBackArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -31831,21 +41078,21 @@ func (p *shortCircuitProcessorGiveBack) Process(ctx context.Context, seqId int32
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc252 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing giveBack: "+err2.Error())
+			_exc314 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing giveBack: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "giveBack", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err251 = thrift.WrapTException(err2)
+				_write_err313 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc252.Write(ctx, oprot); _write_err251 == nil && err2 != nil {
-				_write_err251 = thrift.WrapTException(err2)
+			if err2 := _exc314.Write(ctx, oprot); _write_err313 == nil && err2 != nil {
+				_write_err313 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err251 == nil && err2 != nil {
-				_write_err251 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err313 == nil && err2 != nil {
+				_write_err313 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err251 == nil && err2 != nil {
-				_write_err251 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err313 == nil && err2 != nil {
+				_write_err313 = thrift.WrapTException(err2)
 			}
-			if _write_err251 != nil {
-				return false, thrift.WrapTException(_write_err251)
+			if _write_err313 != nil {
+				return false, thrift.WrapTException(_write_err313)
 			}
 			return true, err
 		}
@@ -31854,19 +41101,19 @@ func (p *shortCircuitProcessorGiveBack) Process(ctx context.Context, seqId int32
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "giveBack", thrift.REPLY, seqId); err2 != nil {
-		_write_err251 = thrift.WrapTException(err2)
+		_write_err313 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err251 == nil && err2 != nil {
-		_write_err251 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err313 == nil && err2 != nil {
+		_write_err313 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err251 == nil && err2 != nil {
-		_write_err251 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err313 == nil && err2 != nil {
+		_write_err313 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err251 == nil && err2 != nil {
-		_write_err251 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err313 == nil && err2 != nil {
+		_write_err313 = thrift.WrapTException(err2)
 	}
-	if _write_err251 != nil {
-		return false, thrift.WrapTException(_write_err251)
+	if _write_err313 != nil {
+		return false, thrift.WrapTException(_write_err313)
 	}
 	return true, err
 }
@@ -33417,22 +42664,22 @@ func (p *FleetClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *FleetClient) RegisterWorker(ctx context.Context, request *RegisterRequest) (_r *RegisterResponse, _err error) {
-	var _args253 FleetRegisterWorkerArgs
-	_args253.Request = request
-	var _result255 FleetRegisterWorkerResult
-	var _meta254 thrift.ResponseMeta
-	_meta254, _err = p.Client_().Call(ctx, "registerWorker", &_args253, &_result255)
-	p.SetLastResponseMeta_(_meta254)
+	var _args315 FleetRegisterWorkerArgs
+	_args315.Request = request
+	var _result317 FleetRegisterWorkerResult
+	var _meta316 thrift.ResponseMeta
+	_meta316, _err = p.Client_().Call(ctx, "registerWorker", &_args315, &_result317)
+	p.SetLastResponseMeta_(_meta316)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result255.Error != nil:
-		return _r, _result255.Error
+	case _result317.Error != nil:
+		return _r, _result317.Error
 	}
 
-	if _ret256 := _result255.GetSuccess(); _ret256 != nil {
-		return _ret256, nil
+	if _ret318 := _result317.GetSuccess(); _ret318 != nil {
+		return _ret318, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "registerWorker failed: unknown result")
 }
@@ -33440,22 +42687,22 @@ func (p *FleetClient) RegisterWorker(ctx context.Context, request *RegisterReque
 // Parameters:
 //   - Request
 func (p *FleetClient) Report(ctx context.Context, request *ReportRequest) (_r *ReportResponse, _err error) {
-	var _args257 FleetReportArgs
-	_args257.Request = request
-	var _result259 FleetReportResult
-	var _meta258 thrift.ResponseMeta
-	_meta258, _err = p.Client_().Call(ctx, "report", &_args257, &_result259)
-	p.SetLastResponseMeta_(_meta258)
+	var _args319 FleetReportArgs
+	_args319.Request = request
+	var _result321 FleetReportResult
+	var _meta320 thrift.ResponseMeta
+	_meta320, _err = p.Client_().Call(ctx, "report", &_args319, &_result321)
+	p.SetLastResponseMeta_(_meta320)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result259.Error != nil:
-		return _r, _result259.Error
+	case _result321.Error != nil:
+		return _r, _result321.Error
 	}
 
-	if _ret260 := _result259.GetSuccess(); _ret260 != nil {
-		return _ret260, nil
+	if _ret322 := _result321.GetSuccess(); _ret322 != nil {
+		return _ret322, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "report failed: unknown result")
 }
@@ -33463,22 +42710,22 @@ func (p *FleetClient) Report(ctx context.Context, request *ReportRequest) (_r *R
 // Parameters:
 //   - Request
 func (p *FleetClient) Heartbeat(ctx context.Context, request *HeartbeatRequest) (_r *HeartbeatResponse, _err error) {
-	var _args261 FleetHeartbeatArgs
-	_args261.Request = request
-	var _result263 FleetHeartbeatResult
-	var _meta262 thrift.ResponseMeta
-	_meta262, _err = p.Client_().Call(ctx, "heartbeat", &_args261, &_result263)
-	p.SetLastResponseMeta_(_meta262)
+	var _args323 FleetHeartbeatArgs
+	_args323.Request = request
+	var _result325 FleetHeartbeatResult
+	var _meta324 thrift.ResponseMeta
+	_meta324, _err = p.Client_().Call(ctx, "heartbeat", &_args323, &_result325)
+	p.SetLastResponseMeta_(_meta324)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result263.Error != nil:
-		return _r, _result263.Error
+	case _result325.Error != nil:
+		return _r, _result325.Error
 	}
 
-	if _ret264 := _result263.GetSuccess(); _ret264 != nil {
-		return _ret264, nil
+	if _ret326 := _result325.GetSuccess(); _ret326 != nil {
+		return _ret326, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "heartbeat failed: unknown result")
 }
@@ -33486,22 +42733,22 @@ func (p *FleetClient) Heartbeat(ctx context.Context, request *HeartbeatRequest) 
 // Parameters:
 //   - Request
 func (p *FleetClient) GetMount(ctx context.Context, request *GetMountRequest) (_r *GetMountResponse, _err error) {
-	var _args265 FleetGetMountArgs
-	_args265.Request = request
-	var _result267 FleetGetMountResult
-	var _meta266 thrift.ResponseMeta
-	_meta266, _err = p.Client_().Call(ctx, "getMount", &_args265, &_result267)
-	p.SetLastResponseMeta_(_meta266)
+	var _args327 FleetGetMountArgs
+	_args327.Request = request
+	var _result329 FleetGetMountResult
+	var _meta328 thrift.ResponseMeta
+	_meta328, _err = p.Client_().Call(ctx, "getMount", &_args327, &_result329)
+	p.SetLastResponseMeta_(_meta328)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result267.Error != nil:
-		return _r, _result267.Error
+	case _result329.Error != nil:
+		return _r, _result329.Error
 	}
 
-	if _ret268 := _result267.GetSuccess(); _ret268 != nil {
-		return _ret268, nil
+	if _ret330 := _result329.GetSuccess(); _ret330 != nil {
+		return _ret330, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "getMount failed: unknown result")
 }
@@ -33509,22 +42756,22 @@ func (p *FleetClient) GetMount(ctx context.Context, request *GetMountRequest) (_
 // Parameters:
 //   - Request
 func (p *FleetClient) Locate(ctx context.Context, request *LocateRequest) (_r *LocateResponse, _err error) {
-	var _args269 FleetLocateArgs
-	_args269.Request = request
-	var _result271 FleetLocateResult
-	var _meta270 thrift.ResponseMeta
-	_meta270, _err = p.Client_().Call(ctx, "locate", &_args269, &_result271)
-	p.SetLastResponseMeta_(_meta270)
+	var _args331 FleetLocateArgs
+	_args331.Request = request
+	var _result333 FleetLocateResult
+	var _meta332 thrift.ResponseMeta
+	_meta332, _err = p.Client_().Call(ctx, "locate", &_args331, &_result333)
+	p.SetLastResponseMeta_(_meta332)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result271.Error != nil:
-		return _r, _result271.Error
+	case _result333.Error != nil:
+		return _r, _result333.Error
 	}
 
-	if _ret272 := _result271.GetSuccess(); _ret272 != nil {
-		return _ret272, nil
+	if _ret334 := _result333.GetSuccess(); _ret334 != nil {
+		return _ret334, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "locate failed: unknown result")
 }
@@ -33532,22 +42779,22 @@ func (p *FleetClient) Locate(ctx context.Context, request *LocateRequest) (_r *L
 // Parameters:
 //   - Request
 func (p *FleetClient) FinishPersist(ctx context.Context, request *FinishPersistRequest) (_r *FinishPersistResponse, _err error) {
-	var _args273 FleetFinishPersistArgs
-	_args273.Request = request
-	var _result275 FleetFinishPersistResult
-	var _meta274 thrift.ResponseMeta
-	_meta274, _err = p.Client_().Call(ctx, "finishPersist", &_args273, &_result275)
-	p.SetLastResponseMeta_(_meta274)
+	var _args335 FleetFinishPersistArgs
+	_args335.Request = request
+	var _result337 FleetFinishPersistResult
+	var _meta336 thrift.ResponseMeta
+	_meta336, _err = p.Client_().Call(ctx, "finishPersist", &_args335, &_result337)
+	p.SetLastResponseMeta_(_meta336)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result275.Error != nil:
-		return _r, _result275.Error
+	case _result337.Error != nil:
+		return _r, _result337.Error
 	}
 
-	if _ret276 := _result275.GetSuccess(); _ret276 != nil {
-		return _ret276, nil
+	if _ret338 := _result337.GetSuccess(); _ret338 != nil {
+		return _ret338, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "finishPersist failed: unknown result")
 }
@@ -33555,22 +42802,22 @@ func (p *FleetClient) FinishPersist(ctx context.Context, request *FinishPersistR
 // Parameters:
 //   - Request
 func (p *FleetClient) UnregisterWorker(ctx context.Context, request *UnregisterRequest) (_r *UnregisterResponse, _err error) {
-	var _args277 FleetUnregisterWorkerArgs
-	_args277.Request = request
-	var _result279 FleetUnregisterWorkerResult
-	var _meta278 thrift.ResponseMeta
-	_meta278, _err = p.Client_().Call(ctx, "unregisterWorker", &_args277, &_result279)
-	p.SetLastResponseMeta_(_meta278)
+	var _args339 FleetUnregisterWorkerArgs
+	_args339.Request = request
+	var _result341 FleetUnregisterWorkerResult
+	var _meta340 thrift.ResponseMeta
+	_meta340, _err = p.Client_().Call(ctx, "unregisterWorker", &_args339, &_result341)
+	p.SetLastResponseMeta_(_meta340)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result279.Error != nil:
-		return _r, _result279.Error
+	case _result341.Error != nil:
+		return _r, _result341.Error
 	}
 
-	if _ret280 := _result279.GetSuccess(); _ret280 != nil {
-		return _ret280, nil
+	if _ret342 := _result341.GetSuccess(); _ret342 != nil {
+		return _ret342, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "unregisterWorker failed: unknown result")
 }
@@ -33595,15 +42842,15 @@ func (p *FleetProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewFleetProcessor(handler Fleet) *FleetProcessor {
 
-	self281 := &FleetProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self281.processorMap["registerWorker"] = &fleetProcessorRegisterWorker{handler: handler}
-	self281.processorMap["report"] = &fleetProcessorReport{handler: handler}
-	self281.processorMap["heartbeat"] = &fleetProcessorHeartbeat{handler: handler}
-	self281.processorMap["getMount"] = &fleetProcessorGetMount{handler: handler}
-	self281.processorMap["locate"] = &fleetProcessorLocate{handler: handler}
-	self281.processorMap["finishPersist"] = &fleetProcessorFinishPersist{handler: handler}
-	self281.processorMap["unregisterWorker"] = &fleetProcessorUnregisterWorker{handler: handler}
-	return self281
+	self343 := &FleetProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self343.processorMap["registerWorker"] = &fleetProcessorRegisterWorker{handler: handler}
+	self343.processorMap["report"] = &fleetProcessorReport{handler: handler}
+	self343.processorMap["heartbeat"] = &fleetProcessorHeartbeat{handler: handler}
+	self343.processorMap["getMount"] = &fleetProcessorGetMount{handler: handler}
+	self343.processorMap["locate"] = &fleetProcessorLocate{handler: handler}
+	self343.processorMap["finishPersist"] = &fleetProcessorFinishPersist{handler: handler}
+	self343.processorMap["unregisterWorker"] = &fleetProcessorUnregisterWorker{handler: handler}
+	return self343
 }
 
 func (p *FleetProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -33616,12 +42863,12 @@ func (p *FleetProcessor) Process(ctx context.Context, iprot, oprot thrift.TProto
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x282 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x344 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x282.Write(ctx, oprot)
+	x344.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x282
+	return false, x344
 
 }
 
@@ -33630,7 +42877,7 @@ type fleetProcessorRegisterWorker struct {
 }
 
 func (p *fleetProcessorRegisterWorker) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err283 error
+	var _write_err345 error
 	args := FleetRegisterWorkerArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -33680,21 +42927,21 @@ func (p *fleetProcessorRegisterWorker) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc284 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing registerWorker: "+err2.Error())
+			_exc346 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing registerWorker: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "registerWorker", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err283 = thrift.WrapTException(err2)
+				_write_err345 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc284.Write(ctx, oprot); _write_err283 == nil && err2 != nil {
-				_write_err283 = thrift.WrapTException(err2)
+			if err2 := _exc346.Write(ctx, oprot); _write_err345 == nil && err2 != nil {
+				_write_err345 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err283 == nil && err2 != nil {
-				_write_err283 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err345 == nil && err2 != nil {
+				_write_err345 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err283 == nil && err2 != nil {
-				_write_err283 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err345 == nil && err2 != nil {
+				_write_err345 = thrift.WrapTException(err2)
 			}
-			if _write_err283 != nil {
-				return false, thrift.WrapTException(_write_err283)
+			if _write_err345 != nil {
+				return false, thrift.WrapTException(_write_err345)
 			}
 			return true, err
 		}
@@ -33703,19 +42950,19 @@ func (p *fleetProcessorRegisterWorker) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "registerWorker", thrift.REPLY, seqId); err2 != nil {
-		_write_err283 = thrift.WrapTException(err2)
+		_write_err345 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err283 == nil && err2 != nil {
-		_write_err283 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err345 == nil && err2 != nil {
+		_write_err345 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err283 == nil && err2 != nil {
-		_write_err283 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err345 == nil && err2 != nil {
+		_write_err345 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err283 == nil && err2 != nil {
-		_write_err283 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err345 == nil && err2 != nil {
+		_write_err345 = thrift.WrapTException(err2)
 	}
-	if _write_err283 != nil {
-		return false, thrift.WrapTException(_write_err283)
+	if _write_err345 != nil {
+		return false, thrift.WrapTException(_write_err345)
 	}
 	return true, err
 }
@@ -33725,7 +42972,7 @@ type fleetProcessorReport struct {
 }
 
 func (p *fleetProcessorReport) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err285 error
+	var _write_err347 error
 	args := FleetReportArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -33775,21 +43022,21 @@ func (p *fleetProcessorReport) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc286 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing report: "+err2.Error())
+			_exc348 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing report: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "report", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err285 = thrift.WrapTException(err2)
+				_write_err347 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc286.Write(ctx, oprot); _write_err285 == nil && err2 != nil {
-				_write_err285 = thrift.WrapTException(err2)
+			if err2 := _exc348.Write(ctx, oprot); _write_err347 == nil && err2 != nil {
+				_write_err347 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err285 == nil && err2 != nil {
-				_write_err285 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err347 == nil && err2 != nil {
+				_write_err347 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err285 == nil && err2 != nil {
-				_write_err285 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err347 == nil && err2 != nil {
+				_write_err347 = thrift.WrapTException(err2)
 			}
-			if _write_err285 != nil {
-				return false, thrift.WrapTException(_write_err285)
+			if _write_err347 != nil {
+				return false, thrift.WrapTException(_write_err347)
 			}
 			return true, err
 		}
@@ -33798,19 +43045,19 @@ func (p *fleetProcessorReport) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "report", thrift.REPLY, seqId); err2 != nil {
-		_write_err285 = thrift.WrapTException(err2)
+		_write_err347 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err285 == nil && err2 != nil {
-		_write_err285 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err347 == nil && err2 != nil {
+		_write_err347 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err285 == nil && err2 != nil {
-		_write_err285 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err347 == nil && err2 != nil {
+		_write_err347 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err285 == nil && err2 != nil {
-		_write_err285 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err347 == nil && err2 != nil {
+		_write_err347 = thrift.WrapTException(err2)
 	}
-	if _write_err285 != nil {
-		return false, thrift.WrapTException(_write_err285)
+	if _write_err347 != nil {
+		return false, thrift.WrapTException(_write_err347)
 	}
 	return true, err
 }
@@ -33820,7 +43067,7 @@ type fleetProcessorHeartbeat struct {
 }
 
 func (p *fleetProcessorHeartbeat) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err287 error
+	var _write_err349 error
 	args := FleetHeartbeatArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -33870,21 +43117,21 @@ func (p *fleetProcessorHeartbeat) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc288 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing heartbeat: "+err2.Error())
+			_exc350 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing heartbeat: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "heartbeat", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err287 = thrift.WrapTException(err2)
+				_write_err349 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc288.Write(ctx, oprot); _write_err287 == nil && err2 != nil {
-				_write_err287 = thrift.WrapTException(err2)
+			if err2 := _exc350.Write(ctx, oprot); _write_err349 == nil && err2 != nil {
+				_write_err349 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err287 == nil && err2 != nil {
-				_write_err287 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err349 == nil && err2 != nil {
+				_write_err349 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err287 == nil && err2 != nil {
-				_write_err287 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err349 == nil && err2 != nil {
+				_write_err349 = thrift.WrapTException(err2)
 			}
-			if _write_err287 != nil {
-				return false, thrift.WrapTException(_write_err287)
+			if _write_err349 != nil {
+				return false, thrift.WrapTException(_write_err349)
 			}
 			return true, err
 		}
@@ -33893,19 +43140,19 @@ func (p *fleetProcessorHeartbeat) Process(ctx context.Context, seqId int32, ipro
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "heartbeat", thrift.REPLY, seqId); err2 != nil {
-		_write_err287 = thrift.WrapTException(err2)
+		_write_err349 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err287 == nil && err2 != nil {
-		_write_err287 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err349 == nil && err2 != nil {
+		_write_err349 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err287 == nil && err2 != nil {
-		_write_err287 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err349 == nil && err2 != nil {
+		_write_err349 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err287 == nil && err2 != nil {
-		_write_err287 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err349 == nil && err2 != nil {
+		_write_err349 = thrift.WrapTException(err2)
 	}
-	if _write_err287 != nil {
-		return false, thrift.WrapTException(_write_err287)
+	if _write_err349 != nil {
+		return false, thrift.WrapTException(_write_err349)
 	}
 	return true, err
 }
@@ -33915,7 +43162,7 @@ type fleetProcessorGetMount struct {
 }
 
 func (p *fleetProcessorGetMount) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err289 error
+	var _write_err351 error
 	args := FleetGetMountArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -33965,21 +43212,21 @@ func (p *fleetProcessorGetMount) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc290 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getMount: "+err2.Error())
+			_exc352 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getMount: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "getMount", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err289 = thrift.WrapTException(err2)
+				_write_err351 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc290.Write(ctx, oprot); _write_err289 == nil && err2 != nil {
-				_write_err289 = thrift.WrapTException(err2)
+			if err2 := _exc352.Write(ctx, oprot); _write_err351 == nil && err2 != nil {
+				_write_err351 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err289 == nil && err2 != nil {
-				_write_err289 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err351 == nil && err2 != nil {
+				_write_err351 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err289 == nil && err2 != nil {
-				_write_err289 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err351 == nil && err2 != nil {
+				_write_err351 = thrift.WrapTException(err2)
 			}
-			if _write_err289 != nil {
-				return false, thrift.WrapTException(_write_err289)
+			if _write_err351 != nil {
+				return false, thrift.WrapTException(_write_err351)
 			}
 			return true, err
 		}
@@ -33988,19 +43235,19 @@ func (p *fleetProcessorGetMount) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "getMount", thrift.REPLY, seqId); err2 != nil {
-		_write_err289 = thrift.WrapTException(err2)
+		_write_err351 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err289 == nil && err2 != nil {
-		_write_err289 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err351 == nil && err2 != nil {
+		_write_err351 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err289 == nil && err2 != nil {
-		_write_err289 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err351 == nil && err2 != nil {
+		_write_err351 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err289 == nil && err2 != nil {
-		_write_err289 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err351 == nil && err2 != nil {
+		_write_err351 = thrift.WrapTException(err2)
 	}
-	if _write_err289 != nil {
-		return false, thrift.WrapTException(_write_err289)
+	if _write_err351 != nil {
+		return false, thrift.WrapTException(_write_err351)
 	}
 	return true, err
 }
@@ -34010,7 +43257,7 @@ type fleetProcessorLocate struct {
 }
 
 func (p *fleetProcessorLocate) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err291 error
+	var _write_err353 error
 	args := FleetLocateArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -34060,21 +43307,21 @@ func (p *fleetProcessorLocate) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc292 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing locate: "+err2.Error())
+			_exc354 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing locate: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "locate", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err291 = thrift.WrapTException(err2)
+				_write_err353 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc292.Write(ctx, oprot); _write_err291 == nil && err2 != nil {
-				_write_err291 = thrift.WrapTException(err2)
+			if err2 := _exc354.Write(ctx, oprot); _write_err353 == nil && err2 != nil {
+				_write_err353 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err291 == nil && err2 != nil {
-				_write_err291 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err353 == nil && err2 != nil {
+				_write_err353 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err291 == nil && err2 != nil {
-				_write_err291 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err353 == nil && err2 != nil {
+				_write_err353 = thrift.WrapTException(err2)
 			}
-			if _write_err291 != nil {
-				return false, thrift.WrapTException(_write_err291)
+			if _write_err353 != nil {
+				return false, thrift.WrapTException(_write_err353)
 			}
 			return true, err
 		}
@@ -34083,19 +43330,19 @@ func (p *fleetProcessorLocate) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "locate", thrift.REPLY, seqId); err2 != nil {
-		_write_err291 = thrift.WrapTException(err2)
+		_write_err353 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err291 == nil && err2 != nil {
-		_write_err291 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err353 == nil && err2 != nil {
+		_write_err353 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err291 == nil && err2 != nil {
-		_write_err291 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err353 == nil && err2 != nil {
+		_write_err353 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err291 == nil && err2 != nil {
-		_write_err291 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err353 == nil && err2 != nil {
+		_write_err353 = thrift.WrapTException(err2)
 	}
-	if _write_err291 != nil {
-		return false, thrift.WrapTException(_write_err291)
+	if _write_err353 != nil {
+		return false, thrift.WrapTException(_write_err353)
 	}
 	return true, err
 }
@@ -34105,7 +43352,7 @@ type fleetProcessorFinishPersist struct {
 }
 
 func (p *fleetProcessorFinishPersist) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err293 error
+	var _write_err355 error
 	args := FleetFinishPersistArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -34155,21 +43402,21 @@ func (p *fleetProcessorFinishPersist) Process(ctx context.Context, seqId int32, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc294 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing finishPersist: "+err2.Error())
+			_exc356 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing finishPersist: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "finishPersist", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err293 = thrift.WrapTException(err2)
+				_write_err355 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc294.Write(ctx, oprot); _write_err293 == nil && err2 != nil {
-				_write_err293 = thrift.WrapTException(err2)
+			if err2 := _exc356.Write(ctx, oprot); _write_err355 == nil && err2 != nil {
+				_write_err355 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err293 == nil && err2 != nil {
-				_write_err293 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err355 == nil && err2 != nil {
+				_write_err355 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err293 == nil && err2 != nil {
-				_write_err293 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err355 == nil && err2 != nil {
+				_write_err355 = thrift.WrapTException(err2)
 			}
-			if _write_err293 != nil {
-				return false, thrift.WrapTException(_write_err293)
+			if _write_err355 != nil {
+				return false, thrift.WrapTException(_write_err355)
 			}
 			return true, err
 		}
@@ -34178,19 +43425,19 @@ func (p *fleetProcessorFinishPersist) Process(ctx context.Context, seqId int32, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "finishPersist", thrift.REPLY, seqId); err2 != nil {
-		_write_err293 = thrift.WrapTException(err2)
+		_write_err355 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err293 == nil && err2 != nil {
-		_write_err293 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err355 == nil && err2 != nil {
+		_write_err355 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err293 == nil && err2 != nil {
-		_write_err293 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err355 == nil && err2 != nil {
+		_write_err355 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err293 == nil && err2 != nil {
-		_write_err293 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err355 == nil && err2 != nil {
+		_write_err355 = thrift.WrapTException(err2)
 	}
-	if _write_err293 != nil {
-		return false, thrift.WrapTException(_write_err293)
+	if _write_err355 != nil {
+		return false, thrift.WrapTException(_write_err355)
 	}
 	return true, err
 }
@@ -34200,7 +43447,7 @@ type fleetProcessorUnregisterWorker struct {
 }
 
 func (p *fleetProcessorUnregisterWorker) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err295 error
+	var _write_err357 error
 	args := FleetUnregisterWorkerArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -34250,21 +43497,21 @@ func (p *fleetProcessorUnregisterWorker) Process(ctx context.Context, seqId int3
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc296 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing unregisterWorker: "+err2.Error())
+			_exc358 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing unregisterWorker: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "unregisterWorker", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err295 = thrift.WrapTException(err2)
+				_write_err357 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc296.Write(ctx, oprot); _write_err295 == nil && err2 != nil {
-				_write_err295 = thrift.WrapTException(err2)
+			if err2 := _exc358.Write(ctx, oprot); _write_err357 == nil && err2 != nil {
+				_write_err357 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err295 == nil && err2 != nil {
-				_write_err295 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err357 == nil && err2 != nil {
+				_write_err357 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err295 == nil && err2 != nil {
-				_write_err295 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err357 == nil && err2 != nil {
+				_write_err357 = thrift.WrapTException(err2)
 			}
-			if _write_err295 != nil {
-				return false, thrift.WrapTException(_write_err295)
+			if _write_err357 != nil {
+				return false, thrift.WrapTException(_write_err357)
 			}
 			return true, err
 		}
@@ -34273,19 +43520,19 @@ func (p *fleetProcessorUnregisterWorker) Process(ctx context.Context, seqId int3
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "unregisterWorker", thrift.REPLY, seqId); err2 != nil {
-		_write_err295 = thrift.WrapTException(err2)
+		_write_err357 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err295 == nil && err2 != nil {
-		_write_err295 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err357 == nil && err2 != nil {
+		_write_err357 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err295 == nil && err2 != nil {
-		_write_err295 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err357 == nil && err2 != nil {
+		_write_err357 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err295 == nil && err2 != nil {
-		_write_err295 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err357 == nil && err2 != nil {
+		_write_err357 = thrift.WrapTException(err2)
 	}
-	if _write_err295 != nil {
-		return false, thrift.WrapTException(_write_err295)
+	if _write_err357 != nil {
+		return false, thrift.WrapTException(_write_err357)
 	}
 	return true, err
 }

@@ -26,6 +26,7 @@ type Map struct {
 	unswept bool
 	// catchingUp counts the live workers that have yet to report all their blocks.
 	catchingUp atomic.Int64
+	lastOrder  atomic.Int64
 }
 
 // A shard holds the copies of some contents, each content's in order of index.
@@ -41,8 +42,20 @@ type copyAt struct {
 	index  int32
 }
 
-// A Place is where on a worker a block is.
-type Place struct{ Tier, Medium string }
+// A Place is where on a worker a block is, and on what terms.
+type Place struct {
+	Tier, Medium    string
+	Guarded, Pinned bool
+	// Partial is only some pages. That is no replica, and is known so that it can be removed.
+	Partial bool
+}
+
+// Kept reports whether the worker will not evict the copy.
+func (p Place) Kept() bool { return p.Guarded || p.Pinned }
+
+func (c copyAt) usable() bool { return c.worker.live.Load() && !c.place.Value().Partial }
+
+func (c copyAt) replica() Replica { return Replica{c.index, c.worker.id, c.place.Value()} }
 
 // A Replica is one copy of one block.
 type Replica struct {
@@ -60,6 +73,7 @@ type Claim struct {
 // New returns an empty map.
 func New() *Map {
 	m := &Map{workers: map[int64]*worker{}, version: time.Now().UnixNano()}
+	m.lastOrder.Store(m.version) // so that no answer to another master fits
 	for i := range m.shards {
 		m.shards[i].contents = map[int64][]copyAt{}
 	}
@@ -74,29 +88,33 @@ func from(copies []copyAt, index int32) int {
 	return at
 }
 
-// set records that w holds a block at place, or with nil that it does not, and
-// reports whether the map had that copy.
-func (m *Map) set(w *worker, contentID int64, index int32, place *Place) (had bool) {
+// set records that w holds a block at place, or with nil that it does not. It
+// returns where the map had that copy, and without replace leaves it so.
+func (m *Map) set(w *worker, contentID int64, index int32, place *Place, replace bool) (old *Place) {
 	s := m.shardOf(contentID)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	copies := s.contents[contentID]
 	at := from(copies, index)
 	for ; at < len(copies) && copies[at].index == index; at++ {
-		if copies[at].worker.id == w.id {
-			had = copies[at].worker == w
-			if !had && copies[at].worker.live.Load() {
-				return false // w has been replaced by a later session
-			}
-			copies = slices.Delete(copies, at, at+1)
-			break
+		c := copies[at]
+		if c.worker.id != w.id {
+			continue
 		}
+		if c.worker == w {
+			old = new(c.place.Value())
+		}
+		if c.worker == w && !replace || c.worker != w && c.worker.live.Load() { // which is a later session
+			return old
+		}
+		copies = slices.Delete(copies, at, at+1)
+		break
 	}
 	if place != nil {
 		copies = slices.Insert(copies, at, copyAt{w, unique.Make(*place), index})
 	}
 	s.store(contentID, copies)
-	return had
+	return old
 }
 
 func (s *shard) store(contentID int64, copies []copyAt) {
@@ -113,7 +131,7 @@ func (s *shard) store(contentID int64, copies []copyAt) {
 // session counts for nothing: it may have rebooted, and has reported all it has.
 func (m *Map) Expect(contentID int64, claims []Claim) {
 	for _, r := range claims {
-		if w := m.liveWorker(r.WorkerID); w != nil && w.session == r.Session && !m.set(w, contentID, r.Index, &r.Place) {
+		if w := m.liveWorker(r.WorkerID); w != nil && w.session == r.Session && m.set(w, contentID, r.Index, &r.Place, false) == nil {
 			w.send(Command{Action: Recheck, ContentID: contentID, Indexes: []int32{r.Index}})
 		}
 	}
@@ -131,11 +149,25 @@ func (m *Map) Replicas(contentID int64, first int32) (replicas []Replica, limit 
 		if len(replicas) >= pageSize && c.index != replicas[len(replicas)-1].Index {
 			return replicas, c.index
 		}
-		if c.worker.live.Load() {
-			replicas = append(replicas, Replica{c.index, c.worker.id, c.place.Value()})
+		if c.usable() {
+			replicas = append(replicas, c.replica())
 		}
 	}
 	return replicas, 1<<31 - 1
+}
+
+// Copies returns the live copies of one block.
+func (m *Map) Copies(contentID int64, index int32) (replicas []Replica) {
+	s := m.shardOf(contentID)
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	copies := s.contents[contentID]
+	for at := from(copies, index); at < len(copies) && copies[at].index == index; at++ {
+		if copies[at].usable() {
+			replicas = append(replicas, copies[at].replica())
+		}
+	}
+	return replicas
 }
 
 // Coverage returns how many bytes of a content have a live copy, and how many
@@ -147,7 +179,7 @@ func (m *Map) Coverage(contentID, length, blockSize int64) (cached, inMemory int
 	lastCached, lastInMemory := int32(-1), int32(-1)
 	for _, c := range s.contents[contentID] {
 		bytes := min(blockSize, length-int64(c.index)*blockSize)
-		if bytes <= 0 || c.index < 0 || !c.worker.live.Load() {
+		if bytes <= 0 || c.index < 0 || !c.usable() {
 			continue
 		}
 		if c.index != lastCached {
@@ -165,6 +197,9 @@ func (m *Map) Drop(contentID int64) { m.tellHolders(contentID, Remove) }
 
 // Release lets the blocks of a content be evicted.
 func (m *Map) Release(contentID int64) { m.tellHolders(contentID, Release) }
+
+// Unpin ends the pin on the blocks of a content.
+func (m *Map) Unpin(contentID int64) { m.tellHolders(contentID, Unpin) }
 
 func (m *Map) tellHolders(contentID int64, action Action) {
 	s := m.shardOf(contentID)
@@ -185,13 +220,23 @@ func (m *Map) tellHolders(contentID int64, action Action) {
 }
 
 // sweep frees the entries of workers that are no longer live, a shard at a time.
-func (m *Map) sweep() {
+// It names each content that has lost a guarded copy and has others left.
+func (m *Map) sweep(bereaved func(contentID int64)) {
 	for i := range m.shards {
 		s := &m.shards[i]
 		s.mu.Lock()
 		for id, copies := range s.contents {
-			if live := slices.DeleteFunc(copies, func(c copyAt) bool { return !c.worker.live.Load() }); len(live) < len(copies) {
+			guarded := false
+			live := slices.DeleteFunc(copies, func(c copyAt) bool {
+				gone := !c.worker.live.Load()
+				guarded = guarded || gone && c.place.Value().Guarded
+				return gone
+			})
+			if len(live) < len(copies) {
 				s.store(id, live)
+			}
+			if guarded && len(live) > 0 {
+				bereaved(id)
 			}
 		}
 		s.mu.Unlock()

@@ -12,10 +12,10 @@ import (
 	"github.com/varvefs/varve/thrift/api"
 )
 
-var memory = Place{"MEM", "MEM"}
+var memory = Place{Tier: "MEM", Medium: "MEM"}
 
 func register(m *Map) Session {
-	return m.Register(&api.WorkerAddress{Host: "worker", Port: 1}, new(api.WorkerUsage), "")
+	return m.Register(&api.RegisterRequest{Address: &api.WorkerAddress{Host: "worker", Port: 1}, Usage: new(api.WorkerUsage)})
 }
 
 func wantCommands(t *testing.T, m *Map, s Session, received int64, want ...Command) {
@@ -28,13 +28,14 @@ func wantCommands(t *testing.T, m *Map, s Session, received int64, want ...Comma
 func TestReportedBlocksAreJudgedAndCommandsRepeatedUntilAcknowledged(t *testing.T) {
 	m := New()
 	s := register(m)
-	standings := map[int64]Standing{1: Needed, 2: Persisted, 3: Deleted, 4: Foreign, 5: Foreign}
-	var blocks []Block
+	standings := map[int64]Fate{1: Needed, 2: Persisted, 3: Deleted, 4: Foreign, 5: Foreign}
+	var blocks []*api.BlockState
 	for id := range int64(5) {
-		blocks = append(blocks, Block{ContentID: id + 1, Place: &memory, Guarded: id != 4})
+		blocks = append(blocks, &api.BlockState{ContentID: id + 1, Present: true, Guarded: id != 4})
 	}
 	catchingUp := m.CatchingUp()
-	if err := m.Report(s, nil, blocks, true, func(id int64) (Standing, error) { return standings[id], nil }); err != nil || !catchingUp || m.CatchingUp() {
+	judge := func(id int64) (Standing, error) { return Standing{Fate: standings[id]}, nil }
+	if _, err := m.Report(s, &api.ReportRequest{Blocks: blocks, CaughtUp: true}, judge); err != nil || !catchingUp || m.CatchingUp() {
 		t.Fatalf("%v; catching up before: %t, after: %t", err, catchingUp, m.CatchingUp())
 	}
 	first := []int32{0}
@@ -61,7 +62,7 @@ func TestHeartbeatIsHeldAndSilenceLosesAWorker(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		m, began := New(), time.Now()
 		s := register(m)
-		go m.Watch(t.Context(), time.Minute, slog.New(slog.DiscardHandler))
+		go m.Watch(t.Context(), time.Minute, func(int64) {}, slog.New(slog.DiscardHandler))
 		time.AfterFunc(time.Second, func() { m.Expect(1, []Claim{{Replica{0, s.WorkerID, memory}, s.ID}}) })
 		if commands, _ := m.Heartbeat(t.Context(), s, nil, 0, 30*time.Second); len(commands) != 1 || time.Since(began) != time.Second {
 			t.Fatalf("got %v after %v", commands, time.Since(began))

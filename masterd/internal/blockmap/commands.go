@@ -24,6 +24,11 @@ const (
 	Recheck
 	Cancel
 	Persist
+	Unpin
+	Spare
+	Hold
+	Decommission
+	Recommission
 )
 
 // A Command waits for its worker's next heartbeat. It is sent until the worker
@@ -36,6 +41,8 @@ type Command struct {
 	// For Persist.
 	Length, BlockSize, MountID int64
 	StagingID                  string
+	// For Hold.
+	Order *api.Order
 }
 
 func (w *worker) send(command Command) {
@@ -77,6 +84,8 @@ func (m *Map) Heartbeat(ctx context.Context, s Session, usage *api.WorkerUsage, 
 	if err != nil {
 		return nil, err
 	}
+	w.expectWithin(wait)
+	defer w.expectWithin(0)
 	ctx, cancel := context.WithTimeout(ctx, wait)
 	defer cancel()
 	for {

@@ -1,22 +1,22 @@
 package blockmap
 
-import "github.com/varvefs/varve/thrift/api"
+import (
+	"slices"
 
-// A Block is what a worker says of one of its blocks.
-type Block struct {
-	ContentID int64
-	Index     int32
-	// Place is nil if the worker does not have it.
-	Place   *Place
-	Guarded bool
+	"github.com/varvefs/varve/thrift/api"
+)
+
+type blockID struct {
+	content int64
+	index   int32
 }
 
-// A Standing is what the namespace says of a content.
-type Standing int
+// A Fate is what has become of a content.
+type Fate int
 
 const (
 	// Needed content may have no copy but the workers'.
-	Needed Standing = iota
+	Needed Fate = iota
 	// Persisted content can be read from the under-store.
 	Persisted
 	// Deleted content will never be read again.
@@ -25,50 +25,84 @@ const (
 	Foreign
 )
 
-// Report takes in a page of a worker's blocks, and has the worker remove or
-// release those that call for it.
+// A Standing is what the namespace says of a content.
+type Standing struct {
+	Fate Fate
+	// Counted content has limits on its copies, and Pinned a minimum.
+	Counted, Pinned bool
+}
+
+// Report takes in a page of a worker's blocks, and has the worker remove, release
+// or unpin those that call for it. It returns the contents whose copies may now be
+// too few or too many.
 //
 // A block enters the map before its content is judged, and the namespace changes
 // before it tells the map. So whichever comes second sees the other.
-func (m *Map) Report(s Session, usage *api.WorkerUsage, blocks []Block, caughtUp bool, judge func(contentID int64) (Standing, error)) error {
-	w, err := m.hear(s, usage)
+func (m *Map) Report(s Session, r *api.ReportRequest, judge func(contentID int64) (Standing, error)) (unsettled []int64, _ error) {
+	w, err := m.hear(s, r.Usage)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	for _, b := range blocks {
-		m.set(w, b.ContentID, b.Index, b.Place)
+	changed := make([]bool, len(r.Blocks))
+	for i, b := range r.Blocks {
+		place := placeOf(b)
+		old := m.set(w, b.ContentID, b.Index, place, true)
+		if changed[i] = old == nil || place == nil || *old != *place; !b.Present && old != nil && old.Kept() {
+			unsettled = append(unsettled, b.ContentID)
+		}
 	}
 	standings := map[int64]Standing{}
-	for _, b := range blocks {
-		if b.Place == nil {
+	for i, b := range r.Blocks {
+		if !b.Present && !b.Partial {
 			continue
 		}
 		standing, known := standings[b.ContentID]
 		if !known {
 			if standing, err = judge(b.ContentID); err != nil {
-				return err
+				return nil, err
 			}
 			standings[b.ContentID] = standing
 		}
-		m.settle(w, b, standing)
+		if m.settle(w, b, standing); changed[i] && b.Present && (standing.Counted || standing.Fate == Needed && !m.guardedOnce(b)) {
+			unsettled = append(unsettled, b.ContentID)
+		}
 	}
-	if caughtUp {
+	if w.deliver(r.Answers); r.CaughtUp {
 		m.stopWaitingFor(w)
 	}
-	return nil
+	return slices.Compact(unsettled), nil
 }
 
-func (m *Map) settle(w *worker, b Block, standing Standing) {
+func placeOf(b *api.BlockState) *Place {
+	if !b.Present && !b.Partial {
+		return nil
+	}
+	return &Place{Tier: b.Tier, Medium: b.Medium, Guarded: b.Guarded, Pinned: b.Pinned, Partial: !b.Present}
+}
+
+func (m *Map) guardedOnce(b *api.BlockState) bool {
+	return len(slices.DeleteFunc(m.Copies(b.ContentID, b.Index), func(r Replica) bool { return !r.Guarded })) == 1
+}
+
+func (m *Map) settle(w *worker, b *api.BlockState, standing Standing) {
+	tell := func(action Action) {
+		w.send(Command{Action: action, ContentID: b.ContentID, Indexes: []int32{b.Index}})
+	}
 	switch {
-	case standing == Foreign && b.Guarded: // somebody's only copy, if the format was a mistake
-		m.set(w, b.ContentID, b.Index, nil)
+	case standing.Fate == Foreign && b.Guarded: // somebody's only copy, if the format was a mistake
+		m.set(w, b.ContentID, b.Index, nil, true)
 		w.mu.Lock()
 		defer w.mu.Unlock()
-		w.foreign++
-	case standing == Foreign || standing == Deleted:
-		m.set(w, b.ContentID, b.Index, nil)
-		w.send(Command{Action: Remove, ContentID: b.ContentID, Indexes: []int32{b.Index}})
-	case standing == Persisted && b.Guarded:
-		w.send(Command{Action: Release, ContentID: b.ContentID, Indexes: []int32{b.Index}})
+		w.foreign[blockID{b.ContentID, b.Index}] = struct{}{}
+	case standing.Fate == Foreign || standing.Fate == Deleted:
+		m.set(w, b.ContentID, b.Index, nil, true)
+		tell(Remove)
+	default:
+		if standing.Fate == Persisted && b.Guarded {
+			tell(Release)
+		}
+		if b.Pinned && !standing.Pinned {
+			tell(Unpin)
+		}
 	}
 }

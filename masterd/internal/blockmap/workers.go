@@ -20,18 +20,21 @@ import (
 // worker is one session of a worker, from its registration until it is lost or
 // registers again.
 type worker struct {
-	id      int64
-	session int64
-	address *api.WorkerAddress
-	version string
-	live    atomic.Bool
+	id       int64
+	session  int64
+	address  *api.WorkerAddress
+	version  string
+	settings []*api.Setting
+	orders   sync.Map // of the channel that waits for each, by id
+	live     atomic.Bool
 	// caughtUp is set once all its blocks have been reported, or never will be.
 	caughtUp atomic.Bool
 
 	mu        sync.Mutex
 	usage     *api.WorkerUsage
 	heard     time.Time
-	foreign   int64
+	due       time.Time // when its next call should come
+	foreign   map[blockID]struct{}
 	commands  []Command // not yet acknowledged
 	delivered int64     // how many were
 	wake      chan struct{}
@@ -42,12 +45,12 @@ type Session struct{ WorkerID, ID int64 }
 
 // Register starts a worker's session, with no blocks. A worker's id follows from
 // its address, so every master arrives at the same one.
-func (m *Map) Register(address *api.WorkerAddress, usage *api.WorkerUsage, version string) Session {
+func (m *Map) Register(r *api.RegisterRequest) Session {
 	hash := fnv.New64a()
-	hash.Write([]byte(rpc.HostPort(address)))
+	hash.Write([]byte(rpc.HostPort(r.Address)))
 	w := &worker{
-		id: int64(hash.Sum64()>>1) | 1, session: rand.Int64(), address: address, version: version,
-		usage: usage, heard: time.Now(), wake: make(chan struct{}, 1),
+		id: int64(hash.Sum64()>>1) | 1, session: rand.Int64(), address: r.Address, version: r.Version, settings: r.Settings,
+		usage: r.Usage, heard: time.Now(), due: time.Now(), foreign: map[blockID]struct{}{}, wake: make(chan struct{}, 1),
 	}
 	m.catchingUp.Add(1) // before its old copies vanish
 	m.mu.Lock()
@@ -98,9 +101,26 @@ func (m *Map) hear(s Session, usage *api.WorkerUsage) (*worker, error) {
 		return nil, errs.New(errs.NotFound, "the master does not know this session; register again")
 	}
 	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.heard, w.usage = time.Now(), cmp.Or(usage, w.usage)
+	old := w.usage
+	if w.heard = time.Now(); usage != nil && usage.Serial >= old.Serial {
+		w.usage = usage
+	}
+	changed := w.usage.Decommissioned != old.Decommissioned
+	w.mu.Unlock()
+	if changed {
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		m.version++
+	}
 	return w, nil
+}
+
+// Settings returns those that a live worker has set itself.
+func (m *Map) Settings(workerID int64) ([]*api.Setting, bool) {
+	if w := m.liveWorker(workerID); w != nil {
+		return w.settings, true
+	}
+	return nil, false
 }
 
 // Live reports whether a session has not ended.
@@ -110,7 +130,8 @@ func (m *Map) Live(s Session) bool {
 }
 
 // Watch counts workers as lost when they are silent for timeout, until ctx ends.
-func (m *Map) Watch(ctx context.Context, timeout time.Duration, log *slog.Logger) {
+// It names the contents that have lost a guarded copy; bereaved must not block.
+func (m *Map) Watch(ctx context.Context, timeout time.Duration, bereaved func(contentID int64), log *slog.Logger) {
 	for backoff.Sleep(ctx, min(timeout/4, 10*time.Second)) {
 		m.mu.Lock()
 		for _, w := range m.workers {
@@ -123,7 +144,7 @@ func (m *Map) Watch(ctx context.Context, timeout time.Duration, log *slog.Logger
 		m.unswept = false
 		m.mu.Unlock()
 		if unswept {
-			m.sweep()
+			m.sweep(bereaved)
 		}
 	}
 }
@@ -133,7 +154,7 @@ func (w *worker) describe() *api.WorkerInfo {
 	defer w.mu.Unlock()
 	return &api.WorkerInfo{
 		ID: w.id, Address: w.address, Live: w.live.Load(), SilentMs: time.Since(w.heard).Milliseconds(),
-		Usage: w.usage, ForeignBlocks: w.foreign, Version: w.version,
+		Usage: w.usage, ForeignBlocks: int64(len(w.foreign)), Version: w.version,
 	}
 }
 
@@ -151,7 +172,7 @@ func (m *Map) Workers(after int64) (page []*api.WorkerInfo, more bool, version i
 	return page[:min(len(page), pageSize)], len(page) > pageSize, m.version
 }
 
-// Version changes whenever the set of live workers does.
+// Version changes whenever a worker comes, goes, or enters or leaves service.
 func (m *Map) Version() int64 {
 	m.mu.RLock()
 	defer m.mu.RUnlock()

@@ -3,7 +3,9 @@ package leader
 import (
 	"context"
 
+	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/internal/version"
+	"github.com/varvefs/varve/masterd/internal/blockmap"
 	"github.com/varvefs/varve/thrift/api"
 )
 
@@ -23,11 +25,49 @@ func (m masterCalls) Describe(context.Context, *api.DescribeRequest) (*api.Descr
 	})
 }
 
-func (m masterCalls) GetSettings(context.Context, *api.GetSettingsRequest) (*api.GetSettingsResponse, error) {
+func (m masterCalls) GetSettings(_ context.Context, r *api.GetSettingsRequest) (*api.GetSettingsResponse, error) {
 	return serve(m.Service, func(t *term) (*api.GetSettingsResponse, error) {
+		if r.WorkerID != nil {
+			settings, live := t.blocks.Settings(*r.WorkerID)
+			if !live {
+				return nil, errNoWorker
+			}
+			return &api.GetSettingsResponse{Settings: settings}, nil
+		}
 		response := new(api.GetSettingsResponse)
 		for _, v := range t.Conf.All() {
 			response.Settings = append(response.Settings, &api.Setting{Key: v.Key, Value: v.Value, Source: v.Source})
+		}
+		return response, nil
+	})
+}
+
+var errNoWorker = errs.New(errs.NotFound, "the worker is not live")
+
+func (m masterCalls) Decommission(ctx context.Context, r *api.DecommissionRequest) (*api.DecommissionResponse, error) {
+	return serve(m.Service, func(t *term) (*api.DecommissionResponse, error) {
+		worker, live := t.blocks.Peer(r.WorkerID)
+		switch {
+		case !t.user(ctx).Super():
+			return nil, errs.New(errs.Permission, "permission denied: only a superuser can decommission a worker")
+		case !live && t.safeMode():
+			return nil, errs.New(errs.Unavailable, "the worker has not registered with the restarted master yet")
+		case !live:
+			return nil, errNoWorker
+		case r.Cancel:
+			t.blocks.Send(worker.ID, blockmap.Command{Action: blockmap.Recommission})
+			return &api.DecommissionResponse{}, nil
+		case !worker.Usage.Decommissioned:
+			t.blocks.Send(worker.ID, blockmap.Command{Action: blockmap.Decommission})
+		}
+		response := &api.DecommissionResponse{BlocksLeft: max(0, worker.Usage.Blocks-worker.Foreign)}
+		response.Safe = worker.Usage.Decommissioned && response.BlocksLeft == 0 && !worker.Usage.Busy
+		if worker.Silent {
+			response.Obstacle = new("the worker does not answer")
+		} else if worker.Usage.Decommissioned && response.BlocksLeft > 0 {
+			if reason := t.keeper.Obstacle(worker); reason != "" {
+				response.Obstacle = &reason
+			}
 		}
 		return response, nil
 	})

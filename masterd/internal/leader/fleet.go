@@ -25,7 +25,7 @@ func sessionOf(r *api.Registration) blockmap.Session {
 
 func (f fleetCalls) RegisterWorker(_ context.Context, r *api.RegisterRequest) (*api.RegisterResponse, error) {
 	return serve(f.Service, func(t *term) (*api.RegisterResponse, error) {
-		session := t.blocks.Register(r.Address, r.Usage, r.Version)
+		session := t.blocks.Register(r)
 		t.Log.Info("a worker registered", "worker", rpc.HostPort(r.Address))
 		return &api.RegisterResponse{
 			Registration: &api.Registration{WorkerID: session.WorkerID, Session: session.ID},
@@ -43,14 +43,11 @@ func (f fleetCalls) UnregisterWorker(_ context.Context, r *api.UnregisterRequest
 
 func (f fleetCalls) Report(_ context.Context, r *api.ReportRequest) (*api.ReportResponse, error) {
 	return serve(f.Service, func(t *term) (*api.ReportResponse, error) {
-		blocks := make([]blockmap.Block, len(r.Blocks))
-		for i, b := range r.Blocks {
-			blocks[i] = blockmap.Block{ContentID: b.ContentID, Index: b.Index, Guarded: b.Guarded}
-			if b.Present {
-				blocks[i].Place = &blockmap.Place{Tier: b.Tier, Medium: b.Medium}
-			}
+		unsettled, err := t.blocks.Report(sessionOf(r.Registration), r, t.judge)
+		for _, contentID := range unsettled {
+			t.keeper.Notice(contentID)
 		}
-		return &api.ReportResponse{}, t.blocks.Report(sessionOf(r.Registration), r.Usage, blocks, r.CaughtUp, t.judge)
+		return &api.ReportResponse{}, err
 	})
 }
 
@@ -65,7 +62,7 @@ func (f fleetCalls) Heartbeat(ctx context.Context, r *api.HeartbeatRequest) (*ap
 		commands, err := t.blocks.Heartbeat(ctx, sessionOf(r.Registration), r.Usage, r.Received, wait)
 		response := &api.HeartbeatResponse{Term: t.number, Commands: make([]*api.Command, len(commands))}
 		for i, c := range commands {
-			response.Commands[i] = &api.Command{Action: api.Action(c.Action), ContentID: c.ContentID, Indexes: c.Indexes}
+			response.Commands[i] = &api.Command{Action: api.Action(c.Action), ContentID: c.ContentID, Indexes: c.Indexes, Order: c.Order}
 			if c.Action == blockmap.Persist {
 				response.Commands[i].StagingID = &c.StagingID
 				response.Commands[i].Content = t.nameMount(&api.Grant{ContentID: c.ContentID, BlockSize: c.BlockSize, Length: c.Length}, c.MountID)

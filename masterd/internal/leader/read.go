@@ -7,7 +7,9 @@ import (
 
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/internal/vpath"
+	"github.com/varvefs/varve/masterd/internal/access"
 	"github.com/varvefs/varve/masterd/internal/namespace"
+	"github.com/varvefs/varve/masterd/internal/record"
 	"github.com/varvefs/varve/thrift/api"
 )
 
@@ -21,6 +23,11 @@ func (m masterCalls) Open(ctx context.Context, r *api.OpenRequest) (*api.OpenRes
 		}
 		info := t.fileInfo(file)
 		grant := &api.Grant{ContentID: info.ContentID, BlockSize: info.BlockSize, Length: info.Length}
+		if copies := file.Copies(); copies.Maximum == 0 {
+			grant.ReadTypeLimit = new(api.ReadType_NO_CACHE)
+		} else if len(copies.Media) > 0 { // a promotion would take it off them
+			grant.ReadTypeLimit = new(api.ReadType_CACHE)
+		}
 		if file.Persisted() {
 			grant.UfsPath, grant.UfsVersion = file.UFSPath, file.Content.UfsVersion
 			t.nameMount(grant, file.MountID())
@@ -49,6 +56,22 @@ func (t *term) openEntry(ctx context.Context, r *api.OpenRequest) (file namespac
 		return file, err
 	}
 	return t.names.Reopen(ctx, t.caller(ctx, nil), file.ID)
+}
+
+// workerGrant is for a worker that is to hold a block of a content.
+func (t *term) workerGrant(file *record.Inode, content *record.Content) ([]byte, error) {
+	grant := &api.Grant{ContentID: content.ID, BlockSize: content.BlockSize, Length: content.Length}
+	if file.ContentID() == content.ID && file.Persisted() {
+		entry, err := t.names.StatID(t.ctx, namespace.Caller{User: access.System}, file.ID)
+		if err != nil {
+			return nil, err
+		}
+		if entry.ContentID() == content.ID {
+			grant.UfsPath, grant.UfsVersion = entry.UFSPath, entry.Content.UfsVersion
+			t.nameMount(grant, entry.MountID())
+		}
+	}
+	return t.sign(grant), nil
 }
 
 // nameMount has a grant name the latest revision of a mount. If the mount is gone,

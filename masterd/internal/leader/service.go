@@ -1,5 +1,5 @@
 // Package leader answers the master's calls. For each term it joins the
-// namespace, the block map and the persist scheduler; between terms every call
+// namespace, the block map and those that persist, replicate and load; between terms every call
 // gets NotLeader. Wire types are decoded and encoded here.
 package leader
 
@@ -85,9 +85,11 @@ func (s *Service) Lead(ctx context.Context, raftTerm *journal.Term) error {
 	s.Log.Info("serving as the leader", "address", s.Address, "term", raftTerm.Number())
 	s.current.Store(t)
 	s.readyOnce.Do(func() { close(s.ready) })
-	s.blocks.Watch(ctx, s.Settings.WorkerTimeout, s.Log)
+	s.blocks.Watch(ctx, s.Settings.WorkerTimeout, t.keeper.Notice, s.Log)
 	s.current.Store(nil)
 	t.calls.Lock() // for good
+	t.loads.Wait()
+	t.keeper.Wait()
 	t.names.Wait()
 	t.persists.Wait()
 	return nil

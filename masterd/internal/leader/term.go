@@ -9,9 +9,11 @@ import (
 	"github.com/varvefs/varve/masterd/internal/access"
 	"github.com/varvefs/varve/masterd/internal/blockmap"
 	"github.com/varvefs/varve/masterd/internal/journal"
+	"github.com/varvefs/varve/masterd/internal/loads"
 	"github.com/varvefs/varve/masterd/internal/namespace"
 	"github.com/varvefs/varve/masterd/internal/persist"
 	"github.com/varvefs/varve/masterd/internal/record"
+	"github.com/varvefs/varve/masterd/internal/replicas"
 	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/thrift/api"
 )
@@ -23,6 +25,8 @@ type term struct {
 	number   int64
 	names    *namespace.Namespace
 	persists *persist.Scheduler
+	keeper   *replicas.Keeper
+	loads    *loads.Runner
 	signer   *rpc.Signer
 	// safeUntil is how long workers get to register before a block that none has
 	// reported counts as lost.
@@ -40,8 +44,13 @@ func (s *Service) startTerm(ctx context.Context, raftTerm *journal.Term) (_ *ter
 		State: s.State, Blocks: s.blocks, Mounts: s.Mounts, Log: s.Log,
 		Retry: backoff.Policy{Base: s.Settings.PersistRetryMin, Max: s.Settings.PersistRetryMax},
 	})
+	t.keeper = replicas.New(ctx, replicas.Config{
+		State: s.State, Blocks: s.blocks, Grant: t.workerGrant, Settling: t.settling, Retry: s.Settings.ReplicationInterval, Log: s.Log,
+		Repair: func(ctx context.Context, fileID int64) error { return t.names.Repair(ctx, fileID) },
+	})
 	t.names, err = namespace.Start(ctx, namespace.Config{
 		State: s.State, Append: raftTerm.Append, Mounts: s.Mounts, Watch: t.follow, Log: s.Log,
+		Uncache: s.blocks.Drop, Settling: t.settling, User: s.policy.User, TTLInterval: s.Settings.TTLInterval,
 		RootOwner: s.policy.User(s.policy.Superuser), BlockSize: s.Defaults.BlockSize,
 		LeasePeriod: s.Settings.LeasePeriod, AbsentTTL: s.Settings.AbsentTTL, PersistBlacklist: s.Settings.PersistBlacklist,
 	})
@@ -49,7 +58,11 @@ func (s *Service) startTerm(ctx context.Context, raftTerm *journal.Term) (_ *ter
 		return nil, err
 	}
 	t.signer = rpc.NewSigner(t.names.Cluster().GrantKey)
+	if t.loads, err = loads.Start(ctx, loads.Config{Names: t.names, Keeper: t.keeper, User: s.policy.User, Log: s.Log}); err != nil {
+		return nil, err
+	}
 	t.persists.Start(ctx, t.names)
+	t.keeper.Start()
 	return t, nil
 }
 
@@ -100,23 +113,41 @@ func (t *term) follow(before, after *record.Inode) {
 	case after.Persisted() && before.DraftID() == id && namespace.WriteType(before.Draft.WriteType) == namespace.AsyncThrough:
 		t.blocks.Release(id) // it ended as a write-through
 	}
+	t.followCopies(before, after)
+}
+
+func (t *term) followCopies(before, after *record.Inode) {
+	if after == nil || after.Directory || before.Copies() == after.Copies() && after.Replication == nil {
+		return
+	}
+	if before.Copies().Minimum > 0 && after.Copies().Minimum == 0 {
+		t.blocks.Unpin(after.ContentID())
+		t.blocks.Unpin(after.DraftID())
+	}
+	if after.Content != nil && (!before.Copies().Same(after.Copies()) || !after.Content.Equals(before.Content)) {
+		t.keeper.Changed(after)
+	}
 }
 
 // judge tells the block map what has become of a content.
 func (t *term) judge(contentID int64) (blockmap.Standing, error) {
 	if record.EpochOf(contentID) != t.names.Cluster().Epoch {
-		return blockmap.Foreign, nil
+		return blockmap.Standing{Fate: blockmap.Foreign}, nil
 	}
 	switch file, err := t.State.Holder(contentID); {
 	case err != nil:
-		return 0, err
+		return blockmap.Standing{}, err
 	case file == nil && record.SerialOf(contentID) > t.State.LastSerial():
-		return blockmap.Foreign, nil // the journal has been put back to an older copy
+		return blockmap.Standing{Fate: blockmap.Foreign}, nil // the journal has been put back to an older copy
 	case file == nil:
-		return blockmap.Deleted, nil
-	case file.ContentID() == contentID && file.Persisted():
-		return blockmap.Persisted, nil
+		return blockmap.Standing{Fate: blockmap.Deleted}, nil
+	case file.DraftID() == contentID:
+		return blockmap.Standing{Fate: blockmap.Needed, Pinned: file.DraftCopies().Minimum > 0}, nil
 	default:
-		return blockmap.Needed, nil
+		standing := blockmap.Standing{Fate: blockmap.Needed, Counted: file.Replication != nil, Pinned: file.Copies().Minimum > 0}
+		if file.Persisted() {
+			standing.Fate = blockmap.Persisted
+		}
+		return standing, nil
 	}
 }

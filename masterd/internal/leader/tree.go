@@ -8,7 +8,6 @@ import (
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/internal/vpath"
 	"github.com/varvefs/varve/masterd/internal/namespace"
-	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/thrift/api"
 )
 
@@ -27,13 +26,32 @@ func serveAt[T any](m masterCalls, path string, handle func(t *term, path string
 }
 
 func (m masterCalls) Stat(ctx context.Context, r *api.StatRequest) (*api.StatResponse, error) {
-	return serveAt(m, r.Path, func(t *term, path string) (*api.StatResponse, error) {
-		entry, err := t.names.Stat(ctx, t.asker(ctx, nil, r.Freshness), path)
+	return serve(m.Service, func(t *term) (*api.StatResponse, error) {
+		entry, err := t.statEntry(ctx, r)
 		if err != nil {
 			return nil, err
 		}
 		return &api.StatResponse{Info: t.fileInfo(entry)}, nil
 	})
+}
+
+func (t *term) statEntry(ctx context.Context, r *api.StatRequest) (entry namespace.Entry, err error) {
+	caller := t.asker(ctx, nil, r.Freshness)
+	switch {
+	case r.FileID != nil:
+		return t.names.StatID(ctx, caller, *r.FileID)
+	case r.ContentID != nil:
+		file, err := t.State.Holder(*r.ContentID)
+		if file == nil {
+			return entry, cmp.Or(err, error(errs.NotFound))
+		}
+		return t.names.StatID(ctx, caller, file.ID)
+	}
+	path, err := vpath.Clean(r.Path)
+	if err != nil {
+		return entry, err
+	}
+	return t.names.Stat(ctx, caller, path)
 }
 
 func (m masterCalls) ListDirectory(ctx context.Context, r *api.ListRequest) (*api.ListResponse, error) {
@@ -55,11 +73,12 @@ func (m masterCalls) Mkdir(ctx context.Context, r *api.MkdirRequest) (*api.Mkdir
 	return serveAt(m, r.Path, func(t *term, path string) (*api.MkdirResponse, error) {
 		mode, modeErr := t.modeOr(r.Mode, 0o777)
 		writeType, typeErr := t.writeTypeOf(r.WriteType)
-		if err := errors.Join(modeErr, typeErr); err != nil {
+		lifetime, lifeErr := t.lifetimeOr(r.Lifetime)
+		if err := errors.Join(modeErr, typeErr, lifeErr); err != nil {
 			return nil, err
 		}
 		return &api.MkdirResponse{}, t.names.Mkdir(ctx, t.asker(ctx, r.RequestID, r.Freshness), path, namespace.MkdirOptions{
-			Mode: mode, CreateParents: r.CreateParents, AllowExisting: r.AllowExisting, Through: writeType.Synchronous(),
+			Mode: mode, CreateParents: r.CreateParents, AllowExisting: r.AllowExisting, Through: writeType.Synchronous(), Lifetime: lifetime,
 		})
 	})
 }
@@ -78,22 +97,6 @@ func (m masterCalls) Remove(ctx context.Context, r *api.RemoveRequest) (*api.Rem
 	return serveAt(m, r.Path, func(t *term, path string) (*api.RemoveResponse, error) {
 		options := namespace.RemoveOptions{Recursive: r.Recursive, Unchecked: r.Unchecked, KeepInUFS: r.KeepInUfs}
 		return &api.RemoveResponse{}, t.names.Remove(ctx, t.asker(ctx, r.RequestID, r.Freshness), path, options)
-	})
-}
-
-func (m masterCalls) SetAttributes(ctx context.Context, r *api.SetAttributesRequest) (*api.SetAttributesResponse, error) {
-	return serveAt(m, r.Path, func(t *term, path string) (*api.SetAttributesResponse, error) {
-		_, err := t.modeOr(r.Mode, 0)
-		for _, name := range []*string{r.Owner, r.Group} {
-			if name != nil {
-				err = errors.Join(err, rpc.CheckName(*name))
-			}
-		}
-		if err != nil {
-			return nil, err
-		}
-		attrs := namespace.Attributes{Mode: r.Mode, Owner: r.Owner, Group: r.Group, ModifiedMs: r.ModifiedMs}
-		return &api.SetAttributesResponse{}, t.names.SetAttributes(ctx, t.asker(ctx, r.RequestID, r.Freshness), path, attrs)
 	})
 }
 
@@ -117,45 +120,4 @@ func (t *term) writeTypeOf(given *api.WriteType) (namespace.WriteType, error) {
 		return 0, errs.New(errs.Invalid, "%d is not a write type", *given)
 	}
 	return namespace.WriteType(*given), nil
-}
-
-// fileInfo joins what the namespace, the block map and the scheduler know.
-func (t *term) fileInfo(entry namespace.Entry) *api.FileInfo {
-	info := &api.FileInfo{
-		FileID: entry.ID, Path: entry.Path, Directory: entry.Directory, Length: entry.Children,
-		Owner: entry.Owner, Group: entry.Group, Mode: entry.Mode, CreatedMs: entry.CreatedMs, ModifiedMs: entry.TimeMs,
-		Completed: entry.Directory || entry.Content != nil, Persistence: api.Persistence_NOT_PERSISTED,
-	}
-	content := entry.Content
-	switch {
-	case entry.Directory && entry.InUfs:
-		info.Persistence = api.Persistence_PERSISTED
-	case entry.Directory:
-	case content == nil:
-		info.BlockSize = entry.Draft.BlockSize
-		if namespace.WriteType(entry.Draft.WriteType) == namespace.AsyncThrough {
-			info.Persistence = api.Persistence_TO_BE_PERSISTED
-		}
-	default:
-		info.ContentID, info.Length, info.BlockSize = content.ID, content.Length, content.BlockSize
-		info.CachedBytes, info.MemoryBytes = t.blocks.Coverage(content.ID, content.Length, content.BlockSize)
-		t.describePersistence(info, entry)
-	}
-	return info
-}
-
-func (t *term) describePersistence(info *api.FileInfo, file namespace.Entry) {
-	switch {
-	case file.Persisted():
-		info.Persistence, info.UfsVersion = api.Persistence_PERSISTED, &file.Content.UfsVersion
-	case info.CachedBytes < info.Length && !t.settling():
-		info.Persistence = api.Persistence_LOST
-	case file.AwaitsPersist():
-		info.Persistence = api.Persistence_TO_BE_PERSISTED
-		if reason := t.names.HeldBack(file.Inode); reason != "" {
-			info.PersistHeld = &reason
-		} else if reason := t.persists.Failure(info.ContentID); reason != "" {
-			info.PersistError = &reason
-		}
-	}
 }

@@ -49,28 +49,81 @@ func (t *term) createOptions(r *api.CreateRequest) (namespace.CreateOptions, err
 	if options.BlockSize < minBlockSize || options.BlockSize > maxBlockSize {
 		return options, errs.New(errs.Invalid, "a block size of %d is outside the limits of 512 B and 2 GiB", options.BlockSize)
 	}
-	var failures [3]error
+	var failures [5]error
 	options.Mode, failures[0] = t.modeOr(r.Mode, 0o666)
 	options.ParentMode, failures[1] = t.modeOr(r.ParentMode, 0o777)
 	options.WriteType, failures[2] = t.writeTypeOf(r.WriteType)
+	options.Lifetime, failures[3] = t.lifetimeOr(r.Lifetime)
+	options.Copies, failures[4] = t.copiesOf(r.Replication, options.WriteType)
 	return options, errors.Join(failures[:]...)
+}
+
+// copiesOf refuses at once a file that could not be closed for want of workers.
+func (t *term) copiesOf(given *api.Replication, writeType namespace.WriteType) (*record.Replication, error) {
+	copies := &record.Replication{Minimum: int32(t.Defaults.MinCopies), Maximum: int32(t.Defaults.MaxCopies), Durable: int32(t.Defaults.DurableCopies)}
+	if given != nil {
+		copies = &record.Replication{Minimum: given.Minimum, Maximum: given.Maximum, Durable: given.Durable}
+	}
+	if err := namespace.CheckCopies(copies); err != nil {
+		return nil, err
+	}
+	if writeType != namespace.AsyncThrough {
+		copies.Durable = 1
+	}
+	if wanted := int(max(copies.Minimum, copies.Durable)); wanted > 1 && !writeType.Synchronous() && copies.Maximum != 0 {
+		kind := errs.Full
+		if t.safeMode() {
+			kind = errs.Unavailable
+		}
+		if have := t.keeper.InService(); have < wanted {
+			return nil, errs.New(kind, "%d copies need as many workers, and %d are in service; see alluxio.user.file.replication.min and .durable", wanted, have)
+		}
+	}
+	return copies.OrNil(), nil
 }
 
 func (t *term) writeGrant(file *record.Inode) []byte {
 	grant := &api.Grant{ContentID: file.Draft.ID, BlockSize: file.Draft.BlockSize, WriteType: new(api.WriteType(file.Draft.WriteType))}
+	if file.DraftCopies().Minimum > 0 {
+		grant.Pinned = new(true)
+	}
 	return t.sign(t.nameMount(grant, file.MountID()))
 }
 
 func (m masterCalls) Complete(ctx context.Context, r *api.CompleteRequest) (*api.CompleteResponse, error) {
 	return serve(m.Service, func(t *term) (*api.CompleteResponse, error) {
-		err := t.names.Complete(ctx, t.caller(ctx, r.RequestID), r.ContentID, r.Length, func(file *record.Inode) (*ufs.Staged, error) {
-			return t.gather(ctx, file, r)
-		})
+		err := t.complete(ctx, r)
 		if err != nil && r.Staged != nil {
 			t.persists.Sweep(persist.AllMounts)
 		}
 		return &api.CompleteResponse{}, err
 	})
+}
+
+// complete has further copies made first, without the path's lock. A file that the
+// under-store gets is finished even if they cannot be.
+func (t *term) complete(ctx context.Context, r *api.CompleteRequest) error {
+	var replicate func(context.Context) error
+	try := func(insist bool) error {
+		return t.names.Complete(ctx, t.caller(ctx, r.RequestID), r.ContentID, r.Length, func(file *record.Inode) (*ufs.Staged, error) {
+			staged, err := t.gather(ctx, file, r)
+			if err == nil && insist && r.Length > 0 && (file.Replication != nil || file.Draft.Replication != nil) {
+				if replicate = t.keeper.ForDraft(file, r.Length); replicate != nil {
+					return nil, errs.Pending
+				}
+			}
+			return staged, err
+		})
+	}
+	if err := try(true); replicate == nil {
+		return err
+	}
+	waiting, cancel := patience(ctx)
+	defer cancel()
+	if err := replicate(waiting); errors.Is(err, errs.Pending) || err != nil && r.Staged == nil {
+		return err
+	}
+	return try(false)
 }
 
 // gather makes sure that every byte of a draft is somewhere, before its writer

@@ -37,13 +37,14 @@ func (n *Namespace) Complete(ctx context.Context, caller Caller, contentID, leng
 	after := clone(before)
 	after.Content, after.Draft = &record.Content{ID: contentID, Length: length, BlockSize: draft.BlockSize}, nil
 	after.Owner, after.Group, after.Mode, after.ModifiedMs = draft.Owner, draft.Group, draft.Mode, now()
+	after.Replication, after.Expiry = before.DraftCopies().OrNil(), expiryOnComplete(before)
 	var step *record.Step
 	switch {
 	case staged != nil:
 		return t.publish(after, *staged)
 	case WriteType(draft.WriteType) == AsyncThrough:
 		// An older content stays in the under-store until then.
-		after.Content.ToBePersisted, after.Content.PersistAfterMs = true, persistTime(draft)
+		after.Content.ToBePersisted, after.Content.PersistAfterMs = true, persistTime(draft.GetPersistWaitMs())
 	case before.InUfs:
 		after.InUfs, step = false, stepAt(record.StepKind_REMOVE, t.trails[0])
 	}

@@ -31,6 +31,9 @@ type CreateOptions struct {
 	CreateParents, Overwrite bool
 	// PersistWaitMs delays the persist of an AsyncThrough file, if negative for ever.
 	PersistWaitMs int64
+	// Copies is nil for no limits. A pin on the file or its directory adds to it.
+	Copies   *record.Replication
+	Lifetime *Lifetime
 }
 
 var errLeaseLost = errs.New(errs.LeaseLost, "the file was deleted, taken over by another writer, or left silent for longer than its lease")
@@ -55,9 +58,21 @@ func (n *Namespace) Create(ctx context.Context, caller Caller, path string, opti
 	file.Draft = &record.Draft{
 		ID: n.newContentID(file, own.Before == nil), BlockSize: options.BlockSize, WriteType: int32(options.WriteType),
 		Owner: caller.Name, Group: caller.GroupOr(file.Group), Mode: options.Mode,
+		Expiry: options.Lifetime.expiry(caller),
 	}
 	if options.PersistWaitMs != 0 {
 		file.Draft.PersistWaitMs = &options.PersistWaitMs
+	}
+	if own.Before == nil {
+		file.Replication = options.Copies.Under(file.Copies()).OrNil()
+	} else {
+		file.Draft.Replication = options.Copies
+	}
+	if file.DraftCopies().Maximum == 0 {
+		if options.WriteType == MustCache {
+			return nil, errs.New(errs.Invalid, "a replication.max of 0 keeps the file out of the cache, and MUST_CACHE out of the under-store")
+		}
+		file.Draft.WriteType = int32(Through)
 	}
 	if file.Content == nil {
 		file.Owner, file.Group, file.Mode = file.Draft.Owner, file.Draft.Group, file.Draft.Mode
@@ -73,7 +88,7 @@ func (t *txn) placeFile(options CreateOptions) ([]*record.Edit, error) {
 	before := trail.Found()
 	switch {
 	case before == nil:
-		return t.newPath(trail, options.CreateParents, options.ParentMode, forUFS)
+		return t.newPath(trail, options.CreateParents, options.ParentMode, forUFS, options.Lifetime)
 	case before.Directory:
 		return nil, errs.New(errs.Exists, "already exists, as a directory")
 	case !options.Overwrite && before.Content == nil:

@@ -17,7 +17,8 @@ type MkdirOptions struct {
 	Mode                         int32
 	CreateParents, AllowExisting bool
 	// Through makes it in the under-store too.
-	Through bool
+	Through  bool
+	Lifetime *Lifetime
 }
 
 // Mkdir makes a directory.
@@ -43,12 +44,12 @@ func (n *Namespace) Mkdir(ctx context.Context, caller Caller, p string, options 
 	case found != nil:
 		return errs.Exists
 	}
-	edits, err := t.newPath(t.trails[0], options.CreateParents, options.Mode, options.Through)
+	edits, err := t.newPath(t.trails[0], options.CreateParents, options.Mode, options.Through, options.Lifetime)
 	if err != nil {
 		return err
 	}
 	own := edits[len(edits)-1]
-	own.After.Directory, own.After.Mode = true, options.Mode
+	own.After.Directory, own.After.Mode, own.After.Expiry = true, options.Mode, started(options.Lifetime.expiry(caller))
 	if !options.Through {
 		return t.commit(nil, edits...)
 	}
@@ -66,7 +67,7 @@ func (n *Namespace) Mkdir(ctx context.Context, caller Caller, p string, options 
 
 // newPath returns edits that create what a trail lacks. The caller says what the
 // last inode is; the others are directories that their owner can write in.
-func (t *txn) newPath(trail state.Trail, createParents bool, parentMode int32, forUFS bool) ([]*record.Edit, error) {
+func (t *txn) newPath(trail state.Trail, createParents bool, parentMode int32, forUFS bool, lifetime *Lifetime) ([]*record.Edit, error) {
 	if err := t.checkNewName(trail, createParents, forUFS); err != nil {
 		return nil, err
 	}
@@ -79,7 +80,10 @@ func (t *txn) newPath(trail state.Trail, createParents bool, parentMode int32, f
 		parent = &record.Inode{
 			ID: t.newID(), Parent: parent.ID, Name: name, Directory: prefix != trail.Path, Mount: parent.Mount,
 			Owner: t.caller.Name, Group: t.caller.GroupOr(parent.Group), Mode: parentMode | 0o300,
-			CreatedMs: created, ModifiedMs: created,
+			CreatedMs: created, ModifiedMs: created, Replication: parent.Replication,
+		}
+		if parent.Directory {
+			parent.Expiry = started(lifetime.expiry(t.caller))
 		}
 		edits = append(edits, &record.Edit{After: parent})
 	}

@@ -46,6 +46,14 @@ type Config struct {
 	// Watch hears of each edit once it is applied, while its path is still
 	// locked. Either inode may be nil. It must not block.
 	Watch func(before, after *record.Inode)
+	// Uncache has the blocks of a content dropped.
+	Uncache func(contentID int64)
+	// Settling reports whether workers may have blocks that Uncache would miss.
+	Settling func() bool
+	// User returns whose rights the action of a TTL has.
+	User func(name string) *access.User
+	// TTLInterval is the time between looks for lifetimes that are over.
+	TTLInterval time.Duration
 	// RootOwner gets the root directory of a new namespace.
 	RootOwner *access.User
 	// BlockSize is that of files found in the under-store.
@@ -70,6 +78,7 @@ type Namespace struct {
 	memory
 	listings listings
 	watches  watches
+	overdue  overdue
 	// mounting orders the checks for overlap, and updating the changes to mounts that exist.
 	mounting, updating sync.Mutex
 	reclaims           chan struct{}
@@ -92,6 +101,7 @@ func Start(term context.Context, config Config) (*Namespace, error) {
 	}
 	n.running.Go(n.watchLeases)
 	n.running.Go(n.reclaimForever)
+	n.running.Go(n.expireForever)
 	return n, nil
 }
 

@@ -1,6 +1,7 @@
 package namespace
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -15,9 +16,9 @@ import (
 // never is the time of a persist that waits to be asked for.
 const never = math.MaxInt64
 
-// persistTime returns when a draft that is finished now may be persisted, or nil for at once.
-func persistTime(draft *record.Draft) *int64 {
-	switch wait := draft.GetPersistWaitMs(); {
+// persistTime returns when a wait that starts now is over, or nil for at once.
+func persistTime(wait int64) *int64 {
+	switch {
 	case wait == 0:
 		return nil
 	case wait < 0 || wait > never-now():
@@ -30,10 +31,15 @@ func persistTime(draft *record.Draft) *int64 {
 // HeldBack says why a file that awaits a persist is not to have it yet, or returns "".
 func (n *Namespace) HeldBack(file *record.Inode) string {
 	if due := file.Content.GetPersistAfterMs(); due == never {
-		return "it waits for a rename with alluxio.user.file.persist.on.rename"
+		return "it waits for fs persist, or a rename with alluxio.user.file.persist.on.rename"
 	} else if due > now() {
 		return "it waits until " + time.UnixMilli(due).Format(time.RFC3339)
 	}
+	return n.barred(file)
+}
+
+// barred is the part of HeldBack that no waiting mends.
+func (n *Namespace) barred(file *record.Inode) string {
 	if mount, err := n.Mounts.Get(file.MountID()); err == nil && mount.ReadOnly {
 		return "its mount is read-only"
 	}
@@ -47,6 +53,42 @@ func (n *Namespace) HeldBack(file *record.Inode) string {
 		}
 	}
 	return ""
+}
+
+// Persist makes a directory in the under-store, or has a file persisted after a delay
+// at the latest. It returns the content to wait for, or 0.
+func (n *Namespace) Persist(ctx context.Context, caller Caller, path string, delayMs int64) (contentID int64, _ error) {
+	// Most of a tree needs nothing, and a lock on a directory holds up all below it.
+	if entry, err := n.Stat(ctx, caller, path); err != nil || entry.Persisted() || entry.Directory && entry.InUfs {
+		return 0, err
+	}
+	err := n.alter(ctx, caller, []string{path}, func(t *txn, before *record.Inode) error {
+		trail, after := t.trails[0], clone(before)
+		if err := cmp.Or(Attributes{}.check(caller.User, before), t.checkWritable(trail), t.checkFitsUFS(trail)); err != nil {
+			return err
+		}
+		switch {
+		case before.Persisted(), before.Directory && before.InUfs:
+			return nil
+		case before.Directory:
+			if err := t.persistAncestors(0); err != nil {
+				return err
+			}
+			after.InUfs = true
+			return t.commit(stepFor(record.StepKind_MKDIR, t.trails[0], after), &record.Edit{Before: before, After: after})
+		case before.Content == nil:
+			return errs.New(errs.Invalid, "it is still being written")
+		case n.barred(before) != "":
+			return errs.New(errs.Invalid, "%s", n.barred(before))
+		}
+		contentID, after.Content = before.Content.ID, clone(before.Content)
+		after.Content.ToBePersisted, after.Content.PersistAfterMs = true, persistTime(delayMs)
+		if before.AwaitsPersist() && before.Content.GetPersistAfterMs() <= after.Content.GetPersistAfterMs() {
+			return nil
+		}
+		return t.commit(nil, &record.Edit{Before: before, After: after})
+	})
+	return contentID, err
 }
 
 // persistSoon has every finished file at or below a locked path persisted without
@@ -109,7 +151,9 @@ func (t *txn) publish(after *record.Inode, staged ufs.Staged) error {
 		return err
 	}
 	before := t.trails[0].Found()
-	after.InUfs = true
+	copies := clone(after.Copies())
+	copies.Durable = 1
+	after.InUfs, after.Replication = true, copies.OrNil()
 	step := stepFor(record.StepKind_PUBLISH, t.trails[0], after)
 	step.StagingID, step.Receipt, step.Length, step.Force = staged.ID, staged.Receipt, staged.Length, before.InUfs
 	return t.commit(step, &record.Edit{Before: before, After: after})

@@ -13,6 +13,7 @@ import (
 func (n *Namespace) inodeFor(p place, parent *record.Inode, name string, info ufs.Info) *record.Inode {
 	inode := &record.Inode{
 		ID: n.newID(), Parent: parent.ID, Name: strings.Clone(name), Directory: info.Dir, InUfs: true, Mount: parent.Mount,
+		Replication: parent.Replication,
 	}
 	adoptAttrs(p, inode, info)
 	n.adoptContent(inode, info, true)

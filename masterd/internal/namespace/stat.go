@@ -56,12 +56,21 @@ func (n *Namespace) Open(ctx context.Context, caller Caller, path string) (Entry
 
 // Reopen is Open for a file that may have moved.
 func (n *Namespace) Reopen(ctx context.Context, caller Caller, fileID int64) (Entry, error) {
+	return n.byID(ctx, caller, fileID, n.Open)
+}
+
+// StatID is Stat for an entry wherever it is.
+func (n *Namespace) StatID(ctx context.Context, caller Caller, id int64) (Entry, error) {
+	return n.byID(ctx, caller, id, n.Stat)
+}
+
+func (n *Namespace) byID(ctx context.Context, caller Caller, fileID int64, byPath func(context.Context, Caller, string) (Entry, error)) (Entry, error) {
 	for ctx.Err() == nil {
 		path, err := n.State.PathOf(fileID)
 		if path == "" {
 			return Entry{}, cmp.Or(err, error(errs.NotFound))
 		}
-		entry, err := n.Open(ctx, caller, path)
+		entry, err := byPath(ctx, caller, path)
 		if err == nil && entry.ID == fileID {
 			return entry, nil
 		}

@@ -23,6 +23,14 @@ type Caller struct {
 
 var system = Caller{User: access.System}
 
+// Check says what is wrong with the request id.
+func (c Caller) Check() error {
+	if len(c.RequestID) > maxRequestID {
+		return errs.New(errs.Invalid, "the request id has %d bytes; the limit is %d", len(c.RequestID), maxRequestID)
+	}
+	return nil
+}
+
 // key files an outcome under the user too, so that nobody can pick up another's.
 func (c Caller) key() []byte {
 	if len(c.RequestID) == 0 {
@@ -93,8 +101,8 @@ func (n *Namespace) alter(ctx context.Context, caller Caller, paths []string, ch
 // lock locks each path from its first missing name down, since the change may
 // have to create that name.
 func (n *Namespace) lock(ctx context.Context, caller Caller, paths ...string) (*txn, error) {
-	if len(caller.RequestID) > maxRequestID {
-		return nil, errs.New(errs.Invalid, "the request id has %d bytes; the limit is %d", len(caller.RequestID), maxRequestID)
+	if err := caller.Check(); err != nil {
+		return nil, err
 	}
 	t := &txn{Namespace: n, ctx: ctx, caller: caller, locked: slices.Clone(paths), trails: make([]state.Trail, len(paths))}
 	for i, path := range paths {

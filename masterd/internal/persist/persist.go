@@ -162,6 +162,14 @@ func (s *Scheduler) end(contentID int64, a attempt) {
 	signal(s.wakeups)
 }
 
+// Hurry has a content tried again without the wait that follows a failure.
+func (s *Scheduler) Hurry(contentID int64) {
+	s.mu.Lock()
+	delete(s.failures, contentID)
+	s.mu.Unlock()
+	s.Wake(contentID)
+}
+
 // Failure returns why the latest attempt to persist a content failed, or "".
 func (s *Scheduler) Failure(contentID int64) string {
 	s.mu.Lock()

@@ -8,9 +8,8 @@ import (
 	"database/sql/driver"
 	"errors"
 	"fmt"
-	"time"
-
 	thrift "github.com/apache/thrift/lib/go/thrift"
+	"time"
 )
 
 // (needed to ensure safety because of naive import list construction.)
@@ -20,6 +19,144 @@ var _ = errors.New
 var _ = context.Background
 var _ = time.Now
 var _ = bytes.Equal
+
+// The values are the wire protocol's.
+type ExpiryAction int64
+
+const (
+	ExpiryAction_DELETE         ExpiryAction = 1
+	ExpiryAction_FREE           ExpiryAction = 2
+	ExpiryAction_DELETE_ALLUXIO ExpiryAction = 3
+)
+
+func (p ExpiryAction) String() string {
+	switch p {
+	case ExpiryAction_DELETE:
+		return "DELETE"
+	case ExpiryAction_FREE:
+		return "FREE"
+	case ExpiryAction_DELETE_ALLUXIO:
+		return "DELETE_ALLUXIO"
+	}
+	return "<UNSET>"
+}
+
+func ExpiryActionFromString(s string) (ExpiryAction, error) {
+	switch s {
+	case "DELETE":
+		return ExpiryAction_DELETE, nil
+	case "FREE":
+		return ExpiryAction_FREE, nil
+	case "DELETE_ALLUXIO":
+		return ExpiryAction_DELETE_ALLUXIO, nil
+	}
+	return ExpiryAction(0), fmt.Errorf("not a valid ExpiryAction string")
+}
+
+func ExpiryActionPtr(v ExpiryAction) *ExpiryAction { return &v }
+
+func (p ExpiryAction) MarshalText() ([]byte, error) {
+	return []byte(p.String()), nil
+}
+
+func (p *ExpiryAction) UnmarshalText(text []byte) error {
+	q, err := ExpiryActionFromString(string(text))
+	if err != nil {
+		return err
+	}
+	*p = q
+	return nil
+}
+
+func (p *ExpiryAction) Scan(value interface{}) error {
+	v, ok := value.(int64)
+	if !ok {
+		return errors.New("Scan value is not int64")
+	}
+	*p = ExpiryAction(v)
+	return nil
+}
+
+func (p *ExpiryAction) Value() (driver.Value, error) {
+	if p == nil {
+		return nil, nil
+	}
+	return int64(*p), nil
+}
+
+// The values are the wire protocol's.
+type LoadState int64
+
+const (
+	LoadState_RUNNING   LoadState = 1
+	LoadState_VERIFYING LoadState = 2
+	LoadState_STOPPED   LoadState = 3
+	LoadState_SUCCEEDED LoadState = 4
+	LoadState_FAILED    LoadState = 5
+)
+
+func (p LoadState) String() string {
+	switch p {
+	case LoadState_RUNNING:
+		return "RUNNING"
+	case LoadState_VERIFYING:
+		return "VERIFYING"
+	case LoadState_STOPPED:
+		return "STOPPED"
+	case LoadState_SUCCEEDED:
+		return "SUCCEEDED"
+	case LoadState_FAILED:
+		return "FAILED"
+	}
+	return "<UNSET>"
+}
+
+func LoadStateFromString(s string) (LoadState, error) {
+	switch s {
+	case "RUNNING":
+		return LoadState_RUNNING, nil
+	case "VERIFYING":
+		return LoadState_VERIFYING, nil
+	case "STOPPED":
+		return LoadState_STOPPED, nil
+	case "SUCCEEDED":
+		return LoadState_SUCCEEDED, nil
+	case "FAILED":
+		return LoadState_FAILED, nil
+	}
+	return LoadState(0), fmt.Errorf("not a valid LoadState string")
+}
+
+func LoadStatePtr(v LoadState) *LoadState { return &v }
+
+func (p LoadState) MarshalText() ([]byte, error) {
+	return []byte(p.String()), nil
+}
+
+func (p *LoadState) UnmarshalText(text []byte) error {
+	q, err := LoadStateFromString(string(text))
+	if err != nil {
+		return err
+	}
+	*p = q
+	return nil
+}
+
+func (p *LoadState) Scan(value interface{}) error {
+	v, ok := value.(int64)
+	if !ok {
+		return errors.New("Scan value is not int64")
+	}
+	*p = LoadState(v)
+	return nil
+}
+
+func (p *LoadState) Value() (driver.Value, error) {
+	if p == nil {
+		return nil, nil
+	}
+	return int64(*p), nil
+}
 
 type StepKind int64
 
@@ -600,6 +737,570 @@ func (p *Content) String() string {
 	return fmt.Sprintf("Content(%+v)", *p)
 }
 
+// How many cached copies each block is to have. Absent, it has these defaults.
+//
+// Attributes:
+//   - Minimum
+//   - Maximum
+//   - Durable
+//   - Media
+type Replication struct {
+	Minimum int32    `thrift:"minimum,1" db:"minimum" json:"minimum"`
+	Maximum int32    `thrift:"maximum,2" db:"maximum" json:"maximum"`
+	Durable int32    `thrift:"durable,3" db:"durable" json:"durable"`
+	Media   []string `thrift:"media,4" db:"media" json:"media"`
+}
+
+func NewReplication() *Replication {
+	return &Replication{
+		Maximum: -1,
+
+		Durable: 1,
+	}
+}
+
+func (p *Replication) GetMinimum() int32 {
+	return p.Minimum
+}
+
+func (p *Replication) GetMaximum() int32 {
+	return p.Maximum
+}
+
+func (p *Replication) GetDurable() int32 {
+	return p.Durable
+}
+
+func (p *Replication) GetMedia() []string {
+	return p.Media
+}
+func (p *Replication) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Replication) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Minimum = v
+	}
+	return nil
+}
+
+func (p *Replication) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Maximum = v
+	}
+	return nil
+}
+
+func (p *Replication) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Durable = v
+	}
+	return nil
+}
+
+func (p *Replication) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]string, 0, size)
+	p.Media = tSlice
+	for i := 0; i < size; i++ {
+		var _elem0 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem0 = v
+		}
+		p.Media = append(p.Media, _elem0)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *Replication) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Replication"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Replication) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "minimum", thrift.I32, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:minimum: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Minimum)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.minimum (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:minimum: ", p), err)
+	}
+	return err
+}
+
+func (p *Replication) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "maximum", thrift.I32, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:maximum: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Maximum)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.maximum (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:maximum: ", p), err)
+	}
+	return err
+}
+
+func (p *Replication) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "durable", thrift.I32, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:durable: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Durable)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.durable (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:durable: ", p), err)
+	}
+	return err
+}
+
+func (p *Replication) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "media", thrift.LIST, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:media: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.Media)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Media {
+		if err := oprot.WriteString(ctx, string(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:media: ", p), err)
+	}
+	return err
+}
+
+func (p *Replication) Equals(other *Replication) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Minimum != other.Minimum {
+		return false
+	}
+	if p.Maximum != other.Maximum {
+		return false
+	}
+	if p.Durable != other.Durable {
+		return false
+	}
+	if len(p.Media) != len(other.Media) {
+		return false
+	}
+	for i, _tgt := range p.Media {
+		_src1 := other.Media[i]
+		if _tgt != _src1 {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *Replication) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Replication(%+v)", *p)
+}
+
+// Attributes:
+//   - LifetimeMs
+//   - AtMs: 0 in a draft.
+//   - Action
+//   - User: With whose rights the action is taken.
+//   - Unchecked: It was set on this very path, so it takes what only the under-store has too.
+type Expiry struct {
+	LifetimeMs int64        `thrift:"lifetimeMs,1" db:"lifetimeMs" json:"lifetimeMs"`
+	AtMs       int64        `thrift:"atMs,2" db:"atMs" json:"atMs"`
+	Action     ExpiryAction `thrift:"action,3" db:"action" json:"action"`
+	User       string       `thrift:"user,4" db:"user" json:"user"`
+	Unchecked  bool         `thrift:"unchecked,5" db:"unchecked" json:"unchecked"`
+}
+
+func NewExpiry() *Expiry {
+	return &Expiry{}
+}
+
+func (p *Expiry) GetLifetimeMs() int64 {
+	return p.LifetimeMs
+}
+
+func (p *Expiry) GetAtMs() int64 {
+	return p.AtMs
+}
+
+func (p *Expiry) GetAction() ExpiryAction {
+	return p.Action
+}
+
+func (p *Expiry) GetUser() string {
+	return p.User
+}
+
+func (p *Expiry) GetUnchecked() bool {
+	return p.Unchecked
+}
+func (p *Expiry) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Expiry) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.LifetimeMs = v
+	}
+	return nil
+}
+
+func (p *Expiry) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.AtMs = v
+	}
+	return nil
+}
+
+func (p *Expiry) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		temp := ExpiryAction(v)
+		p.Action = temp
+	}
+	return nil
+}
+
+func (p *Expiry) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.User = v
+	}
+	return nil
+}
+
+func (p *Expiry) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 5: ", err)
+	} else {
+		p.Unchecked = v
+	}
+	return nil
+}
+
+func (p *Expiry) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Expiry"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Expiry) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "lifetimeMs", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:lifetimeMs: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.LifetimeMs)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.lifetimeMs (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:lifetimeMs: ", p), err)
+	}
+	return err
+}
+
+func (p *Expiry) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "atMs", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:atMs: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.AtMs)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.atMs (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:atMs: ", p), err)
+	}
+	return err
+}
+
+func (p *Expiry) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "action", thrift.I32, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:action: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Action)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.action (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:action: ", p), err)
+	}
+	return err
+}
+
+func (p *Expiry) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "user", thrift.STRING, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:user: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.User)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.user (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:user: ", p), err)
+	}
+	return err
+}
+
+func (p *Expiry) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "unchecked", thrift.BOOL, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:unchecked: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Unchecked)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.unchecked (5) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:unchecked: ", p), err)
+	}
+	return err
+}
+
+func (p *Expiry) Equals(other *Expiry) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.LifetimeMs != other.LifetimeMs {
+		return false
+	}
+	if p.AtMs != other.AtMs {
+		return false
+	}
+	if p.Action != other.Action {
+		return false
+	}
+	if p.User != other.User {
+		return false
+	}
+	if p.Unchecked != other.Unchecked {
+		return false
+	}
+	return true
+}
+
+func (p *Expiry) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Expiry(%+v)", *p)
+}
+
 // Bytes that a writer is working on, beside or before a Content.
 //
 // Attributes:
@@ -610,14 +1311,18 @@ func (p *Content) String() string {
 //   - Group
 //   - Mode
 //   - PersistWaitMs: How long to wait before a persist. Negative for ever.
+//   - Replication: What the writer of an overwrite has asked for.
+//   - Expiry
 type Draft struct {
-	ID            int64  `thrift:"id,1" db:"id" json:"id"`
-	BlockSize     int64  `thrift:"blockSize,2" db:"blockSize" json:"blockSize"`
-	WriteType     int32  `thrift:"writeType,3" db:"writeType" json:"writeType"`
-	Owner         string `thrift:"owner,4" db:"owner" json:"owner"`
-	Group         string `thrift:"group,5" db:"group" json:"group"`
-	Mode          int32  `thrift:"mode,6" db:"mode" json:"mode"`
-	PersistWaitMs *int64 `thrift:"persistWaitMs,7" db:"persistWaitMs" json:"persistWaitMs,omitempty"`
+	ID            int64        `thrift:"id,1" db:"id" json:"id"`
+	BlockSize     int64        `thrift:"blockSize,2" db:"blockSize" json:"blockSize"`
+	WriteType     int32        `thrift:"writeType,3" db:"writeType" json:"writeType"`
+	Owner         string       `thrift:"owner,4" db:"owner" json:"owner"`
+	Group         string       `thrift:"group,5" db:"group" json:"group"`
+	Mode          int32        `thrift:"mode,6" db:"mode" json:"mode"`
+	PersistWaitMs *int64       `thrift:"persistWaitMs,7" db:"persistWaitMs" json:"persistWaitMs,omitempty"`
+	Replication   *Replication `thrift:"replication,8" db:"replication" json:"replication,omitempty"`
+	Expiry        *Expiry      `thrift:"expiry,9" db:"expiry" json:"expiry,omitempty"`
 }
 
 func NewDraft() *Draft {
@@ -656,8 +1361,34 @@ func (p *Draft) GetPersistWaitMs() int64 {
 	}
 	return *p.PersistWaitMs
 }
+
+var Draft_Replication_DEFAULT *Replication
+
+func (p *Draft) GetReplication() *Replication {
+	if !p.IsSetReplication() {
+		return Draft_Replication_DEFAULT
+	}
+	return p.Replication
+}
+
+var Draft_Expiry_DEFAULT *Expiry
+
+func (p *Draft) GetExpiry() *Expiry {
+	if !p.IsSetExpiry() {
+		return Draft_Expiry_DEFAULT
+	}
+	return p.Expiry
+}
 func (p *Draft) IsSetPersistWaitMs() bool {
 	return p.PersistWaitMs != nil
+}
+
+func (p *Draft) IsSetReplication() bool {
+	return p.Replication != nil
+}
+
+func (p *Draft) IsSetExpiry() bool {
+	return p.Expiry != nil
 }
 
 func (p *Draft) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -744,6 +1475,26 @@ func (p *Draft) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 8:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField8(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 9:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField9(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -822,6 +1573,26 @@ func (p *Draft) ReadField7(ctx context.Context, iprot thrift.TProtocol) error {
 	return nil
 }
 
+func (p *Draft) ReadField8(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Replication = &Replication{
+		Maximum: -1,
+
+		Durable: 1,
+	}
+	if err := p.Replication.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Replication), err)
+	}
+	return nil
+}
+
+func (p *Draft) ReadField9(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Expiry = &Expiry{}
+	if err := p.Expiry.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Expiry), err)
+	}
+	return nil
+}
+
 func (p *Draft) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Draft"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -846,6 +1617,12 @@ func (p *Draft) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField7(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField8(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField9(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -951,6 +1728,36 @@ func (p *Draft) writeField7(ctx context.Context, oprot thrift.TProtocol) (err er
 	return err
 }
 
+func (p *Draft) writeField8(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetReplication() {
+		if err := oprot.WriteFieldBegin(ctx, "replication", thrift.STRUCT, 8); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 8:replication: ", p), err)
+		}
+		if err := p.Replication.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Replication), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 8:replication: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *Draft) writeField9(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetExpiry() {
+		if err := oprot.WriteFieldBegin(ctx, "expiry", thrift.STRUCT, 9); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 9:expiry: ", p), err)
+		}
+		if err := p.Expiry.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Expiry), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 9:expiry: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *Draft) Equals(other *Draft) bool {
 	if p == other {
 		return true
@@ -982,6 +1789,12 @@ func (p *Draft) Equals(other *Draft) bool {
 		if (*p.PersistWaitMs) != (*other.PersistWaitMs) {
 			return false
 		}
+	}
+	if !p.Replication.Equals(other.Replication) {
+		return false
+	}
+	if !p.Expiry.Equals(other.Expiry) {
+		return false
 	}
 	return true
 }
@@ -1185,19 +1998,19 @@ func (p *Mount) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
 	tMap := make(map[string]string, size)
 	p.Options = tMap
 	for i := 0; i < size; i++ {
-		var _key0 string
+		var _key2 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_key0 = v
+			_key2 = v
 		}
-		var _val1 string
+		var _val3 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_val1 = v
+			_val3 = v
 		}
-		p.Options[_key0] = _val1
+		p.Options[_key2] = _val3
 	}
 	if err := iprot.ReadMapEnd(ctx); err != nil {
 		return thrift.PrependError("error reading map end: ", err)
@@ -1420,8 +2233,8 @@ func (p *Mount) Equals(other *Mount) bool {
 		return false
 	}
 	for k, _tgt := range p.Options {
-		_src2 := other.Options[k]
-		if _tgt != _src2 {
+		_src4 := other.Options[k]
+		if _tgt != _src4 {
 			return false
 		}
 	}
@@ -1468,22 +2281,26 @@ func (p *Mount) String() string {
 //   - Sticky: The under-store has the sticky bit on this directory.
 //   - Mount: The mount that it is in, unless that is the root's. A mount point has its own id.
 //   - UfsAttrs: A hash of the owner, group and mode that the under-store was last seen to have.
+//   - Replication
+//   - Expiry
 type Inode struct {
-	ID         int64    `thrift:"id,1" db:"id" json:"id"`
-	Parent     int64    `thrift:"parent,2" db:"parent" json:"parent"`
-	Name       string   `thrift:"name,3" db:"name" json:"name"`
-	Directory  bool     `thrift:"directory,4" db:"directory" json:"directory"`
-	Owner      string   `thrift:"owner,5" db:"owner" json:"owner"`
-	Group      string   `thrift:"group,6" db:"group" json:"group"`
-	Mode       int32    `thrift:"mode,7" db:"mode" json:"mode"`
-	CreatedMs  int64    `thrift:"createdMs,8" db:"createdMs" json:"createdMs"`
-	ModifiedMs int64    `thrift:"modifiedMs,9" db:"modifiedMs" json:"modifiedMs"`
-	InUfs      bool     `thrift:"inUfs,10" db:"inUfs" json:"inUfs"`
-	Content    *Content `thrift:"content,11" db:"content" json:"content,omitempty"`
-	Draft      *Draft   `thrift:"draft,12" db:"draft" json:"draft,omitempty"`
-	Sticky     bool     `thrift:"sticky,13" db:"sticky" json:"sticky"`
-	Mount      *int64   `thrift:"mount,14" db:"mount" json:"mount,omitempty"`
-	UfsAttrs   *int32   `thrift:"ufsAttrs,15" db:"ufsAttrs" json:"ufsAttrs,omitempty"`
+	ID          int64        `thrift:"id,1" db:"id" json:"id"`
+	Parent      int64        `thrift:"parent,2" db:"parent" json:"parent"`
+	Name        string       `thrift:"name,3" db:"name" json:"name"`
+	Directory   bool         `thrift:"directory,4" db:"directory" json:"directory"`
+	Owner       string       `thrift:"owner,5" db:"owner" json:"owner"`
+	Group       string       `thrift:"group,6" db:"group" json:"group"`
+	Mode        int32        `thrift:"mode,7" db:"mode" json:"mode"`
+	CreatedMs   int64        `thrift:"createdMs,8" db:"createdMs" json:"createdMs"`
+	ModifiedMs  int64        `thrift:"modifiedMs,9" db:"modifiedMs" json:"modifiedMs"`
+	InUfs       bool         `thrift:"inUfs,10" db:"inUfs" json:"inUfs"`
+	Content     *Content     `thrift:"content,11" db:"content" json:"content,omitempty"`
+	Draft       *Draft       `thrift:"draft,12" db:"draft" json:"draft,omitempty"`
+	Sticky      bool         `thrift:"sticky,13" db:"sticky" json:"sticky"`
+	Mount       *int64       `thrift:"mount,14" db:"mount" json:"mount,omitempty"`
+	UfsAttrs    *int32       `thrift:"ufsAttrs,15" db:"ufsAttrs" json:"ufsAttrs,omitempty"`
+	Replication *Replication `thrift:"replication,16" db:"replication" json:"replication,omitempty"`
+	Expiry      *Expiry      `thrift:"expiry,17" db:"expiry" json:"expiry,omitempty"`
 }
 
 func NewInode() *Inode {
@@ -1569,6 +2386,24 @@ func (p *Inode) GetUfsAttrs() int32 {
 	}
 	return *p.UfsAttrs
 }
+
+var Inode_Replication_DEFAULT *Replication
+
+func (p *Inode) GetReplication() *Replication {
+	if !p.IsSetReplication() {
+		return Inode_Replication_DEFAULT
+	}
+	return p.Replication
+}
+
+var Inode_Expiry_DEFAULT *Expiry
+
+func (p *Inode) GetExpiry() *Expiry {
+	if !p.IsSetExpiry() {
+		return Inode_Expiry_DEFAULT
+	}
+	return p.Expiry
+}
 func (p *Inode) IsSetContent() bool {
 	return p.Content != nil
 }
@@ -1583,6 +2418,14 @@ func (p *Inode) IsSetMount() bool {
 
 func (p *Inode) IsSetUfsAttrs() bool {
 	return p.UfsAttrs != nil
+}
+
+func (p *Inode) IsSetReplication() bool {
+	return p.Replication != nil
+}
+
+func (p *Inode) IsSetExpiry() bool {
+	return p.Expiry != nil
 }
 
 func (p *Inode) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -1749,6 +2592,26 @@ func (p *Inode) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 16:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField16(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 17:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField17(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -1897,6 +2760,26 @@ func (p *Inode) ReadField15(ctx context.Context, iprot thrift.TProtocol) error {
 	return nil
 }
 
+func (p *Inode) ReadField16(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Replication = &Replication{
+		Maximum: -1,
+
+		Durable: 1,
+	}
+	if err := p.Replication.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Replication), err)
+	}
+	return nil
+}
+
+func (p *Inode) ReadField17(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Expiry = &Expiry{}
+	if err := p.Expiry.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Expiry), err)
+	}
+	return nil
+}
+
 func (p *Inode) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Inode"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -1945,6 +2828,12 @@ func (p *Inode) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField15(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField16(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField17(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -2160,6 +3049,36 @@ func (p *Inode) writeField15(ctx context.Context, oprot thrift.TProtocol) (err e
 	return err
 }
 
+func (p *Inode) writeField16(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetReplication() {
+		if err := oprot.WriteFieldBegin(ctx, "replication", thrift.STRUCT, 16); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 16:replication: ", p), err)
+		}
+		if err := p.Replication.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Replication), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 16:replication: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *Inode) writeField17(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetExpiry() {
+		if err := oprot.WriteFieldBegin(ctx, "expiry", thrift.STRUCT, 17); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 17:expiry: ", p), err)
+		}
+		if err := p.Expiry.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Expiry), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 17:expiry: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *Inode) Equals(other *Inode) bool {
 	if p == other {
 		return true
@@ -2221,6 +3140,12 @@ func (p *Inode) Equals(other *Inode) bool {
 			return false
 		}
 	}
+	if !p.Replication.Equals(other.Replication) {
+		return false
+	}
+	if !p.Expiry.Equals(other.Expiry) {
+		return false
+	}
 	return true
 }
 
@@ -2229,6 +3154,1146 @@ func (p *Inode) String() string {
 		return "<nil>"
 	}
 	return fmt.Sprintf("Inode(%+v)", *p)
+}
+
+// Attributes:
+//   - Path
+//   - Kind
+//   - Message
+type LoadFailure struct {
+	Path    string `thrift:"path,1" db:"path" json:"path"`
+	Kind    int32  `thrift:"kind,2" db:"kind" json:"kind"`
+	Message string `thrift:"message,3" db:"message" json:"message"`
+}
+
+func NewLoadFailure() *LoadFailure {
+	return &LoadFailure{}
+}
+
+func (p *LoadFailure) GetPath() string {
+	return p.Path
+}
+
+func (p *LoadFailure) GetKind() int32 {
+	return p.Kind
+}
+
+func (p *LoadFailure) GetMessage() string {
+	return p.Message
+}
+func (p *LoadFailure) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *LoadFailure) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Path = v
+	}
+	return nil
+}
+
+func (p *LoadFailure) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Kind = v
+	}
+	return nil
+}
+
+func (p *LoadFailure) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Message = v
+	}
+	return nil
+}
+
+func (p *LoadFailure) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "LoadFailure"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *LoadFailure) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "path", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:path: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Path)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.path (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:path: ", p), err)
+	}
+	return err
+}
+
+func (p *LoadFailure) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "kind", thrift.I32, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:kind: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Kind)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.kind (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:kind: ", p), err)
+	}
+	return err
+}
+
+func (p *LoadFailure) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "message", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:message: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Message)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.message (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:message: ", p), err)
+	}
+	return err
+}
+
+func (p *LoadFailure) Equals(other *LoadFailure) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Path != other.Path {
+		return false
+	}
+	if p.Kind != other.Kind {
+		return false
+	}
+	if p.Message != other.Message {
+		return false
+	}
+	return true
+}
+
+func (p *LoadFailure) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("LoadFailure(%+v)", *p)
+}
+
+// A tree that the master loads, or has loaded.
+//
+// Attributes:
+//   - ID
+//   - Path
+//   - User
+//   - Request
+//   - Copies
+//   - Hosts
+//   - ExcludedHosts
+//   - BytesPerSecond
+//   - Verify
+//   - State
+//   - Passes: How many passes over the tree are done, and the last path done in this one.
+//   - After
+//   - Files
+//   - Bytes
+//   - FailedFiles
+//   - Failures
+//   - StartedMs
+//   - EndedMs
+type Load struct {
+	ID             int64          `thrift:"id,1" db:"id" json:"id"`
+	Path           string         `thrift:"path,2" db:"path" json:"path"`
+	User           string         `thrift:"user,3" db:"user" json:"user"`
+	Request        []byte         `thrift:"request,4" db:"request" json:"request"`
+	Copies         int32          `thrift:"copies,5" db:"copies" json:"copies"`
+	Hosts          []string       `thrift:"hosts,6" db:"hosts" json:"hosts"`
+	ExcludedHosts  []string       `thrift:"excludedHosts,7" db:"excludedHosts" json:"excludedHosts"`
+	BytesPerSecond int64          `thrift:"bytesPerSecond,8" db:"bytesPerSecond" json:"bytesPerSecond"`
+	Verify         bool           `thrift:"verify,9" db:"verify" json:"verify"`
+	State          LoadState      `thrift:"state,10" db:"state" json:"state"`
+	Passes         int32          `thrift:"passes,11" db:"passes" json:"passes"`
+	After          string         `thrift:"after,12" db:"after" json:"after"`
+	Files          int64          `thrift:"files,13" db:"files" json:"files"`
+	Bytes          int64          `thrift:"bytes,14" db:"bytes" json:"bytes"`
+	FailedFiles    int64          `thrift:"failedFiles,15" db:"failedFiles" json:"failedFiles"`
+	Failures       []*LoadFailure `thrift:"failures,16" db:"failures" json:"failures"`
+	StartedMs      int64          `thrift:"startedMs,17" db:"startedMs" json:"startedMs"`
+	EndedMs        int64          `thrift:"endedMs,18" db:"endedMs" json:"endedMs"`
+}
+
+func NewLoad() *Load {
+	return &Load{}
+}
+
+func (p *Load) GetID() int64 {
+	return p.ID
+}
+
+func (p *Load) GetPath() string {
+	return p.Path
+}
+
+func (p *Load) GetUser() string {
+	return p.User
+}
+
+func (p *Load) GetRequest() []byte {
+	return p.Request
+}
+
+func (p *Load) GetCopies() int32 {
+	return p.Copies
+}
+
+func (p *Load) GetHosts() []string {
+	return p.Hosts
+}
+
+func (p *Load) GetExcludedHosts() []string {
+	return p.ExcludedHosts
+}
+
+func (p *Load) GetBytesPerSecond() int64 {
+	return p.BytesPerSecond
+}
+
+func (p *Load) GetVerify() bool {
+	return p.Verify
+}
+
+func (p *Load) GetState() LoadState {
+	return p.State
+}
+
+func (p *Load) GetPasses() int32 {
+	return p.Passes
+}
+
+func (p *Load) GetAfter() string {
+	return p.After
+}
+
+func (p *Load) GetFiles() int64 {
+	return p.Files
+}
+
+func (p *Load) GetBytes() int64 {
+	return p.Bytes
+}
+
+func (p *Load) GetFailedFiles() int64 {
+	return p.FailedFiles
+}
+
+func (p *Load) GetFailures() []*LoadFailure {
+	return p.Failures
+}
+
+func (p *Load) GetStartedMs() int64 {
+	return p.StartedMs
+}
+
+func (p *Load) GetEndedMs() int64 {
+	return p.EndedMs
+}
+func (p *Load) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 7:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField7(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 8:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField8(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 9:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField9(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 10:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField10(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 11:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField11(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 12:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField12(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 13:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField13(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 14:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField14(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 15:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField15(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 16:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField16(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 17:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField17(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 18:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField18(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Load) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.ID = v
+	}
+	return nil
+}
+
+func (p *Load) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Path = v
+	}
+	return nil
+}
+
+func (p *Load) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.User = v
+	}
+	return nil
+}
+
+func (p *Load) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.Request = v
+	}
+	return nil
+}
+
+func (p *Load) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 5: ", err)
+	} else {
+		p.Copies = v
+	}
+	return nil
+}
+
+func (p *Load) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]string, 0, size)
+	p.Hosts = tSlice
+	for i := 0; i < size; i++ {
+		var _elem5 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem5 = v
+		}
+		p.Hosts = append(p.Hosts, _elem5)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *Load) ReadField7(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]string, 0, size)
+	p.ExcludedHosts = tSlice
+	for i := 0; i < size; i++ {
+		var _elem6 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem6 = v
+		}
+		p.ExcludedHosts = append(p.ExcludedHosts, _elem6)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *Load) ReadField8(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 8: ", err)
+	} else {
+		p.BytesPerSecond = v
+	}
+	return nil
+}
+
+func (p *Load) ReadField9(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 9: ", err)
+	} else {
+		p.Verify = v
+	}
+	return nil
+}
+
+func (p *Load) ReadField10(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 10: ", err)
+	} else {
+		temp := LoadState(v)
+		p.State = temp
+	}
+	return nil
+}
+
+func (p *Load) ReadField11(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 11: ", err)
+	} else {
+		p.Passes = v
+	}
+	return nil
+}
+
+func (p *Load) ReadField12(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 12: ", err)
+	} else {
+		p.After = v
+	}
+	return nil
+}
+
+func (p *Load) ReadField13(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 13: ", err)
+	} else {
+		p.Files = v
+	}
+	return nil
+}
+
+func (p *Load) ReadField14(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 14: ", err)
+	} else {
+		p.Bytes = v
+	}
+	return nil
+}
+
+func (p *Load) ReadField15(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 15: ", err)
+	} else {
+		p.FailedFiles = v
+	}
+	return nil
+}
+
+func (p *Load) ReadField16(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*LoadFailure, 0, size)
+	p.Failures = tSlice
+	for i := 0; i < size; i++ {
+		_elem7 := &LoadFailure{}
+		if err := _elem7.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem7), err)
+		}
+		p.Failures = append(p.Failures, _elem7)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *Load) ReadField17(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 17: ", err)
+	} else {
+		p.StartedMs = v
+	}
+	return nil
+}
+
+func (p *Load) ReadField18(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 18: ", err)
+	} else {
+		p.EndedMs = v
+	}
+	return nil
+}
+
+func (p *Load) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Load"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField7(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField8(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField9(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField10(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField11(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField12(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField13(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField14(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField15(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField16(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField17(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField18(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Load) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "id", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:id: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.ID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.id (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:id: ", p), err)
+	}
+	return err
+}
+
+func (p *Load) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "path", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:path: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Path)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.path (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:path: ", p), err)
+	}
+	return err
+}
+
+func (p *Load) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "user", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:user: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.User)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.user (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:user: ", p), err)
+	}
+	return err
+}
+
+func (p *Load) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRING, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:request: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Request); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.request (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:request: ", p), err)
+	}
+	return err
+}
+
+func (p *Load) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "copies", thrift.I32, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:copies: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Copies)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.copies (5) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:copies: ", p), err)
+	}
+	return err
+}
+
+func (p *Load) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "hosts", thrift.LIST, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:hosts: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.Hosts)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Hosts {
+		if err := oprot.WriteString(ctx, string(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:hosts: ", p), err)
+	}
+	return err
+}
+
+func (p *Load) writeField7(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "excludedHosts", thrift.LIST, 7); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 7:excludedHosts: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.ExcludedHosts)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.ExcludedHosts {
+		if err := oprot.WriteString(ctx, string(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 7:excludedHosts: ", p), err)
+	}
+	return err
+}
+
+func (p *Load) writeField8(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "bytesPerSecond", thrift.I64, 8); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 8:bytesPerSecond: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.BytesPerSecond)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.bytesPerSecond (8) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 8:bytesPerSecond: ", p), err)
+	}
+	return err
+}
+
+func (p *Load) writeField9(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "verify", thrift.BOOL, 9); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 9:verify: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Verify)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.verify (9) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 9:verify: ", p), err)
+	}
+	return err
+}
+
+func (p *Load) writeField10(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "state", thrift.I32, 10); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 10:state: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.State)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.state (10) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 10:state: ", p), err)
+	}
+	return err
+}
+
+func (p *Load) writeField11(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "passes", thrift.I32, 11); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 11:passes: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Passes)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.passes (11) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 11:passes: ", p), err)
+	}
+	return err
+}
+
+func (p *Load) writeField12(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "after", thrift.STRING, 12); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 12:after: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.After)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.after (12) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 12:after: ", p), err)
+	}
+	return err
+}
+
+func (p *Load) writeField13(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "files", thrift.I64, 13); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 13:files: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Files)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.files (13) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 13:files: ", p), err)
+	}
+	return err
+}
+
+func (p *Load) writeField14(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "bytes", thrift.I64, 14); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 14:bytes: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Bytes)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.bytes (14) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 14:bytes: ", p), err)
+	}
+	return err
+}
+
+func (p *Load) writeField15(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "failedFiles", thrift.I64, 15); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 15:failedFiles: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.FailedFiles)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.failedFiles (15) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 15:failedFiles: ", p), err)
+	}
+	return err
+}
+
+func (p *Load) writeField16(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "failures", thrift.LIST, 16); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 16:failures: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Failures)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Failures {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 16:failures: ", p), err)
+	}
+	return err
+}
+
+func (p *Load) writeField17(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "startedMs", thrift.I64, 17); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 17:startedMs: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.StartedMs)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.startedMs (17) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 17:startedMs: ", p), err)
+	}
+	return err
+}
+
+func (p *Load) writeField18(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "endedMs", thrift.I64, 18); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 18:endedMs: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.EndedMs)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.endedMs (18) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 18:endedMs: ", p), err)
+	}
+	return err
+}
+
+func (p *Load) Equals(other *Load) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.ID != other.ID {
+		return false
+	}
+	if p.Path != other.Path {
+		return false
+	}
+	if p.User != other.User {
+		return false
+	}
+	if bytes.Compare(p.Request, other.Request) != 0 {
+		return false
+	}
+	if p.Copies != other.Copies {
+		return false
+	}
+	if len(p.Hosts) != len(other.Hosts) {
+		return false
+	}
+	for i, _tgt := range p.Hosts {
+		_src8 := other.Hosts[i]
+		if _tgt != _src8 {
+			return false
+		}
+	}
+	if len(p.ExcludedHosts) != len(other.ExcludedHosts) {
+		return false
+	}
+	for i, _tgt := range p.ExcludedHosts {
+		_src9 := other.ExcludedHosts[i]
+		if _tgt != _src9 {
+			return false
+		}
+	}
+	if p.BytesPerSecond != other.BytesPerSecond {
+		return false
+	}
+	if p.Verify != other.Verify {
+		return false
+	}
+	if p.State != other.State {
+		return false
+	}
+	if p.Passes != other.Passes {
+		return false
+	}
+	if p.After != other.After {
+		return false
+	}
+	if p.Files != other.Files {
+		return false
+	}
+	if p.Bytes != other.Bytes {
+		return false
+	}
+	if p.FailedFiles != other.FailedFiles {
+		return false
+	}
+	if len(p.Failures) != len(other.Failures) {
+		return false
+	}
+	for i, _tgt := range p.Failures {
+		_src10 := other.Failures[i]
+		if !_tgt.Equals(_src10) {
+			return false
+		}
+	}
+	if p.StartedMs != other.StartedMs {
+		return false
+	}
+	if p.EndedMs != other.EndedMs {
+		return false
+	}
+	return true
+}
+
+func (p *Load) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Load(%+v)", *p)
 }
 
 // What changes with a directory's children, kept apart from its inode.
@@ -2779,16 +4844,20 @@ func (p *Outcome) String() string {
 //   - Cluster
 //   - Unlisted: Directories that may now have more in the UFS than here.
 //   - Mount: Made or replaced. A mount goes with its mount point.
+//   - Load: Made or replaced, and deleted.
+//   - ForgottenLoads
 type Change struct {
-	Edits     []*Edit  `thrift:"edits,1" db:"edits" json:"edits"`
-	Quiet     bool     `thrift:"quiet,2" db:"quiet" json:"quiet"`
-	Listed    []int64  `thrift:"listed,3" db:"listed" json:"listed"`
-	Reclaimed []int64  `thrift:"reclaimed,4" db:"reclaimed" json:"reclaimed"`
-	Request   []byte   `thrift:"request,5" db:"request" json:"request"`
-	Outcome   *Outcome `thrift:"outcome,6" db:"outcome" json:"outcome,omitempty"`
-	Cluster   *Cluster `thrift:"cluster,7" db:"cluster" json:"cluster,omitempty"`
-	Unlisted  []int64  `thrift:"unlisted,8" db:"unlisted" json:"unlisted,omitempty"`
-	Mount     *Mount   `thrift:"mount,9" db:"mount" json:"mount,omitempty"`
+	Edits          []*Edit  `thrift:"edits,1" db:"edits" json:"edits"`
+	Quiet          bool     `thrift:"quiet,2" db:"quiet" json:"quiet"`
+	Listed         []int64  `thrift:"listed,3" db:"listed" json:"listed"`
+	Reclaimed      []int64  `thrift:"reclaimed,4" db:"reclaimed" json:"reclaimed"`
+	Request        []byte   `thrift:"request,5" db:"request" json:"request"`
+	Outcome        *Outcome `thrift:"outcome,6" db:"outcome" json:"outcome,omitempty"`
+	Cluster        *Cluster `thrift:"cluster,7" db:"cluster" json:"cluster,omitempty"`
+	Unlisted       []int64  `thrift:"unlisted,8" db:"unlisted" json:"unlisted,omitempty"`
+	Mount          *Mount   `thrift:"mount,9" db:"mount" json:"mount,omitempty"`
+	Load           *Load    `thrift:"load,10" db:"load" json:"load,omitempty"`
+	ForgottenLoads []int64  `thrift:"forgottenLoads,11" db:"forgottenLoads" json:"forgottenLoads,omitempty"`
 }
 
 func NewChange() *Change {
@@ -2847,6 +4916,21 @@ func (p *Change) GetMount() *Mount {
 	}
 	return p.Mount
 }
+
+var Change_Load_DEFAULT *Load
+
+func (p *Change) GetLoad() *Load {
+	if !p.IsSetLoad() {
+		return Change_Load_DEFAULT
+	}
+	return p.Load
+}
+
+var Change_ForgottenLoads_DEFAULT []int64
+
+func (p *Change) GetForgottenLoads() []int64 {
+	return p.ForgottenLoads
+}
 func (p *Change) IsSetOutcome() bool {
 	return p.Outcome != nil
 }
@@ -2861,6 +4945,14 @@ func (p *Change) IsSetUnlisted() bool {
 
 func (p *Change) IsSetMount() bool {
 	return p.Mount != nil
+}
+
+func (p *Change) IsSetLoad() bool {
+	return p.Load != nil
+}
+
+func (p *Change) IsSetForgottenLoads() bool {
+	return p.ForgottenLoads != nil
 }
 
 func (p *Change) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -2967,6 +5059,26 @@ func (p *Change) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 10:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField10(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 11:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField11(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -2990,11 +5102,11 @@ func (p *Change) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]*Edit, 0, size)
 	p.Edits = tSlice
 	for i := 0; i < size; i++ {
-		_elem3 := &Edit{}
-		if err := _elem3.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem3), err)
+		_elem11 := &Edit{}
+		if err := _elem11.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem11), err)
 		}
-		p.Edits = append(p.Edits, _elem3)
+		p.Edits = append(p.Edits, _elem11)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -3019,13 +5131,13 @@ func (p *Change) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]int64, 0, size)
 	p.Listed = tSlice
 	for i := 0; i < size; i++ {
-		var _elem4 int64
+		var _elem12 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem4 = v
+			_elem12 = v
 		}
-		p.Listed = append(p.Listed, _elem4)
+		p.Listed = append(p.Listed, _elem12)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -3041,13 +5153,13 @@ func (p *Change) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]int64, 0, size)
 	p.Reclaimed = tSlice
 	for i := 0; i < size; i++ {
-		var _elem5 int64
+		var _elem13 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem5 = v
+			_elem13 = v
 		}
-		p.Reclaimed = append(p.Reclaimed, _elem5)
+		p.Reclaimed = append(p.Reclaimed, _elem13)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -3088,13 +5200,13 @@ func (p *Change) ReadField8(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]int64, 0, size)
 	p.Unlisted = tSlice
 	for i := 0; i < size; i++ {
-		var _elem6 int64
+		var _elem14 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem6 = v
+			_elem14 = v
 		}
-		p.Unlisted = append(p.Unlisted, _elem6)
+		p.Unlisted = append(p.Unlisted, _elem14)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -3106,6 +5218,36 @@ func (p *Change) ReadField9(ctx context.Context, iprot thrift.TProtocol) error {
 	p.Mount = &Mount{}
 	if err := p.Mount.Read(ctx, iprot); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Mount), err)
+	}
+	return nil
+}
+
+func (p *Change) ReadField10(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Load = &Load{}
+	if err := p.Load.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Load), err)
+	}
+	return nil
+}
+
+func (p *Change) ReadField11(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]int64, 0, size)
+	p.ForgottenLoads = tSlice
+	for i := 0; i < size; i++ {
+		var _elem15 int64
+		if v, err := iprot.ReadI64(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem15 = v
+		}
+		p.ForgottenLoads = append(p.ForgottenLoads, _elem15)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
 	}
 	return nil
 }
@@ -3140,6 +5282,12 @@ func (p *Change) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField9(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField10(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField11(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -3309,6 +5457,44 @@ func (p *Change) writeField9(ctx context.Context, oprot thrift.TProtocol) (err e
 	return err
 }
 
+func (p *Change) writeField10(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetLoad() {
+		if err := oprot.WriteFieldBegin(ctx, "load", thrift.STRUCT, 10); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 10:load: ", p), err)
+		}
+		if err := p.Load.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Load), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 10:load: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *Change) writeField11(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetForgottenLoads() {
+		if err := oprot.WriteFieldBegin(ctx, "forgottenLoads", thrift.LIST, 11); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 11:forgottenLoads: ", p), err)
+		}
+		if err := oprot.WriteListBegin(ctx, thrift.I64, len(p.ForgottenLoads)); err != nil {
+			return thrift.PrependError("error writing list begin: ", err)
+		}
+		for _, v := range p.ForgottenLoads {
+			if err := oprot.WriteI64(ctx, int64(v)); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+			}
+		}
+		if err := oprot.WriteListEnd(ctx); err != nil {
+			return thrift.PrependError("error writing list end: ", err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 11:forgottenLoads: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *Change) Equals(other *Change) bool {
 	if p == other {
 		return true
@@ -3319,8 +5505,8 @@ func (p *Change) Equals(other *Change) bool {
 		return false
 	}
 	for i, _tgt := range p.Edits {
-		_src7 := other.Edits[i]
-		if !_tgt.Equals(_src7) {
+		_src16 := other.Edits[i]
+		if !_tgt.Equals(_src16) {
 			return false
 		}
 	}
@@ -3331,8 +5517,8 @@ func (p *Change) Equals(other *Change) bool {
 		return false
 	}
 	for i, _tgt := range p.Listed {
-		_src8 := other.Listed[i]
-		if _tgt != _src8 {
+		_src17 := other.Listed[i]
+		if _tgt != _src17 {
 			return false
 		}
 	}
@@ -3340,8 +5526,8 @@ func (p *Change) Equals(other *Change) bool {
 		return false
 	}
 	for i, _tgt := range p.Reclaimed {
-		_src9 := other.Reclaimed[i]
-		if _tgt != _src9 {
+		_src18 := other.Reclaimed[i]
+		if _tgt != _src18 {
 			return false
 		}
 	}
@@ -3358,13 +5544,25 @@ func (p *Change) Equals(other *Change) bool {
 		return false
 	}
 	for i, _tgt := range p.Unlisted {
-		_src10 := other.Unlisted[i]
-		if _tgt != _src10 {
+		_src19 := other.Unlisted[i]
+		if _tgt != _src19 {
 			return false
 		}
 	}
 	if !p.Mount.Equals(other.Mount) {
 		return false
+	}
+	if !p.Load.Equals(other.Load) {
+		return false
+	}
+	if len(p.ForgottenLoads) != len(other.ForgottenLoads) {
+		return false
+	}
+	for i, _tgt := range p.ForgottenLoads {
+		_src20 := other.ForgottenLoads[i]
+		if _tgt != _src20 {
+			return false
+		}
 	}
 	return true
 }
@@ -4067,13 +6265,13 @@ func (p *Intent) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]string, 0, size)
 	p.Locks = tSlice
 	for i := 0; i < size; i++ {
-		var _elem11 string
+		var _elem21 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem11 = v
+			_elem21 = v
 		}
-		p.Locks = append(p.Locks, _elem11)
+		p.Locks = append(p.Locks, _elem21)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -4197,8 +6395,8 @@ func (p *Intent) Equals(other *Intent) bool {
 		return false
 	}
 	for i, _tgt := range p.Locks {
-		_src12 := other.Locks[i]
-		if _tgt != _src12 {
+		_src22 := other.Locks[i]
+		if _tgt != _src22 {
 			return false
 		}
 	}
@@ -4590,11 +6788,11 @@ func (p *Batch) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]*Entry, 0, size)
 	p.Entries = tSlice
 	for i := 0; i < size; i++ {
-		_elem13 := &Entry{}
-		if err := _elem13.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem13), err)
+		_elem23 := &Entry{}
+		if err := _elem23.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem23), err)
 		}
-		p.Entries = append(p.Entries, _elem13)
+		p.Entries = append(p.Entries, _elem23)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -4708,8 +6906,8 @@ func (p *Batch) Equals(other *Batch) bool {
 		return false
 	}
 	for i, _tgt := range p.Entries {
-		_src14 := other.Entries[i]
-		if !_tgt.Equals(_src14) {
+		_src24 := other.Entries[i]
+		if !_tgt.Equals(_src24) {
 			return false
 		}
 	}

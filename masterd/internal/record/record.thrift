@@ -25,6 +25,32 @@ struct Content {
   6: optional i64 persistAfterMs
 }
 
+/** How many cached copies each block is to have. Absent, it has these defaults. */
+struct Replication {
+  1: i32 minimum
+  2: i32 maximum = -1
+  3: i32 durable = 1
+  4: list<string> media
+}
+
+/** The values are the wire protocol's. */
+enum ExpiryAction {
+  DELETE = 1
+  FREE = 2
+  DELETE_ALLUXIO = 3
+}
+
+struct Expiry {
+  1: i64 lifetimeMs
+  /** 0 in a draft. */
+  2: i64 atMs
+  3: ExpiryAction action
+  /** With whose rights the action is taken. */
+  4: string user
+  /** It was set on this very path, so it takes what only the under-store has too. */
+  5: bool unchecked
+}
+
 /** Bytes that a writer is working on, beside or before a Content. */
 struct Draft {
   1: i64 id
@@ -37,6 +63,9 @@ struct Draft {
   6: i32 mode
   /** How long to wait before a persist. Negative for ever. */
   7: optional i64 persistWaitMs
+  /** What the writer of an overwrite has asked for. */
+  8: optional Replication replication
+  9: optional Expiry expiry
 }
 
 /** An under-store other than the root's, which is in the configuration. */
@@ -76,6 +105,46 @@ struct Inode {
   14: optional i64 mount
   /** A hash of the owner, group and mode that the under-store was last seen to have. */
   15: optional i32 ufsAttrs
+  16: optional Replication replication
+  17: optional Expiry expiry
+}
+
+/** The values are the wire protocol's. */
+enum LoadState {
+  RUNNING = 1
+  VERIFYING = 2
+  STOPPED = 3
+  SUCCEEDED = 4
+  FAILED = 5
+}
+
+struct LoadFailure {
+  1: string path
+  2: i32 kind
+  3: string message
+}
+
+/** A tree that the master loads, or has loaded. */
+struct Load {
+  1: i64 id
+  2: string path
+  3: string user
+  4: binary request
+  5: i32 copies
+  6: list<string> hosts
+  7: list<string> excludedHosts
+  8: i64 bytesPerSecond
+  9: bool verify
+  10: LoadState state
+  /** How many passes over the tree are done, and the last path done in this one. */
+  11: i32 passes
+  12: string after
+  13: i64 files
+  14: i64 bytes
+  15: i64 failedFiles
+  16: list<LoadFailure> failures
+  17: i64 startedMs
+  18: i64 endedMs
 }
 
 /** What changes with a directory's children, kept apart from its inode. */
@@ -114,6 +183,9 @@ struct Change {
   8: optional list<i64> unlisted
   /** Made or replaced. A mount goes with its mount point. */
   9: optional Mount mount
+  /** Made or replaced, and deleted. */
+  10: optional Load load
+  11: optional list<i64> forgottenLoads
 }
 
 enum StepKind {

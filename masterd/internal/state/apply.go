@@ -106,6 +106,12 @@ func (b *batch) applyChange(change *record.Change, timeMs int64) {
 	if change.Mount != nil {
 		b.put(idKey(mountPrefix, change.Mount.ID), change.Mount)
 	}
+	for _, id := range change.ForgottenLoads {
+		b.delete(idKey(loadPrefix, id))
+	}
+	if change.Load != nil {
+		b.put(idKey(loadPrefix, change.Load.ID), change.Load)
+	}
 	for _, id := range change.Reclaimed {
 		delete(b.dirs, id)
 		b.delete(idKey(dirPrefix, id))
@@ -143,16 +149,16 @@ func (b *batch) editMarks(before, after *record.Inode) {
 	had, has := marksOf(before), marksOf(after)
 	for _, m := range had {
 		if m.prefix != 0 && !slices.Contains(has[:], m) {
-			b.delete(idKey(m.prefix, m.id))
+			b.delete(m.key())
 		}
 	}
 	for _, m := range has {
 		switch {
 		case m.prefix == 0 || slices.Contains(had[:], m):
 		case m.prefix == contentPrefix:
-			b.set(idKey(m.prefix, m.id), binary.BigEndian.AppendUint64(nil, uint64(after.ID)))
+			b.set(m.key(), binary.BigEndian.AppendUint64(nil, uint64(after.ID)))
 		default:
-			b.set(idKey(m.prefix, m.id), nil)
+			b.set(m.key(), nil)
 		}
 	}
 }

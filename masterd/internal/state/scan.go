@@ -1,9 +1,11 @@
 package state
 
 import (
+	"bytes"
 	"errors"
 	"iter"
 
+	"github.com/apache/thrift/lib/go/thrift"
 	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/varvefs/varve/masterd/internal/record"
@@ -62,17 +64,33 @@ func (s *State) Tombstones() iter.Seq2[int64, error] { return s.marked(tombstone
 // MountIDs yields the ids of the mounts but the root's, in order and from the given one.
 func (s *State) MountIDs(from int64) iter.Seq2[int64, error] { return s.marked(mountPrefix, from) }
 
-// marked reads a page at a time, so a slow consumer pins nothing in the
-// database. An id may be out of date by the time it is yielded.
+// Replicated yields the ids of the contents whose files have a Replication.
+func (s *State) Replicated() iter.Seq2[int64, error] { return s.marked(replicatedPrefix, 0) }
+
+// Expired yields the ids of the inodes that expire by a time, the earliest first.
+func (s *State) Expired(byMs int64) iter.Seq2[int64, error] {
+	return s.between(idKey(expiryPrefix, 0), idKey(expiryPrefix, byMs+1))
+}
+
 func (s *State) marked(prefix byte, from int64) iter.Seq2[int64, error] {
+	return s.between(idKey(prefix, from), []byte{prefix + 1})
+}
+
+// between yields the ids at the end of some keys. It reads a page at a time, so a
+// slow consumer pins nothing in the database. An id may be out of date by the time
+// it is yielded.
+func (s *State) between(from, limit []byte) iter.Seq2[int64, error] {
 	const pageSize = 256
 	return func(yield func(int64, error) bool) {
 		for {
 			var page []int64
-			keys, err := s.db.NewIter(&pebble.IterOptions{LowerBound: idKey(prefix, from), UpperBound: []byte{prefix + 1}})
+			keys, err := s.db.NewIter(&pebble.IterOptions{LowerBound: from, UpperBound: limit})
 			if err == nil {
 				for ok := keys.First(); ok && len(page) < pageSize; ok = keys.Next() {
-					page = append(page, idOf(keys.Key()))
+					key := keys.Key()
+					if page = append(page, idOf(key[len(key)-idKeySize:])); len(page) == pageSize {
+						from = append(bytes.Clone(key), 0)
+					}
 				}
 				err = keys.Close()
 			}
@@ -88,23 +106,29 @@ func (s *State) marked(prefix byte, from int64) iter.Seq2[int64, error] {
 			if len(page) < pageSize {
 				return
 			}
-			from = page[len(page)-1] + 1
 		}
 	}
 }
 
 // Intents returns the open intents: at most one for each call that was under way.
-func (s *State) Intents() ([]*record.Intent, error) {
-	var intents []*record.Intent
-	for id, err := range s.marked(intentPrefix, 0) {
-		intent := new(record.Intent)
+func (s *State) Intents() ([]*record.Intent, error) { return all[record.Intent](s, intentPrefix) }
+
+// Loads returns the loads, of which the leader keeps a bounded number.
+func (s *State) Loads() ([]*record.Load, error) { return all[record.Load](s, loadPrefix) }
+
+func all[T any, P interface {
+	*T
+	thrift.TStruct
+}](s *State, prefix byte) (values []*T, _ error) {
+	for id, err := range s.marked(prefix, 0) {
+		value := new(T)
 		if err == nil {
-			_, err = get(s.db, idKey(intentPrefix, id), intent)
+			_, err = get(s.db, idKey(prefix, id), P(value))
 		}
 		if err != nil {
 			return nil, err
 		}
-		intents = append(intents, intent)
+		values = append(values, value)
 	}
-	return intents, nil
+	return values, nil
 }

@@ -11,6 +11,9 @@
 //	c <content id>          the file's id, unless that is the content's serial
 //	w <content id>          being written
 //	p <content id>          to be persisted
+//	f <content id>          its file has a Replication
+//	x <time> <id>           an inode with an Expiry
+//	l <id>                  Load
 //	t <id>                  a deleted directory whose children are still there
 //	u <id>                  Mount
 //	n <id>                  an open Intent

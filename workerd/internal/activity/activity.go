@@ -30,6 +30,13 @@ func (r *Registry) Add(contentID int64, stop func()) (done func()) {
 	}
 }
 
+// Busy reports whether there is any work.
+func (r *Registry) Busy() bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return len(r.stops) > 0
+}
+
 // Cancel stops all work on a content. It does not wait for it.
 func (r *Registry) Cancel(contentID int64) {
 	r.mu.Lock()

@@ -166,10 +166,16 @@ func (b *Block) Finish() {
 	b.users++
 	f.running.Go(func() {
 		defer b.Close()
-		for page := range b.lease.Pages() {
-			if b.await(f.ctx, page, b.lease.Pages()) != nil {
-				return
-			}
-		}
+		_ = b.AwaitAll(f.ctx)
 	})
+}
+
+// AwaitAll returns once the block is whole.
+func (b *Block) AwaitAll(ctx context.Context) error {
+	for page := range b.lease.Pages() {
+		if err := b.await(ctx, page, b.lease.Pages()); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -32,12 +32,19 @@ type Config struct {
 	Heartbeat time.Duration
 	// Obey carries out a command. It must not wait for the network.
 	Obey func(*api.Command)
+	// Busy reports whether stopping the worker would disturb somebody.
+	Busy func() bool
 	Log  *slog.Logger
 }
 
 // A Link starts out unregistered.
 type Link struct {
 	Config
+	// Decommissioned is set while the worker is to take no new blocks. Work must
+	// make the worker Busy before it looks here.
+	Decommissioned atomic.Bool
+
+	accounts  accounts
 	cluster   atomic.Pointer[cluster]
 	ready     chan struct{}
 	readyOnce sync.Once
@@ -79,7 +86,11 @@ func (l *Link) Run(ctx context.Context, config Config) {
 }
 
 func (l *Link) session(ctx context.Context) error {
-	response, err := l.Masters.Fleet().RegisterWorker(ctx, &api.RegisterRequest{Address: l.Address, Usage: l.usage(), Version: version.Version})
+	request := &api.RegisterRequest{Address: l.Address, Usage: l.usage(), Version: version.Version}
+	for _, v := range l.Conf.Comparable() {
+		request.Settings = append(request.Settings, &api.Setting{Key: v.Key, Value: v.Value, Source: v.Source})
+	}
+	response, err := l.Masters.Fleet().RegisterWorker(ctx, request)
 	if err != nil {
 		return err
 	}

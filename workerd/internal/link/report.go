@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/varvefs/varve/internal/backoff"
+	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/thrift/api"
 	"github.com/varvefs/varve/tiered"
 )
@@ -21,38 +22,50 @@ const (
 type marks struct {
 	wake chan struct{}
 
-	mu  sync.Mutex
-	ids map[tiered.BlockID]struct{}
+	mu      sync.Mutex
+	ids     map[tiered.BlockID]struct{}
+	answers []*api.Answer
 }
 
 // Mark has a block reported soon. It does not block.
-func (l *Link) Mark(id tiered.BlockID) {
-	m := &l.marks
+func (l *Link) Mark(id tiered.BlockID) { l.marks.add(id) }
+
+// Answer tells the master how an order for a block has ended, and no sooner than
+// it tells of the block.
+func (l *Link) Answer(orderID int64, id tiered.BlockID, err error) {
+	answer := &api.Answer{OrderID: orderID}
+	if err != nil {
+		answer.Error = rpc.ToException(err)
+	}
+	l.marks.add(id, answer)
+}
+
+func (m *marks) add(id tiered.BlockID, answers ...*api.Answer) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.ids == nil {
 		m.ids = map[tiered.BlockID]struct{}{}
 	}
-	m.ids[id] = struct{}{}
+	m.ids[id], m.answers = struct{}{}, append(m.answers, answers...)
 	select {
 	case m.wake <- struct{}{}:
 	default:
 	}
 }
 
-func (m *marks) take() (ids []tiered.BlockID) {
+func (m *marks) take() (ids []tiered.BlockID, answers []*api.Answer) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	for id := range m.ids {
 		ids = append(ids, id)
 	}
-	m.ids = nil
-	return ids
+	answers, m.ids, m.answers = m.answers, nil, nil
+	return ids, answers
 }
 
 // report sends every block, and then those that are marked, until it fails.
 func (l *Link) report(ctx context.Context, registration *api.Registration) error {
-	l.marks.take()
+	_, answers := l.marks.take()
 	ids := l.Store.Blocks()
 	// In order, the master can append each to what it has of its content.
 	slices.SortFunc(ids, tiered.BlockID.Compare)
@@ -60,11 +73,15 @@ func (l *Link) report(ctx context.Context, registration *api.Registration) error
 		page := ids[:min(len(ids), reportPage)]
 		ids = ids[len(page):]
 		request := &api.ReportRequest{Registration: registration, Usage: l.usage(), CaughtUp: len(ids) == 0}
+		if len(ids) == 0 {
+			request.Answers = answers
+		}
 		for _, id := range page {
 			status, present := l.Store.Status(id)
 			request.Blocks = append(request.Blocks, &api.BlockState{
 				ContentID: id.Content, Index: id.Index, Present: present,
-				Tier: status.Tier, Medium: status.Medium, Guarded: status.Guard != tiered.Evictable,
+				Tier: status.Tier, Medium: status.Medium, Guarded: status.Guard != tiered.Evictable, Pinned: status.Pinned,
+				Partial: !present && l.Store.Holds(id),
 			})
 		}
 		if _, err := l.Masters.Fleet().Report(ctx, request); err != nil {
@@ -75,7 +92,7 @@ func (l *Link) report(ctx context.Context, registration *api.Registration) error
 			backoff.Sleep(ctx, reportPause)
 			select {
 			case <-l.marks.wake:
-				ids = l.marks.take()
+				ids, answers = l.marks.take()
 			case <-ctx.Done():
 				return ctx.Err()
 			}

@@ -1,11 +1,27 @@
 package link
 
-import "github.com/varvefs/varve/thrift/api"
+import (
+	"slices"
+	"sync"
+
+	"github.com/varvefs/varve/thrift/api"
+)
+
+// accounts numbers the accounts of usage in the order in which they are taken.
+type accounts struct {
+	mu     sync.Mutex
+	serial int64
+}
 
 // usage adds up the dirs of each tier.
 func (l *Link) usage() *api.WorkerUsage {
+	l.accounts.mu.Lock()
+	defer l.accounts.mu.Unlock()
+	l.accounts.serial++
+	// In this order, a write that ends meanwhile shows as work or as a block.
+	wire := &api.WorkerUsage{Serial: l.accounts.serial, Decommissioned: l.Decommissioned.Load(), Busy: l.Busy()}
 	usage := l.Store.Usage()
-	wire := &api.WorkerUsage{BadBlocks: usage.BadBlocks}
+	wire.BadBlocks, wire.Blocks, wire.Busy = usage.BadBlocks, usage.Blocks, wire.Busy || usage.Transient > 0
 	var tier *api.TierUsage
 	for _, d := range usage.Dirs {
 		if tier == nil || tier.Tier != d.Tier {
@@ -17,6 +33,9 @@ func (l *Link) usage() *api.WorkerUsage {
 		}
 		if !d.Failed {
 			tier.Capacity, tier.Used, tier.Reserved = tier.Capacity+d.Quota, tier.Used+d.Used, tier.Reserved+d.Reserved
+			if !slices.Contains(wire.Media, d.Medium) {
+				wire.Media = append(wire.Media, d.Medium)
+			}
 		}
 	}
 	return wire

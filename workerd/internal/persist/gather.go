@@ -32,7 +32,7 @@ type Gatherer struct {
 
 // Copy writes the bytes of a content, as far as file goes, in order.
 func (g *Gatherer) Copy(ctx context.Context, to io.Writer, contentID int64, file layout.Layout) error {
-	c := &copying{Gatherer: g, ctx: ctx, to: to, buf: buffers.Get(buffers.Size)}
+	c := &copying{Gatherer: g, ctx: ctx, to: to, buf: buffers.Get(buffers.Size), readType: api.ReadType_NO_CACHE}
 	defer buffers.Put(c.buf)
 	for index := range int32(file.Blocks()) {
 		c.id, c.length, c.done = tiered.BlockID{Content: contentID, Index: index}, file.BlockLength(index), 0
@@ -53,6 +53,14 @@ func (g *Gatherer) Copy(ctx context.Context, to io.Writer, contentID int64, file
 	return nil
 }
 
+// Fetch writes one block from the peers that from names, and tries each once. With
+// Cache, a peer that is still getting the block from the under-store shares that.
+func (g *Gatherer) Fetch(ctx context.Context, to io.Writer, id tiered.BlockID, length int64, from *api.LocateResponse, readType api.ReadType) error {
+	c := &copying{Gatherer: g, ctx: ctx, to: to, buf: buffers.Get(buffers.Size), located: from, readType: readType, id: id, length: length}
+	defer buffers.Put(c.buf)
+	return c.fromPeers()
+}
+
 // copying is a Copy under way. A block that fails in one place goes on from
 // another, at the byte where it stopped.
 type copying struct {
@@ -62,6 +70,7 @@ type copying struct {
 	buf      []byte
 	writeErr error
 	located  *api.LocateResponse
+	readType api.ReadType
 
 	id           tiered.BlockID
 	length, done int64
@@ -77,15 +86,15 @@ func (c *copying) fromAnywhere() error {
 	if err == nil || c.writeErr != nil {
 		return err
 	}
-	return c.fromPeers()
-}
-
-func (c *copying) fromPeers() (err error) {
 	if c.located == nil || c.id.Index >= c.located.Locations.Limit {
 		if c.located, err = c.Cluster.Fleet().Locate(c.ctx, &api.LocateRequest{ContentID: c.id.Content, FirstBlock: c.id.Index}); err != nil {
 			return err
 		}
 	}
+	return c.fromPeers()
+}
+
+func (c *copying) fromPeers() error {
 	workers, err := c.Cluster.Workers(c.ctx, c.located.Locations.WorkersVersion)
 	if err != nil {
 		return err
@@ -108,7 +117,7 @@ func (c *copying) fromPeers() (err error) {
 func (c *copying) fromPeer(peer *rpc.Worker) error {
 	stream, err := peer.Pool.ReadBlock(c.ctx, &api.ReadRequest{
 		Grant: c.located.Grant, Index: c.id.Index, Offset: c.done, Length: c.length - c.done,
-		ReadType: api.ReadType_NO_CACHE, Snappy: c.Snappy, Verify: c.suspect,
+		ReadType: c.readType, Snappy: c.Snappy, Verify: c.suspect,
 	}, c.length)
 	if err != nil {
 		return err

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"io"
 	"log/slog"
+	"sync/atomic"
 
 	"github.com/varvefs/varve/internal/crc"
 	"github.com/varvefs/varve/internal/errs"
@@ -25,7 +26,12 @@ type Reader struct {
 	// Missed hears of a block that somebody expected here.
 	Missed func(tiered.BlockID)
 	Log    *slog.Logger
+
+	open atomic.Int64 // sources
 }
+
+// Busy reports whether a range is being read.
+func (r *Reader) Busy() bool { return r.open.Load() > 0 }
 
 // A Block is a block that the caller has a right to.
 type Block struct {
@@ -42,7 +48,8 @@ type Block struct {
 	Cache, Promote bool
 }
 
-func (b Block) length() int64 { return b.File.BlockLength(b.ID.Index) }
+// Length is that of the whole block.
+func (b Block) Length() int64 { return b.File.BlockLength(b.ID.Index) }
 
 func (b Block) origin(ctx context.Context, offset, length int64) (io.ReadCloser, error) {
 	store, err := b.UFS(ctx)
@@ -54,7 +61,7 @@ func (b Block) origin(ctx context.Context, offset, length int64) (io.ReadCloser,
 
 // Lease opens a whole cached block, or returns BlockMissing.
 func (r *Reader) Lease(b Block) (*tiered.Lease, error) {
-	if b.length() == 0 {
+	if b.Length() == 0 {
 		return nil, errs.New(errs.Invalid, "a file of %d bytes has no block %d", b.File.Length, b.ID.Index)
 	}
 	if b.Promote {
@@ -66,9 +73,9 @@ func (r *Reader) Lease(b Block) (*tiered.Lease, error) {
 	if err != nil {
 		return nil, err
 	}
-	if lease.Length() != b.length() {
+	if lease.Length() != b.Length() {
 		lease.Close()
-		return nil, errs.New(errs.Corrupt, "block %d was written with %d bytes, and the file's length needs %d", b.ID.Index, lease.Length(), b.length())
+		return nil, errs.New(errs.Corrupt, "block %d was written with %d bytes, and the file's length needs %d", b.ID.Index, lease.Length(), b.Length())
 	}
 	lease.Use(b.Reader)
 	return lease, nil
@@ -77,43 +84,44 @@ func (r *Reader) Lease(b Block) (*tiered.Lease, error) {
 // Open returns the whole chunks that hold a range of a block. With verify it
 // first checks whatever is cached of the block, and drops that if it is bad.
 func (r *Reader) Open(ctx context.Context, b Block, offset, length int64, verify bool) (rpc.Source, error) {
-	if offset < 0 || length <= 0 || length > b.length()-offset {
-		return nil, errs.New(errs.Invalid, "block %d has %d bytes, so not %d from offset %d", b.ID.Index, b.length(), length, offset)
+	if offset < 0 || length <= 0 || length > b.Length()-offset {
+		return nil, errs.New(errs.Invalid, "block %d has %d bytes, so not %d from offset %d", b.ID.Index, b.Length(), length, offset)
 	}
 	if verify {
 		r.Store.Verify(b.ID)
 	}
-	s := &source{ctx: ctx, block: b}
-	s.at, s.end = crc.Widen(offset, offset+length, b.length())
+	s := &source{ctx: ctx, block: b, open: &r.open}
+	s.at, s.end = crc.Widen(offset, offset+length, b.Length())
 	var err error
 	switch s.lease, err = r.Lease(b); {
 	case err == nil:
-		return s, nil
 	case !errors.Is(err, errs.BlockMissing):
 		return nil, err
 	case b.UFS == nil:
 		r.Missed(b.ID)
 		return nil, err
 	case b.Cache:
-		if s.filling, err = r.fill(b); err != nil {
+		if s.filling, err = r.Fill(b); err != nil {
 			r.Log.Debug("reading past the cache", "block", b.ID, "error", err)
 		} else {
 			s.filling.Lease().Use(b.Reader)
 		}
 	}
+	s.open.Add(1)
 	return s, nil
 }
 
-func (r *Reader) fill(b Block) (*fill.Block, error) {
-	return r.Filler.Open(b.ID, b.length(), fill.Origin{Mount: b.Mount, Read: b.origin})
+// Fill starts or joins the fetch of a block from the under-store.
+func (r *Reader) Fill(b Block) (*fill.Block, error) {
+	return r.Filler.Open(b.ID, b.Length(), fill.Origin{Mount: b.Mount, Read: b.origin})
 }
 
 // Prefetch starts to cache a block, unless it is here or cannot be had.
 func (r *Reader) Prefetch(b Block) error {
-	if _, here := r.Store.Status(b.ID); here || b.UFS == nil || !b.Cache || b.length() == 0 {
+	if _, here := r.Store.Status(b.ID); here || b.UFS == nil || !b.Cache || b.Length() == 0 {
 		return nil
 	}
-	filling, err := r.fill(b)
+	filling, err := r.Fill(b)
 	if err == nil {
 		filling.Finish()
 		filling.Close()

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"sync/atomic"
 
 	"github.com/varvefs/varve/internal/buffers"
 	"github.com/varvefs/varve/internal/crc"
@@ -19,6 +20,7 @@ type source struct {
 	block   Block
 	at, end int64
 	sums    []byte
+	open    *atomic.Int64
 
 	lease   *tiered.Lease
 	filling *fill.Block
@@ -88,4 +90,5 @@ func (s *source) Close() {
 		_ = s.direct.Close() // it was only read
 	}
 	buffers.Put(s.data)
+	s.open.Add(-1)
 }

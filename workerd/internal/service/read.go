@@ -10,6 +10,7 @@ import (
 	"github.com/varvefs/varve/shortcircuit"
 	"github.com/varvefs/varve/thrift/api"
 	"github.com/varvefs/varve/tiered"
+	"github.com/varvefs/varve/workerd/internal/holding"
 	"github.com/varvefs/varve/workerd/internal/reading"
 )
 
@@ -23,6 +24,12 @@ func (s *Service) blockOf(signed []byte, index int32, readType api.ReadType) (b 
 		return b, errs.New(errs.Permission, "the grant is to write, not to read")
 	case readType < api.ReadType_NO_CACHE || readType > api.ReadType_CACHE_PROMOTE:
 		return b, errs.New(errs.Invalid, "%d is not a read type", readType)
+	}
+	if grant.ReadTypeLimit != nil {
+		readType = min(readType, *grant.ReadTypeLimit)
+	}
+	if s.Link.Decommissioned.Load() {
+		readType = api.ReadType_NO_CACHE
 	}
 	b = reading.Block{
 		ID: tiered.BlockID{Content: grant.ContentID, Index: index}, File: layoutOf(grant),
@@ -49,8 +56,13 @@ func (s *Service) ReadBlock(ctx context.Context, r *api.ReadRequest) (*api.ReadB
 // Prefetch implements api.Worker.
 func (s *Service) Prefetch(_ context.Context, r *api.ReadRequest) (*api.PrefetchResponse, error) {
 	b, err := s.blockOf(r.Grant, r.Index, r.ReadType)
-	if err == nil {
+	switch {
+	case err != nil:
+	case r.Source == nil:
 		err = s.Reader.Prefetch(b)
+	case b.Cache && b.Length() > 0:
+		order := holding.Order{Block: b, Peers: &api.LocateResponse{Grant: r.Grant, Locations: r.Source}}
+		s.background(&s.fetches, b.ID.Content, func(ctx context.Context) { s.Holder.Copy(ctx, order) })
 	}
 	return rpc.Reply(&api.PrefetchResponse{}, err)
 }

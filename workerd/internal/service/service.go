@@ -15,6 +15,7 @@ import (
 	"github.com/varvefs/varve/tiered"
 	"github.com/varvefs/varve/ufs"
 	"github.com/varvefs/varve/workerd/internal/activity"
+	"github.com/varvefs/varve/workerd/internal/holding"
 	"github.com/varvefs/varve/workerd/internal/link"
 	"github.com/varvefs/varve/workerd/internal/persist"
 	"github.com/varvefs/varve/workerd/internal/reading"
@@ -23,15 +24,19 @@ import (
 
 // A Service is the Worker and ShortCircuit services. It is safe for concurrent use.
 type Service struct {
+	// Life ends the work in the background.
+	Life     context.Context
 	Store    *tiered.Store
 	Link     *link.Link
 	Reader   *reading.Reader
 	Desk     *writing.Desk
 	Gatherer *persist.Gatherer
+	Holder   *holding.Holder
 	Log      *slog.Logger
 
-	activities activity.Registry
-	persists   sync.WaitGroup
+	// activities has writes and persists, and fetches the blocks on their way in.
+	activities, fetches activity.Registry
+	running             sync.WaitGroup
 }
 
 // Processors returns the services by name.
@@ -42,43 +47,11 @@ func (s *Service) Processors() map[string]thrift.TProcessor {
 	}
 }
 
-// Obey carries out a command. A persist goes on in the background until ctx ends.
-func (s *Service) Obey(ctx context.Context, command *api.Command) {
-	each := func(do func(tiered.BlockID)) {
-		for _, index := range command.Indexes {
-			do(tiered.BlockID{Content: command.ContentID, Index: index})
-		}
-	}
-	switch command.Action {
-	case api.Action_REMOVE:
-		each(s.Store.Remove)
-	case api.Action_RELEASE:
-		each(s.Store.Release)
-	case api.Action_RECHECK:
-		each(s.Link.Mark)
-	case api.Action_CANCEL:
-		s.activities.Cancel(command.ContentID)
-	case api.Action_PERSIST:
-		s.persist(ctx, command.Content, command.GetStagingID())
-	default:
-		s.Log.Warn("the master sent a command that this release does not know", "action", int(command.Action))
-	}
-}
+// Busy reports whether anybody is reading or writing, or a command is under way.
+func (s *Service) Busy() bool { return s.activities.Busy() || s.fetches.Busy() || s.Reader.Busy() }
 
-func (s *Service) persist(ctx context.Context, content *api.Grant, stagingID string) {
-	s.activities.Cancel(content.ContentID) // an attempt that the master has lost track of
-	ctx, cancel := context.WithCancel(ctx)
-	done := s.activities.Add(content.ContentID, cancel)
-	task := persist.Task{ContentID: content.ContentID, File: layoutOf(content), StagingID: stagingID, UFS: s.mountOf(content)}
-	s.persists.Go(func() {
-		defer cancel()
-		defer done()
-		s.Gatherer.Run(ctx, task, s.Log)
-	})
-}
-
-// Wait returns when no persist is running.
-func (s *Service) Wait() { s.persists.Wait() }
+// Wait returns when nothing runs in the background, after Life has ended.
+func (s *Service) Wait() { s.running.Wait() }
 
 func layoutOf(grant *api.Grant) layout.Layout {
 	return layout.Layout{Length: grant.Length, BlockSize: grant.BlockSize}

@@ -49,32 +49,31 @@ func (s *sender) begin(ctx context.Context, signed []byte, offset int64, placeme
 	if err != nil {
 		return err
 	}
-	file := writing.File{ContentID: grant.ContentID, BlockSize: grant.BlockSize, Cache: true, UFS: s.mountOf(grant)}
+	if grant.WriteType == nil {
+		return errs.New(errs.Permission, "the grant is to read, not to write")
+	}
+	file := writing.File{
+		ContentID: grant.ContentID, BlockSize: grant.BlockSize, UFS: s.mountOf(grant),
+		Cache: *grant.WriteType != api.WriteType_THROUGH, Guard: guardOf(*grant.WriteType), Pinned: grant.GetPinned(),
+	}
 	if placement != nil {
 		file.Placement = tiered.Placement{Tier: int(placement.Tier), Media: placement.Media}
 		file.Length = placement.GetFileLength()
 	}
-	switch grant.GetWriteType() {
-	case api.WriteType_MUST_CACHE:
-		file.Guard = tiered.Indefinitely
-	case api.WriteType_ASYNC_THROUGH:
-		file.Guard = tiered.UntilPersisted
-	case api.WriteType_CACHE_THROUGH:
-	case api.WriteType_THROUGH:
-		file.Cache = false
-	default:
-		return errs.New(errs.Permission, "the grant is to read, not to write")
-	}
 	s.end()
 	ctx, cancel := context.WithCancel(ctx)
-	write, err := s.Desk.Begin(ctx, file, offset)
-	if err != nil {
-		cancel()
-		return err
-	}
 	// A writer that is called off may be hung, so nothing less than this frees its space.
 	done := s.activities.Add(file.ContentID, func() { cancel(); s.peer.Disconnect() })
-	s.write, s.signed, s.release = write, signed, func() { done(); cancel() }
+	release := func() { done(); cancel() }
+	var write *writing.Write
+	if err = errDecommissioned; !s.Link.Decommissioned.Load() {
+		write, err = s.Desk.Begin(ctx, file, offset)
+	}
+	if err != nil {
+		release()
+		return err
+	}
+	s.write, s.signed, s.release = write, signed, release
 	return nil
 }
 

@@ -13,6 +13,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/varvefs/varve/internal/crc"
@@ -33,7 +34,9 @@ type Desk struct {
 	Media []string
 	// PersistWait is how long a write waits for other files' persists to make room.
 	PersistWait time.Duration
-	Log         *slog.Logger
+	// Decommissioned keeps a write that streams on from caching further blocks.
+	Decommissioned *atomic.Bool
+	Log            *slog.Logger
 }
 
 // A File says what is being written and where it is to go.
@@ -43,6 +46,7 @@ type File struct {
 	// Guard is that of the cached blocks. With Evictable the bytes go to the
 	// under-store as they come, and the cache may miss some.
 	Guard     tiered.Guard
+	Pinned    bool
 	Placement tiered.Placement
 	// Length is what the writer expects, or 0.
 	Length int64
@@ -202,7 +206,7 @@ func (w *Write) commit(index int32, progress func() error) (*tiered.Status, erro
 
 // cache puts a piece into the cache, or deals with its not fitting.
 func (w *Write) cache(piece Piece) error {
-	if !w.file.Cache || w.block == nil && w.within() != 0 {
+	if !w.file.Cache || w.block == nil && (w.within() != 0 || w.upload != nil && w.Decommissioned.Load()) {
 		return nil
 	}
 	err := w.store(piece)
@@ -236,7 +240,7 @@ func (w *Write) store(piece Piece) (err error) {
 // newBlock describes the block that starts with a piece. A file of unknown length
 // may end at any moment, so only one that has filled a block is expected to fill the next.
 func (w *Write) newBlock(pieceLength int64, last, mustFit bool) tiered.NewBlock {
-	spec := tiered.NewBlock{ID: w.blockID(), Guard: w.file.Guard, Placement: w.file.Placement, Expected: w.file.BlockSize}
+	spec := tiered.NewBlock{ID: w.blockID(), Guard: w.file.Guard, Pinned: w.file.Pinned, Placement: w.file.Placement, Expected: w.file.BlockSize}
 	switch rest := w.file.Length - w.next; {
 	case last:
 		spec.Expected, spec.MustFit = pieceLength, pieceLength
