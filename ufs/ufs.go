@@ -98,8 +98,8 @@ type Traits struct {
 // programs can see both paths for a while, and a rename that fails is undone as
 // far as the store allows.
 type RenameOptions struct {
-	// Again says that an earlier call may have done part of the work, so that what
-	// is at the new path is its own.
+	// Again says that an earlier call may have done part of the work, so that a
+	// file at the new path with the same bytes is its own.
 	Again bool
 	// Reversioned, if set, hears of files whose versions the rename changes, before
 	// they leave their old place. Its error stops the rename where it is.

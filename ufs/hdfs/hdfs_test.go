@@ -1,6 +1,7 @@
 package hdfs
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"io/fs"
@@ -113,6 +114,24 @@ func TestPlainCluster(t *testing.T) {
 		must(t, err)
 		if info, err := store.Publish(t.Context(), ufs.Staged{ID: "late", Receipt: receipt, Length: 4<<20 + 1}, "/file", ufs.Attrs{}, false); err != nil || info.Length != 4<<20+1 {
 			t.Fatalf("%+v, %v", info, err)
+		}
+	})
+
+	t.Run("ReadThatBreaksOffIsAnError", func(t *testing.T) {
+		store, dir := open(t, cluster, nil)
+		data := bytes.Repeat([]byte("0123456789"), 1<<20)
+		must(t, dir.Put("/file", data))
+		info, err := store.Stat(t.Context(), "/file")
+		must(t, err)
+		from, err := store.Read(t.Context(), "/file", info.Version, 0, info.Length)
+		must(t, err)
+		defer from.Close()
+		_, err = io.ReadFull(from, make([]byte, 10))
+		must(t, err)
+		from.(*reader).kill(nil)
+		got, err := io.ReadAll(from)
+		if wantError(t, err, ufs.ErrUnavailable, ""); !bytes.HasPrefix(data, got) {
+			t.Fatalf("got %d wrong bytes", len(got))
 		}
 	})
 

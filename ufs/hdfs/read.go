@@ -96,7 +96,11 @@ func (r *reader) Read(p []byte) (n int, err error) {
 		return 0, io.EOF
 	}
 	if err := r.watch(r.ctx, func() (err error) {
-		n, err = r.file.Read(p[:min(int64(len(p)), r.left)])
+		breaks := r.breaks.Load()
+		// The library passes on what it has of a packet that breaks off, unchecked.
+		if n, err = r.file.Read(p[:min(int64(len(p)), r.left)]); err == nil && r.breaks.Load() != breaks {
+			err = errs.New(errs.Unavailable, "the connection to a datanode broke")
+		}
 		return err
 	}); err != nil {
 		return 0, r.store.explain("read", r.name, errs.New(errs.Unavailable, "%v", err))

@@ -3,6 +3,7 @@ package hdfs
 import (
 	"context"
 	"net"
+	"sync/atomic"
 	"time"
 
 	gohdfs "github.com/colinmarc/hdfs/v2"
@@ -22,6 +23,8 @@ type session struct {
 	// failed keeps the session from being used again.
 	failed bool
 	idle   *time.Timer
+	// breaks counts the reads from its sockets that have failed.
+	breaks atomic.Int64
 }
 
 func newSession(timeout time.Duration) *session {
@@ -35,13 +38,22 @@ func (s *session) dial(_ context.Context, network, address string) (net.Conn, er
 	if err != nil {
 		return nil, err
 	}
-	return &mortalConn{conn, context.AfterFunc(s.alive, func() { _ = conn.Close() })}, nil
+	return &mortalConn{conn, &s.breaks, context.AfterFunc(s.alive, func() { _ = conn.Close() })}, nil
 }
 
 // A mortalConn is closed with its session at the latest.
 type mortalConn struct {
 	net.Conn
+	breaks  *atomic.Int64
 	release func() bool
+}
+
+func (c *mortalConn) Read(p []byte) (int, error) {
+	n, err := c.Conn.Read(p)
+	if err != nil {
+		c.breaks.Add(1)
+	}
+	return n, err
 }
 
 func (c *mortalConn) Close() error {

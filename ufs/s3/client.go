@@ -34,6 +34,8 @@ type client struct {
 	api       *awss3.Client
 	transport *http.Transport
 	region    atomic.Pointer[string]
+	// unconditional is set once the server has refused a condition on a delete.
+	unconditional atomic.Bool
 }
 
 func newClient(bucket string, options Options) (*client, error) {

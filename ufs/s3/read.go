@@ -19,8 +19,15 @@ var errChanged = errs.New(errs.Changed, "another program has changed or deleted 
 
 func (s *store) Read(ctx context.Context, p, version string, offset, length int64) (io.ReadCloser, error) {
 	key, err := s.key(p)
-	if err != nil || length == 0 {
-		return http.NoBody, err
+	if err != nil {
+		return nil, err
+	}
+	return s.readKey(ctx, key, version, offset, length)
+}
+
+func (s *store) readKey(ctx context.Context, key, version string, offset, length int64) (io.ReadCloser, error) {
+	if length == 0 {
+		return http.NoBody, nil
 	}
 	// The time limit is for the answer to begin.
 	ctx, cancel := context.WithCancelCause(ctx)

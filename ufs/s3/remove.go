@@ -25,6 +25,9 @@ func (s *store) Remove(ctx context.Context, p string, all bool) error {
 			if !all && slices.ContainsFunc(batch, func(o object) bool { return o.key != key+"/" && o.key != key+s.MarkerSuffix }) {
 				return s.explain("remove", key, errs.New(errs.NotEmpty, "directory not empty"))
 			}
+			for i, o := range batch {
+				batch[i] = object{key: o.key} // whatever its version is by now
+			}
 			return s.deleteAll(ctx, batch)
 		})
 	case found.head != nil:

@@ -1,12 +1,15 @@
 package s3
 
 import (
+	"bytes"
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
-	"slices"
 	"strings"
+	"unicode"
 
 	"golang.org/x/sync/errgroup"
 
@@ -25,13 +28,15 @@ func (s *store) Rename(ctx context.Context, p, newPath string, options ufs.Renam
 		return err
 	}
 	target, err := s.look(ctx, to)
-	forth := move{s, ctx, from, to, options.Reversioned}
+	forth := move{store: s, ctx: ctx, from: from, to: to, reversioned: options.Reversioned, wary: target.exists()}
 	switch {
 	case err != nil:
 		return err
 	case !source.exists() && !target.exists():
 		return s.explain("rename", from, errNoEntry)
 	case source.exists() && target.exists() && !options.Again:
+		return s.explain("rename", from, errs.New(errs.Exists, "%s already exists", newPath))
+	case source.dir && target.head != nil:
 		return s.explain("rename", from, errs.New(errs.Exists, "%s already exists", newPath))
 	case source.dir:
 		err = forth.tree()
@@ -45,7 +50,11 @@ func (s *store) Rename(ctx context.Context, p, newPath string, options ufs.Renam
 	if kind := errs.KindOf(err); kind == errs.Unavailable || kind == errs.NotLeader || !source.dir {
 		return err
 	}
-	if undoErr := (move{s, ctx, to, from, options.Reversioned}).tree(); undoErr != nil {
+	back := move{store: s, ctx: ctx, from: to, to: from, reversioned: options.Reversioned, wary: true, undoing: true}
+	if undoErr := back.tree(); undoErr != nil {
+		if _, lookErr := s.look(ctx, to); errors.Is(lookErr, fs.ErrPermission) { // the keys were good a moment ago, and new ones will finish it
+			undoErr = errs.New(errs.Unavailable, "%v", undoErr)
+		}
 		// The kind is the second one's: if that is Unavailable, there is reason to try again.
 		return fmt.Errorf("%v; part of it is left at %s, since moving that back failed too: %w", err, newPath, undoErr) //nolint:errorlint // see above
 	}
@@ -59,13 +68,16 @@ type move struct {
 	ctx         context.Context
 	from, to    string
 	reversioned func([]ufs.Reversion) error
+	// wary says that there may be objects at the new keys. One with the same bytes counts
+	// as the copy. Any other is an error, or while undoing leaves both where they are.
+	wary, undoing bool
 }
 
 func (m move) tree() error {
 	return m.eachBatch(m.ctx, m.from, m.objects)
 }
 
-// objects deletes only what it has copied.
+// objects deletes only the versions that it has copied.
 func (m move) objects(batch []object) error {
 	made := make([]object, len(batch))
 	group, ctx := errgroup.WithContext(m.ctx)
@@ -77,6 +89,7 @@ func (m move) objects(batch []object) error {
 		})
 	}
 	if err := group.Wait(); err != nil {
+		m.dropTwins(made, err)
 		return err
 	}
 	var changes []ufs.Reversion
@@ -95,9 +108,7 @@ func (m move) objects(batch []object) error {
 		}
 	}
 	err := m.deleteAll(m.ctx, copied)
-	if err != nil && errs.KindOf(err) != errs.Unavailable {
-		m.dropTwins(slices.DeleteFunc(made, func(o object) bool { return o.key == "" }))
-	}
+	m.dropTwins(made, err)
 	return err
 }
 
@@ -108,7 +119,14 @@ func (m move) one(ctx context.Context, o object) (made object, err error) {
 		_, err = m.put(ctx, to, nil, nil)
 		return object{key: to}, err
 	}
+	if m.wary {
+		if made, taken, err := m.twinOf(ctx, o, to); taken || err != nil {
+			return made, err
+		}
+	}
 	switch made, err = m.copy(ctx, o, to); {
+	case errors.Is(err, fs.ErrNotExist) && strings.ContainsRune(o.key, unicode.ReplacementChar):
+		return object{}, m.explain("rename", o.key, errs.New(errs.Invalid, "the server lists this key with another character than it has, so it cannot be copied"))
 	case errors.Is(err, fs.ErrNotExist):
 		return object{}, nil
 	case errors.Is(err, ufs.ErrChanged): // the next attempt takes it as it is by then
@@ -117,11 +135,54 @@ func (m move) one(ctx context.Context, o object) (made object, err error) {
 	return made, err
 }
 
-// dropTwins takes back the copies of objects that could not be deleted, if it may.
-func (m move) dropTwins(copies []object) {
+// twinOf reports whether a key is taken, and returns its object if that is a copy of o.
+func (m move) twinOf(ctx context.Context, o object, key string) (_ object, taken bool, _ error) {
+	found, err := m.head(ctx, key)
+	if err != nil || found.head == nil {
+		return object{}, false, err
+	}
+	same := found.length == o.length
+	if same && (found.version() != o.version() || ifMatch(o.version()) == nil) { // a copy need not keep the ETag
+		var sums [2][]byte
+		for i, each := range []object{o, found.object} {
+			if sums[i], err = m.digest(ctx, each); err != nil {
+				return object{}, true, err
+			}
+		}
+		same = bytes.Equal(sums[0], sums[1])
+	}
+	switch {
+	case same:
+		return found.object, true, nil
+	case m.undoing:
+		return object{}, true, nil
+	default:
+		return object{}, true, m.explain("rename", o.key, errs.New(errs.Exists, "another program has written this object or %s meanwhile; both are kept", key))
+	}
+}
+
+func (s *store) digest(ctx context.Context, o object) ([]byte, error) {
+	from, err := s.readKey(ctx, o.key, o.version(), 0, o.length)
+	if err != nil {
+		return nil, err
+	}
+	defer from.Close()
+	hash := sha256.New()
+	_, err = io.Copy(hash, from)
+	return hash.Sum(nil), err
+}
+
+// dropTwins takes back the copies of objects that have stayed, after a final error.
+func (m move) dropTwins(copies []object, cause error) {
+	if cause == nil || errs.KindOf(cause) == errs.Unavailable || m.undoing {
+		return
+	}
 	for _, o := range copies {
+		if o.key == "" {
+			continue
+		}
 		original, err := m.head(m.ctx, m.from+o.key[len(m.to):])
-		if err != nil || original.head != nil && m.deleteOne(m.ctx, o.key) != nil {
+		if err != nil || original.head != nil && m.deleteIf(m.ctx, o) != nil {
 			return
 		}
 	}

@@ -105,6 +105,8 @@ func (t *term) follow(before, after *record.Inode) {
 	}
 	id := after.ContentID()
 	switch fresh := before.ContentID() != id; {
+	case after.AwaitsPersist() && !fresh && (before.Parent != after.Parent || before.Name != after.Name):
+		t.persists.Hurry(id)
 	case after.AwaitsPersist(): // whatever has changed may be what it was waiting for
 		t.persists.Wake(id)
 	case after.Persisted() && !fresh && before.AwaitsPersist():

@@ -1,11 +1,15 @@
 package namespace
 
 import (
+	"context"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/varvefs/varve/internal/backoff"
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/internal/failpoint"
+	"github.com/varvefs/varve/internal/vpath"
 	"github.com/varvefs/varve/masterd/internal/record"
 )
 
@@ -45,28 +49,82 @@ func (n *Namespace) resumeIntents() error {
 
 // finish takes an intent's step and journals the outcome. While the store cannot
 // say whether the step was taken, it keeps trying, whatever became of the caller.
-func (n *Namespace) finish(intent *record.Intent, resumed bool) error {
+func (n *Namespace) finish(intent *record.Intent, again bool) error {
 	failpoint.Reach("before-" + intent.Step.Kind.String())
+	ctx, giveUp := context.WithCancel(n.term)
+	defer giveUp()
 	attempts := backoff.Attempts{Policy: backoff.Policy{Base: 50 * time.Millisecond, Max: 10 * time.Second}}
-	change, err := n.takeStep(intent, resumed)
-	for errs.KindOf(err) == errs.Unavailable || errs.KindOf(err) == errs.NotLeader || err != nil && n.term.Err() != nil {
+	change, err := n.takeStep(ctx, intent, again)
+	for errs.KindOf(err) == errs.Unavailable || errs.KindOf(err) == errs.NotLeader || err != nil && ctx.Err() != nil {
 		n.Log.Warn("a change to the under-store is waiting", "step", intent.Step.Kind, "path", intent.Step.Path, "error", err)
-		if !attempts.Wait(n.term) {
-			return errs.New(errs.NotLeader, "the next leader will finish the change")
+		if n.stalled.Store(intent.ID, stalledIntent{intent, err, giveUp}); !attempts.Wait(ctx) {
+			err = errs.New(errs.Invalid, "the change was given up for an unmount, and may have been made in part: %v", err)
+			break
 		}
-		change, err = n.takeStep(intent, true)
+		again = true
+		change, err = n.takeStep(ctx, intent, again)
+	}
+	n.stalled.Delete(intent.ID)
+	if err != nil && n.term.Err() != nil {
+		return errs.New(errs.NotLeader, "the next leader will finish the change")
 	}
 	failpoint.Reach("after-" + intent.Step.Kind.String())
 	if err != nil {
-		change = nil
-		if before := intent.Change.Edits[0].Before; before != nil && before.Directory && intent.Step.Kind != record.StepKind_MKDIR { // part of the tree may have gone, or moved
-			for _, path := range intent.Locks {
-				n.stale.add(path)
-			}
-		}
+		change = n.doubt(intent, again)
 	}
 	if journalErr := n.record(&record.Entry{Finish: &intent.ID, Change: change}); journalErr != nil {
 		return journalErr
 	}
 	return err
+}
+
+// doubt has the paths of a failed step looked at again, if part of it may have been
+// taken. It returns the change that makes that last, or nil.
+func (n *Namespace) doubt(intent *record.Intent, again bool) *record.Change {
+	edit, kind := intent.Change.Edits[0], intent.Step.Kind
+	if kind != record.StepKind_RENAME && kind != record.StepKind_REMOVE || !again && !edit.Before.Directory {
+		return nil
+	}
+	for _, path := range intent.Locks {
+		n.stale.add(path)
+	}
+	change := &record.Change{Unlisted: []int64{edit.Before.Parent}}
+	if edit.Before.Directory {
+		change.Unlisted = append(change.Unlisted, edit.Before.ID)
+	}
+	if edit.After != nil {
+		change.Unlisted = append(change.Unlisted, edit.After.Parent)
+	}
+	return change
+}
+
+// A stalledIntent has been tried in vain.
+type stalledIntent struct {
+	*record.Intent
+	cause  error
+	giveUp func()
+}
+
+// explainWait adds to the error of a lock what it is probably waiting for.
+func (n *Namespace) explainWait(err error, paths []string) error {
+	for _, value := range n.stalled.Range {
+		s := value.(stalledIntent)
+		for _, held := range s.Locks {
+			if slices.ContainsFunc(paths, func(p string) bool { return vpath.Within(p, held) || vpath.Within(held, p) }) {
+				return errs.New(errs.Unavailable, "the %s of %s is undecided, and will be finished when the under-store answers: %v",
+					strings.ToLower(s.Step.Kind.String()), held, s.cause)
+			}
+		}
+	}
+	return err
+}
+
+// giveUpOn ends the stalled steps in a mount, so that a store that is gone for good can
+// be unmounted. A publish goes on: its file is not persisted, or is being written.
+func (n *Namespace) giveUpOn(mountID int64) {
+	for _, value := range n.stalled.Range {
+		if s := value.(stalledIntent); s.Step.Mount == mountID && s.Step.Kind != record.StepKind_PUBLISH {
+			s.giveUp()
+		}
+	}
 }

@@ -127,6 +127,10 @@ func (l *listing) run() error {
 	if l.listed.set(l.dir.ID, l.began); l.findGone {
 		l.synced.set(l.dir.ID, l.began)
 	}
+	if l.watches.unlisted(l.watch) { // which is asked last, so that it has the last word
+		defer l.forgetAbsences()
+		return l.record(&record.Entry{Change: &record.Change{Unlisted: []int64{l.dir.ID}}})
+	}
 	if l.disordered {
 		return errs.New(errs.Invalid, "the under-store listed the directory out of order, so entries may have been passed over; list it again")
 	}
@@ -165,7 +169,9 @@ func (l *listing) applyOne(change *record.Change, found finding) error {
 	if err != nil || !l.judge(known, found.info) {
 		return err
 	}
-	if l.watches.touched(l.watch, found.name) {
+	// The watch does not see a write deeper down, which brings a directory back.
+	pruning := known != nil && known.Directory && (found.info == nil || !found.info.Dir)
+	if pruning || l.watches.touched(l.watch, found.name) {
 		if found.info, err = l.place.child(found.name).stat(l.term); err != nil || !l.judge(known, found.info) {
 			return err
 		}

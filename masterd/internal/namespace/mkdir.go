@@ -33,6 +33,12 @@ func (n *Namespace) Mkdir(ctx context.Context, caller Caller, p string, options 
 	if p == "/" {
 		return errs.Exists
 	}
+	if trail, err := n.walk(caller, p); err == nil && trail.Found() != nil && !options.AllowExisting && later(caller.Since, n.stale.over(p)).IsZero() {
+		if earlier, err := n.outcome(caller); earlier != nil || err != nil {
+			return err
+		}
+		return errs.Exists
+	}
 	t, err := n.begin(ctx, caller, p)
 	if err != nil {
 		return err

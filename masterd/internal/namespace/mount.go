@@ -1,8 +1,8 @@
 package namespace
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"path"
 	"strings"
 
@@ -144,11 +144,11 @@ func checkMountPoint(caller Caller, inode *record.Inode) error {
 // Unmount forgets a mount's tree, and leaves the under-store as it is.
 func (n *Namespace) Unmount(ctx context.Context, caller Caller, p string) error {
 	caller.Freshness = Freshness{} // the store may be dead
+	if trail, err := n.walkAsItIs(caller, p); err == nil && n.checkUnmount(caller, p, trail.Found()) == nil {
+		n.giveUpOn(trail.Found().ID)
+	}
 	return n.alter(ctx, caller, []string{p}, func(t *txn, point *record.Inode) error {
-		if err := errors.Join(checkMountPoint(caller, point), t.checkNoMountBelow(p)); err != nil {
-			return err
-		}
-		if err := t.checkAllPersisted(p, point); err != nil {
+		if err := n.checkUnmount(caller, p, point); err != nil {
 			return err
 		}
 		t.updating.Lock()
@@ -160,11 +160,18 @@ func (n *Namespace) Unmount(ctx context.Context, caller Caller, p string) error 
 	})
 }
 
-func (t *txn) checkNoMountBelow(dir string) error {
-	for id, err := range t.State.MountIDs(0) {
+func (n *Namespace) checkUnmount(caller Caller, p string, point *record.Inode) error {
+	if err := cmp.Or(checkMountPoint(caller, point), n.checkNoMountBelow(p)); err != nil {
+		return err
+	}
+	return n.checkAllPersisted(p, point)
+}
+
+func (n *Namespace) checkNoMountBelow(dir string) error {
+	for id, err := range n.State.MountIDs(0) {
 		at := ""
 		if err == nil {
-			at, err = t.State.PathOf(id)
+			at, err = n.State.PathOf(id)
 		}
 		if err != nil {
 			return err
@@ -176,11 +183,11 @@ func (t *txn) checkNoMountBelow(dir string) error {
 	return nil
 }
 
-func (t *txn) checkAllPersisted(p string, dir *record.Inode) error {
-	return t.eachChild(dir, func(child *record.Inode) error {
+func (n *Namespace) checkAllPersisted(p string, dir *record.Inode) error {
+	return n.eachChild(dir, func(child *record.Inode) error {
 		switch {
 		case child.Directory:
-			return t.checkAllPersisted(vpath.Join(p, child.Name), child)
+			return n.checkAllPersisted(vpath.Join(p, child.Name), child)
 		case !follows(child):
 			return errs.New(errs.NotEmpty, "%s is not in the under-store, and would be lost; wait until it is persisted, or copy it elsewhere and remove it",
 				vpath.Join(p, child.Name))

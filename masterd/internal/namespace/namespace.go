@@ -79,6 +79,7 @@ type Namespace struct {
 	listings listings
 	watches  watches
 	overdue  overdue
+	stalled  sync.Map // of stalledIntent, by id
 	// mounting orders the checks for overlap, and updating the changes to mounts that exist.
 	mounting, updating sync.Mutex
 	reclaims           chan struct{}

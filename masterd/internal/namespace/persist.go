@@ -144,8 +144,8 @@ func (n *Namespace) Publish(ctx context.Context, contentID int64, stagingID, rec
 	return t.publish(after, ufs.Staged{ID: stagingID, Receipt: receipt, Length: after.Content.Length})
 }
 
-// publish replaces only the file's own earlier content: what another program
-// has put at the path may be its only copy.
+// publish replaces a file only for an overwrite: what another program has put at
+// a new path may be its only copy.
 func (t *txn) publish(after *record.Inode, staged ufs.Staged) error {
 	if err := t.persistAncestors(0); err != nil {
 		return err

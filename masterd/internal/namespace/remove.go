@@ -57,7 +57,7 @@ func (t *txn) remove(path string, before *record.Inode, options RemoveOptions) e
 	change := t.ownChange([]*record.Edit{{Before: before}})
 	if r.reaches(before) {
 		step := stepAt(record.StepKind_REMOVE, t.trails[0])
-		step.Force = before.Directory && options.Recursive
+		step.Force, step.Checked = before.Directory && options.Recursive, !r.Unchecked
 		return t.execute(step, change)
 	}
 	if options.KeepInUFS {
@@ -137,4 +137,29 @@ func (r removal) checkUnseen(path string, at place, dir *record.Inode) error {
 		}
 	}
 	return nil
+}
+
+// removeInUFS leaves alone what has taken the place of the entry that was meant.
+// Between two tries, another program may have had any length of time for that.
+func (n *Namespace) removeInUFS(ctx context.Context, at place, intent *record.Intent, again bool) (*record.Change, error) {
+	step, meant := intent.Step, intent.Change.Edits[0].Before
+	if !again && !meant.Directory {
+		return intent.Change, at.store.Remove(ctx, at.path, false)
+	}
+	found, err := at.stat(ctx)
+	switch {
+	case err != nil:
+		return nil, err
+	case found == nil:
+	case found.Dir != meant.Directory, meant.Persisted() && found.Version != meant.Content.UfsVersion:
+		change := clone(intent.Change)
+		change.Unlisted = []int64{meant.Parent}
+		return change, nil
+	case again && step.Force && step.Checked:
+		r := removal{&txn{Namespace: n, ctx: ctx, caller: system}, RemoveOptions{Recursive: true}}
+		if err := r.checkTree(intent.Locks[0], at, meant); err != nil {
+			return nil, err
+		}
+	}
+	return intent.Change, at.store.Remove(ctx, at.path, step.Force)
 }

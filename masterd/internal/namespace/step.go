@@ -1,6 +1,8 @@
 package namespace
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"io/fs"
 	"strings"
@@ -12,7 +14,7 @@ import (
 
 // takeStep returns the change that follows from an intent's step: the intent's own,
 // with what could not be known before. With again, an earlier try may have begun it.
-func (n *Namespace) takeStep(intent *record.Intent, again bool) (*record.Change, error) {
+func (n *Namespace) takeStep(ctx context.Context, intent *record.Intent, again bool) (_ *record.Change, err error) {
 	step := intent.Step
 	mount, err := n.Mounts.Get(step.Mount)
 	if err != nil {
@@ -24,24 +26,33 @@ func (n *Namespace) takeStep(intent *record.Intent, again bool) (*record.Change,
 	} else if err != nil {
 		return nil, err
 	}
+	at := place{mount, store, step.Path}
+	defer func() {
+		// A store that refuses even a look cannot say what the earlier try has done.
+		if again && errors.Is(err, fs.ErrPermission) {
+			if _, lookErr := at.stat(ctx); errors.Is(lookErr, fs.ErrPermission) || errs.KindOf(lookErr) == errs.Unavailable {
+				err = errs.New(errs.Unavailable, "%v", err)
+			}
+		}
+	}()
 	attrs := ufs.Attrs{Owner: step.Owner, Group: step.Group, Mode: fs.FileMode(step.Mode)}
 	switch step.Kind {
 	case record.StepKind_REMOVE:
-		return intent.Change, store.Remove(n.term, step.Path, step.Force)
+		return n.removeInUFS(ctx, at, intent, again)
 	case record.StepKind_RENAME:
-		return n.renameInUFS(store, intent, again)
+		return n.renameInUFS(ctx, store, intent, again)
 	case record.StepKind_PUBLISH:
 		staged := ufs.Staged{ID: step.StagingID, Receipt: step.Receipt, Length: step.Length}
-		info, err := store.Publish(n.term, staged, step.Path, attrs, step.Force)
+		info, err := store.Publish(ctx, staged, step.Path, attrs, step.Force)
 		return amend(intent.Change, func(file *record.Inode) {
 			file.Content = clone(file.Content)
 			file.Content.UfsVersion, file.UfsAttrs = info.Version, fingerprint(info)
 		}), err
 	case record.StepKind_MKDIR:
-		err = store.Mkdir(n.term, step.Path, attrs)
+		err = store.Mkdir(ctx, step.Path, attrs)
 	case record.StepKind_SET_ATTRIBUTES:
-		if err = store.Chown(n.term, step.Path, step.Owner, step.Group); err == nil && step.Mode >= 0 {
-			err = store.Chmod(n.term, step.Path, attrs.Mode)
+		if err = store.Chown(ctx, step.Path, step.Owner, step.Group); err == nil && step.Mode >= 0 {
+			err = store.Chmod(ctx, step.Path, attrs.Mode)
 		}
 	default:
 		err = fmt.Errorf("step of unknown kind %d", step.Kind)
@@ -49,7 +60,7 @@ func (n *Namespace) takeStep(intent *record.Intent, again bool) (*record.Change,
 	if err != nil || store.Traits().NoAttrs {
 		return intent.Change, err
 	}
-	info, _ := store.Stat(n.term, step.Path) // without it, a sync adopts the store's attributes
+	info, _ := store.Stat(ctx, step.Path) // without it, a sync adopts the store's attributes
 	return amend(intent.Change, func(inode *record.Inode) { inode.UfsAttrs = fingerprint(info) }), nil
 }
 
@@ -65,10 +76,10 @@ func amend(change *record.Change, alter func(after *record.Inode)) *record.Chang
 
 // renameInUFS journals the new versions of files that the store has to copy, so
 // that their cached blocks stay valid.
-func (n *Namespace) renameInUFS(store ufs.Store, intent *record.Intent, again bool) (*record.Change, error) {
+func (n *Namespace) renameInUFS(ctx context.Context, store ufs.Store, intent *record.Intent, again bool) (*record.Change, error) {
 	id := intent.Change.Edits[0].Before.ID
 	options := ufs.RenameOptions{Again: again, Reversioned: func(changes []ufs.Reversion) error { return n.reversion(id, changes) }}
-	if err := store.Rename(n.term, intent.Step.Path, intent.Step.Destination, options); err != nil {
+	if err := store.Rename(ctx, intent.Step.Path, intent.Step.Destination, options); err != nil {
 		return nil, err
 	}
 	present, err := n.State.Inode(id)

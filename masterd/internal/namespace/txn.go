@@ -111,7 +111,7 @@ func (n *Namespace) lock(ctx context.Context, caller Caller, paths ...string) (*
 	for {
 		var err error
 		if t.unlock, err = n.locks.Lock(ctx, t.locked...); err != nil {
-			return nil, err
+			return nil, n.explainWait(err, t.locked)
 		}
 		if err = t.refresh(); err == nil && t.widen() {
 			t.unlock()
@@ -223,10 +223,13 @@ func (n *Namespace) record(entry *record.Entry) error { return n.recordUnwatched
 
 // recordUnwatched is record for the owner of a watch, who knows of the change.
 func (n *Namespace) recordUnwatched(entry *record.Entry, own *watch) error {
+	if entry.Change != nil && len(entry.Change.Unlisted) > 0 { // before too, for a listing that ends in the same batch
+		n.watches.note(&record.Change{Unlisted: entry.Change.Unlisted}, own)
+	}
 	if err := n.Append(entry); err != nil || entry.Change == nil {
 		return err
 	}
-	n.watches.note(entry.Change.Edits, own)
+	n.watches.note(entry.Change, own)
 	if mount := entry.Change.Mount; mount != nil {
 		n.Mounts.Forget(mount.ID)
 	}

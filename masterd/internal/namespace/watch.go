@@ -23,6 +23,8 @@ type watch struct {
 	// These are guarded by the mutex of watches.
 	touched map[string]bool
 	moved   bool // the directory, or one above it
+	// unlisted says that the under-store has more than the listing may have brought in.
+	unlisted bool
 }
 
 type watches struct {
@@ -48,7 +50,7 @@ func (ws *watches) stop(w *watch) {
 }
 
 // note tells all watches but one, which may be nil.
-func (ws *watches) note(edits []*record.Edit, but *watch) {
+func (ws *watches) note(change *record.Change, but *watch) {
 	if ws.count.Load() == 0 {
 		return
 	}
@@ -56,7 +58,8 @@ func (ws *watches) note(edits []*record.Edit, but *watch) {
 	defer ws.mu.Unlock()
 	for _, w := range ws.all {
 		if w != but {
-			w.note(edits)
+			w.note(change.Edits)
+			w.unlisted = w.unlisted || slices.Contains(change.Unlisted, w.dir)
 		}
 	}
 }
@@ -79,6 +82,12 @@ func (ws *watches) touched(w *watch, name string) bool {
 	ws.mu.Lock()
 	defer ws.mu.Unlock()
 	return w.touched[name] || len(w.touched) == maxTouched
+}
+
+func (ws *watches) unlisted(w *watch) bool {
+	ws.mu.Lock()
+	defer ws.mu.Unlock()
+	return w.unlisted
 }
 
 func (ws *watches) moved(w *watch) bool {

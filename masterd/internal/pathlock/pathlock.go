@@ -3,7 +3,8 @@
 //
 // It is an exclusive lock on the path and a shared one on each ancestor. All are
 // taken in order of path, so there is no deadlock, and granted in order of
-// arrival, so nobody starves.
+// arrival. But whoever waits for an exclusive lock holds up all below it, so after a
+// while it lets others pass: the holder may be waiting for a store that hangs.
 package pathlock
 
 import (
@@ -15,6 +16,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"github.com/varvefs/varve/internal/backoff"
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/internal/vpath"
 )
@@ -22,6 +24,8 @@ import (
 const (
 	shared    = 1
 	exclusive = 1 << 40
+	// firstTurn is how long a waiter first keeps its place. Turns grow, to outlast slow holders.
+	firstTurn = 250 * time.Millisecond
 )
 
 // A Table has memory only for the paths that are locked or waited for. Its zero
@@ -79,7 +83,24 @@ func (t *Table) wait(ctx context.Context, c claim) error {
 		ctx, cancel = context.WithTimeout(ctx, t.Patience)
 		defer cancel()
 	}
-	return c.lock.Acquire(ctx, c.weight)
+	if c.weight == shared {
+		return c.lock.Acquire(ctx, c.weight)
+	}
+	for turn := firstTurn; ; turn *= 2 {
+		queueing, cancel := context.WithTimeout(ctx, turn)
+		err := c.lock.Acquire(queueing, c.weight)
+		if cancel(); err == nil {
+			return nil
+		}
+		for until := time.Now().Add(2 * turn); time.Now().Before(until); {
+			if !backoff.Sleep(ctx, 10*time.Millisecond) {
+				return ctx.Err()
+			}
+			if c.lock.TryAcquire(c.weight) {
+				return nil
+			}
+		}
+	}
 }
 
 func claimsFor(paths []string) []claim {

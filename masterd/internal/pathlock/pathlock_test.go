@@ -35,3 +35,23 @@ func TestWhatALockExcludes(t *testing.T) {
 		}
 	})
 }
+
+func TestWaiterForAHungHolderLetsOthersPass(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		table, began := new(Table), time.Now()
+		hung, _ := table.Lock(t.Context(), "/mnt/s3/x")
+		time.AfterFunc(time.Minute, hung)
+		waited := make(chan time.Duration)
+		go func() {
+			unlock, _ := table.Lock(t.Context(), "/mnt")
+			unlock()
+			waited <- time.Since(began)
+		}()
+		synctest.Wait()
+		unlock, _ := table.Lock(t.Context(), "/mnt/local/y")
+		unlock()
+		if passed, got := time.Since(began), <-waited; passed != firstTurn || got < time.Minute || got > time.Minute+time.Second {
+			t.Fatalf("the sibling waited for %v, and the parent for %v", passed, got)
+		}
+	})
+}

@@ -5588,6 +5588,7 @@ func (p *Change) String() string {
 //   - Length
 //   - Force: PUBLISH may replace a file; REMOVE takes all below the path.
 //   - Mount: The paths are within this mount.
+//   - Checked: For REMOVE: the tree is to hold nothing that the namespace does not know.
 type Step struct {
 	Kind        StepKind `thrift:"kind,1" db:"kind" json:"kind"`
 	Path        string   `thrift:"path,2" db:"path" json:"path"`
@@ -5600,6 +5601,7 @@ type Step struct {
 	Length      int64    `thrift:"length,9" db:"length" json:"length"`
 	Force       bool     `thrift:"force,10" db:"force" json:"force"`
 	Mount       int64    `thrift:"mount,11" db:"mount" json:"mount"`
+	Checked     bool     `thrift:"checked,12" db:"checked" json:"checked"`
 }
 
 func NewStep() *Step {
@@ -5648,6 +5650,10 @@ func (p *Step) GetForce() bool {
 
 func (p *Step) GetMount() int64 {
 	return p.Mount
+}
+
+func (p *Step) GetChecked() bool {
+	return p.Checked
 }
 func (p *Step) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -5773,6 +5779,16 @@ func (p *Step) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 12:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField12(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -5888,6 +5904,15 @@ func (p *Step) ReadField11(ctx context.Context, iprot thrift.TProtocol) error {
 	return nil
 }
 
+func (p *Step) ReadField12(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 12: ", err)
+	} else {
+		p.Checked = v
+	}
+	return nil
+}
+
 func (p *Step) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Step"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -5924,6 +5949,9 @@ func (p *Step) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField11(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField12(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -6079,6 +6107,19 @@ func (p *Step) writeField11(ctx context.Context, oprot thrift.TProtocol) (err er
 	return err
 }
 
+func (p *Step) writeField12(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "checked", thrift.BOOL, 12); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 12:checked: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Checked)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.checked (12) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 12:checked: ", p), err)
+	}
+	return err
+}
+
 func (p *Step) Equals(other *Step) bool {
 	if p == other {
 		return true
@@ -6116,6 +6157,9 @@ func (p *Step) Equals(other *Step) bool {
 		return false
 	}
 	if p.Mount != other.Mount {
+		return false
+	}
+	if p.Checked != other.Checked {
 		return false
 	}
 	return true

@@ -212,6 +212,8 @@ struct Step {
   10: bool force
   /** The paths are within this mount. */
   11: i64 mount
+  /** For REMOVE: the tree is to hold nothing that the namespace does not know. */
+  12: bool checked
 }
 
 /** A step that has been decided on, and the change that follows from it. */
