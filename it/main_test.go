@@ -1,6 +1,7 @@
 package it
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -31,7 +32,7 @@ func run(m *testing.M) (int, error) {
 	if err := build("../tools/varve", binary); err != nil {
 		return 1, err
 	}
-	if err := os.Chmod(dir, 0o755); err != nil {
+	if err := errors.Join(os.Chmod(dir, 0o755), os.Symlink(binary, filepath.Join(dir, "alluxio"))); err != nil {
 		return 1, err
 	}
 	// By default a program with the race detector sleeps for a second as it exits.

@@ -6,8 +6,10 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"testing"
+	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
 
@@ -29,16 +31,39 @@ func TestShell(t *testing.T) {
 					ts.Fatalf("got %v, want exit code %s", err, args[0])
 				}
 			},
+			// until <pattern> <program> <args>... runs a program until its output matches,
+			// or with ! until it does not.
+			"until": func(ts *testscript.TestScript, not bool, args []string) {
+				pattern := regexp.MustCompile("(?m)" + args[0])
+				for deadline := time.Now().Add(time.Minute); ; time.Sleep(50 * time.Millisecond) {
+					if _ = ts.Exec(args[1], args[2:]...); pattern.MatchString(ts.ReadFile("stdout")) != not {
+						return
+					}
+					if time.Now().After(deadline) {
+						ts.Fatalf("waited in vain")
+					}
+				}
+			},
+			// moreWorkers starts three more, of which $WORKER is the last.
+			"moreWorkers": func(ts *testscript.TestScript, _ bool, _ []string) {
+				for _, worker := range ts.Value(clusterKey{}).(*testcluster.Cluster).Workers[1:] {
+					ts.Check(worker.Start())
+					ts.Setenv("WORKER", worker.Address)
+				}
+			},
 		},
 	})
 }
 
+type clusterKey struct{}
+
 func setUpScript(env *testscript.Env) error {
-	ports, err := testcluster.New(testcluster.Options{Binary: binary, Workers: 1})
+	ports, err := testcluster.New(testcluster.Options{Binary: binary, Workers: 4})
 	if err != nil {
 		return err
 	}
 	env.Defer(func() { _ = ports.Close() })
+	env.Values[clusterKey{}] = ports
 	home, worker := filepath.Join(env.WorkDir, "home"), ports.Workers[0]
 	site := fmt.Sprintf("alluxio.master.rpc.port=%s\nalluxio.worker.rpc.port=%s\nalluxio.worker.tieredstore.level0.dirs.path=%s\nalluxio.worker.memory.size=64MB\n",
 		worker.Properties["alluxio.master.rpc.port"], worker.Properties["alluxio.worker.rpc.port"], worker.Tier)

@@ -8,6 +8,12 @@ func BlockName(contentID int64, index int32) string {
 	return fmt.Sprintf("%016x-%d", uint64(contentID), index)
 }
 
+// ParseBlockName is the reverse of BlockName.
+func ParseBlockName(name string) (contentID int64, index int32, ok bool) {
+	_, err := fmt.Sscanf(name, "%16x-%d", &contentID, &index)
+	return contentID, index, err == nil && index >= 0 && BlockName(contentID, index) == name
+}
+
 // A Layout is a file's length and block size.
 type Layout struct {
 	Length, BlockSize int64

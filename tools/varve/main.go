@@ -1,6 +1,8 @@
 // Varve is the one binary: the daemons, the shell and the tools around them.
 package main
 
+//go:generate go test -run TestShellReference . -update
+
 import (
 	"os"
 	"path/filepath"
@@ -24,13 +26,25 @@ func main() {
 	if command, ok := links[filepath.Base(os.Args[0])]; ok {
 		args = append([]string{command}, args...)
 	}
-	os.Exit(app.Run(args, func(a *app.App) *cobra.Command {
-		root := app.Group("varve", "Varve is a distributed cache and one namespace over your storage", app.ExitUsage)
-		root.Long = root.Short + ".\n\n-Dkey=value, anywhere on a command line, sets a configuration key for that command."
-		root.Version = version.Version
-		root.AddCommand(shell.Command(a), admin.Command(a), runtests.Command(a), versionCommand(a))
-		root.AddCommand(daemon.Commands(a)...)
-		root.AddCommand(settings.Commands(a)...)
-		return root
-	}))
+	os.Exit(app.Run(args, commands))
+}
+
+func commands(a *app.App) *cobra.Command {
+	root := app.Group("varve", "Varve is a distributed cache and one namespace over your storage", app.ExitUsage)
+	root.Long = root.Short + ".\n\n-Dkey=value, anywhere on a command line, sets a configuration key for that command."
+	root.Version = version.Version
+	root.AddCommand(shell.Command(a), admin.Command(a), runtests.Command(a), versionCommand(a))
+	root.AddCommand(daemon.Commands(a)...)
+	root.AddCommand(settings.Commands(a)...)
+	app.Lacks(root, app.ExitUsage, map[string]string{
+		"job":                        "there is no job service; fs load --progress and --stop follow a submitted load",
+		"validateEnv":                "use validateConf; a daemon checks its ports and dirs as it starts",
+		"logLevel":                   "the daemons log at one level, to alluxio.logs.dir",
+		"bootstrapConf":              "put alluxio.master.hostname into conf/alluxio-site.properties",
+		"readJournal upgradeJournal": "Varve has a journal of its own; mount the same under-stores, and their files appear",
+		"killAll":                    "use varve stop on each machine",
+		"copyDir clearCache collectInfo docGen runClass":                                              "it is one of Alluxio's own scripts, and Varve needs none like it",
+		"runUfsTests runUfsIOTest runHdfsMountTests runHmsTests runJournalCrashTest runMiniBenchmark": "fs mount tries a store, and runTests --directory writes and reads through it",
+	})
+	return root
 }

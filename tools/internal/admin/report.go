@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"fmt"
 	"net"
 	"time"
 
@@ -13,25 +14,48 @@ import (
 )
 
 func report(a *app.App) *cobra.Command {
-	return &cobra.Command{
-		Use: "report [summary]", Short: "Summarise the master and the workers",
-		ValidArgs: []string{"summary"}, Args: cobra.MatchAll(cobra.MaximumNArgs(1), cobra.OnlyValidArgs),
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			cluster, err := a.Cluster(nil)
-			if err != nil {
-				return err
-			}
-			defer cluster.Close()
-			master, err := cluster.Master().Describe(cmd.Context(), &api.DescribeRequest{})
-			if err != nil {
-				return err
-			}
-			totals, err := Sum(cmd.Context(), cluster)
-			if err == nil {
-				printSummary(a, master, totals)
-			}
-			return err
-		},
+	var json bool
+	summarize := func(c *Cluster) error {
+		workers, err := c.Workers()
+		switch totals := Sum(workers); {
+		case err != nil:
+		case json:
+			a.JSON(map[string]any{
+				"master": c.Leader.Address, "started": time.UnixMilli(c.Leader.StartedMs), "version": c.Leader.Version, "safeMode": c.Leader.SafeMode,
+				"liveWorkers": totals.Live, "lostWorkers": totals.Lost, "decommissionedWorkers": totals.Decommissioned,
+				"capacity": totals.Capacity, "used": totals.Used, "tiers": totals.Tiers,
+			})
+		default:
+			printSummary(a, c.Leader, totals)
+		}
+		return err
+	}
+	unknown := func(_ *cobra.Command, args []string) error {
+		if len(args) > 0 {
+			return fmt.Errorf("there is no report %q", args[0])
+		}
+		return nil
+	}
+	cmd := Call(a, "report [summary|capacity|ufs]", "Describe the cluster; by default, the summary", unknown, summarize)
+	cmd.AddCommand(Call(a, "summary", "Sum up the master and the workers", cobra.NoArgs, summarize), reportCapacity(a, &json), reportUFS(a, &json))
+	for _, each := range append(cmd.Commands(), cmd) {
+		app.JSONFlag(each, &json)
+	}
+	app.Lacks(cmd, app.ExitFailure, map[string]string{
+		"metrics":    "there are no metrics yet; use report capacity",
+		"jobservice": "there is no job service; fs load --progress follows a submitted load",
+	})
+	return cmd
+}
+
+func printCapacity(a *app.App, totals Totals) {
+	a.Print("    Total Capacity: %s", bytesize.Format(totals.Capacity))
+	for _, tier := range totals.Tiers {
+		a.Print("        Tier: %s  Size: %s", tier.Tier, bytesize.Format(tier.Capacity))
+	}
+	a.Print("    Used Capacity: %s", bytesize.Format(totals.Used))
+	for _, tier := range totals.Tiers {
+		a.Print("        Tier: %s  Size: %s", tier.Tier, bytesize.Format(tier.Used))
 	}
 }
 
@@ -52,14 +76,10 @@ func printSummary(a *app.App, master *api.DescribeResponse, totals Totals) {
 	a.Print("        %s", master.Address)
 	a.Print("    Live Workers: %d", totals.Live)
 	a.Print("    Lost Workers: %d", totals.Lost)
-	a.Print("    Total Capacity: %s", bytesize.Format(totals.Capacity))
-	for _, tier := range totals.Tiers {
-		a.Print("        Tier: %s  Size: %s", tier.Tier, bytesize.Format(tier.Capacity))
+	if totals.Decommissioned > 0 {
+		a.Print("    Decommissioned Workers: %d (among the live)", totals.Decommissioned)
 	}
-	a.Print("    Used Capacity: %s", bytesize.Format(totals.Used))
-	for _, tier := range totals.Tiers {
-		a.Print("        Tier: %s  Size: %s", tier.Tier, bytesize.Format(tier.Used))
-	}
+	printCapacity(a, totals)
 	a.Print("    Free Capacity: %s", bytesize.Format(max(0, totals.Capacity-totals.Used)))
 	if totals.Reserved > 0 {
 		a.Print("    Reserved Capacity: %s (part of the free, kept for swaps between tiers)", bytesize.Format(totals.Reserved))
@@ -67,6 +87,10 @@ func printSummary(a *app.App, master *api.DescribeResponse, totals Totals) {
 			a.Print("        Tier: %s  Size: %s", tier.Tier, bytesize.Format(tier.Reserved))
 		}
 	}
+	printTroubles(a, totals)
+}
+
+func printTroubles(a *app.App, totals Totals) {
 	for _, worker := range totals.Troubled {
 		for _, dir := range worker.Usage.Troubles {
 			state := "Full Device"

@@ -1,32 +1,32 @@
 package admin
 
 import (
-	"context"
 	"slices"
 
-	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/thrift/api"
 )
 
 // Totals adds up the workers. All but the count of lost ones is of the live.
 type Totals struct {
-	Live, Lost               int
-	Capacity, Used, Reserved int64
-	Tiers                    []*api.TierUsage
-	BadBlocks, Foreign       int64
+	Live, Lost, Decommissioned int
+	Capacity, Used, Reserved   int64
+	Tiers                      []*api.TierUsage
+	BadBlocks, Foreign         int64
 	// Troubled has the workers with a dir that takes no blocks.
 	Troubled []*api.WorkerInfo
 }
 
-// Sum asks the master for its workers and adds them up.
-func Sum(ctx context.Context, cluster *rpc.Client) (t Totals, err error) {
-	workers, _, err := cluster.ListWorkers(ctx)
+// Sum adds up some workers.
+func Sum(workers []*api.WorkerInfo) (t Totals) {
 	for _, worker := range workers {
 		if !worker.Live {
 			t.Lost++
 			continue
 		}
 		t.Live, t.BadBlocks, t.Foreign = t.Live+1, t.BadBlocks+worker.Usage.BadBlocks, t.Foreign+worker.ForeignBlocks
+		if worker.Usage.Decommissioned {
+			t.Decommissioned++
+		}
 		if len(worker.Usage.Troubles) > 0 {
 			t.Troubled = append(t.Troubled, worker)
 		}
@@ -41,5 +41,5 @@ func Sum(ctx context.Context, cluster *rpc.Client) (t Totals, err error) {
 			t.Capacity, t.Used, t.Reserved = t.Capacity+tier.Capacity, t.Used+tier.Used, t.Reserved+tier.Reserved
 		}
 	}
-	return t, err
+	return t
 }

@@ -1,5 +1,6 @@
 // Package app is what every command shares: its configuration, its output and
-// its exit code. An App belongs to the command's goroutine.
+// its exit code. Lines may be printed from any goroutine; the rest of an App belongs
+// to the command's own.
 package app
 
 import (
@@ -10,6 +11,7 @@ import (
 	"os"
 	"os/signal"
 	"strings"
+	"sync"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -30,7 +32,11 @@ type App struct {
 	// Out is standard output, for bytes that are not lines.
 	Out *bufio.Writer
 
-	failed, warned bool
+	warned bool
+
+	mu     sync.Mutex // for the output
+	failed bool
+	meter  *Meter
 }
 
 // An Exit is an error with its own exit code. Its Err may be nil.
@@ -52,7 +58,7 @@ func Run(args []string, build func(*App) *cobra.Command) int {
 	var err error
 	if a.Flags, args, err = conf.SplitFlags(args); err == nil {
 		root := build(a)
-		root.SetArgs(append([]string{}, args...)) // nil would mean os.Args
+		root.SetArgs(withTwoDashes(root, args))
 		root.SilenceErrors, root.SilenceUsage = true, true
 		explainMisuse(root)
 		err = root.ExecuteContext(ctx)
@@ -65,8 +71,25 @@ func Run(args []string, build func(*App) *cobra.Command) int {
 			return 0
 		}
 	}
+	_ = a.Out.Flush() // there is a failure to report already
 	a.Fail(err)
 	return code
+}
+
+// OneDash is the annotation of a command whose long flags Alluxio writes with one dash.
+const OneDash = "one dash"
+
+// withTwoDashes never returns nil, which would mean os.Args.
+func withTwoDashes(root *cobra.Command, args []string) []string {
+	args = append([]string{}, args...)
+	if cmd, _, err := root.Find(args); err == nil && cmd.Annotations[OneDash] != "" {
+		for i, arg := range args {
+			if name, ok := strings.CutPrefix(arg, "-"); ok && cmd.Flags().Lookup(name) != nil {
+				args[i] = "-" + arg
+			}
+		}
+	}
+	return args
 }
 
 // explainMisuse adds the usage line to errors about arguments and flags.
@@ -92,7 +115,7 @@ func explainMisuse(cmd *cobra.Command) {
 // plainly rewords cobra's complaints about the number of arguments.
 func plainly(cmd *cobra.Command, args []string, err error) error {
 	switch {
-	case err == nil || len(args) == 1 && len(cmd.ValidArgs) > 0:
+	case err == nil || len(args) == 1 && (len(cmd.ValidArgs) > 0 || cmd.HasSubCommands()):
 		return err
 	case len(args) == 0:
 		return fmt.Errorf("%s needs an argument", cmd.Name())

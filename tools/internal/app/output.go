@@ -1,6 +1,7 @@
 package app
 
 import (
+	"encoding/json"
 	"fmt"
 	"os"
 	"strconv"
@@ -11,18 +12,48 @@ import (
 
 // Print writes one line to standard output. Control characters in it are
 // escaped, so that no name can pass for another line or drive the terminal.
-func (a *App) Print(format string, args ...any) {
-	_, _ = a.Out.WriteString(Plain(fmt.Sprintf(format, args...)) + "\n") // the final flush reports a failure
-}
+func (a *App) Print(format string, args ...any) { a.line(Plain(fmt.Sprintf(format, args...)), false) }
 
 // Say is Print for a line that should not wait in the buffer.
-func (a *App) Say(format string, args ...any) {
-	a.Print(format, args...)
-	_ = a.Out.Flush()
+func (a *App) Say(format string, args ...any) { a.line(Plain(fmt.Sprintf(format, args...)), true) }
+
+// Indent is Print for a line that starts with a tab.
+func (a *App) Indent(format string, args ...any) {
+	a.line("\t"+Plain(fmt.Sprintf(format, args...)), false)
+}
+
+// JSON prints a value on one line.
+func (a *App) JSON(value any) {
+	text, err := json.Marshal(value)
+	if a.Fail(err); err != nil {
+		return
+	}
+	var plain strings.Builder
+	for _, r := range string(text) {
+		if unicode.IsControl(r) { // JSON lets some through
+			fmt.Fprintf(&plain, `\u%04x`, r)
+		} else {
+			plain.WriteRune(r)
+		}
+	}
+	a.line(plain.String(), false)
+}
+
+// line leaves a failure for the final flush to report.
+func (a *App) line(text string, now bool) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.meter.erase()
+	if _, _ = a.Out.WriteString(text + "\n"); now || a.meter != nil {
+		_ = a.Out.Flush()
+	}
 }
 
 // Warn writes one line to standard error.
 func (a *App) Warn(format string, args ...any) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.meter.erase()
 	_ = a.Out.Flush()
 	fmt.Fprintln(os.Stderr, Plain(fmt.Sprintf(format, args...)))
 }
@@ -30,14 +61,15 @@ func (a *App) Warn(format string, args ...any) {
 // Fail reports an error, if there is one, and lets the command go on. It will
 // exit with ExitFailure.
 func (a *App) Fail(err error) {
-	_ = a.Out.Flush()
 	if joined, ok := err.(interface{ Unwrap() []error }); ok && strings.Contains(err.Error(), "\n") {
 		for _, each := range joined.Unwrap() {
 			a.Fail(each)
 		}
 	} else if err != nil {
-		a.failed = true
 		a.Warn("%v", err)
+		a.mu.Lock()
+		defer a.mu.Unlock()
+		a.failed = true
 	}
 }
 

@@ -8,11 +8,7 @@ import (
 )
 
 func mkdir(a *app.App) *cobra.Command {
-	return eachPath(a, "mkdir <path>...", "Make directories, and their parents", func(s *session, path string) error {
-		err := s.client.Mkdir(s.ctx, path, &sdk.MkdirOptions{Parents: true})
-		if err == nil {
-			s.Say("Successfully created directory %s", shown(path))
-		}
-		return err
+	return eachName(a, "mkdir <path>...", "Make directories, and their parents", func(s *session, path string) error {
+		return s.confirm(s.client.Mkdir(s.ctx, path, &sdk.MkdirOptions{Parents: true}), "Successfully created directory %s", shown(path))
 	})
 }

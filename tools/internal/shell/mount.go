@@ -3,13 +3,12 @@ package shell
 import (
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/varvefs/varve/sdk"
+	"github.com/varvefs/varve/tools/internal/admin"
 	"github.com/varvefs/varve/tools/internal/app"
 )
 
@@ -44,17 +43,17 @@ func (f *mountFlags) send(s *session, call func(*sdk.MountOptions) ([]string, er
 }
 
 func mount(a *app.App) *cobra.Command {
-	f := new(mountFlags)
-	args := func(cmd *cobra.Command, args []string) error {
-		if len(args) != 2 && (len(args) != 0 || cmd.Flags().NFlag() > 0) {
+	f, json := new(mountFlags), false
+	args := func(_ *cobra.Command, args []string) error {
+		if len(args) != 2 && (len(args) != 0 || f.readOnly || f.shared || len(f.options) > 0) || len(args) > 0 && json {
 			return errors.New("give a path and an under-store's URI, or nothing to list the mounts")
 		}
 		return nil
 	}
 	const use = "mount [--readonly] [--shared] [--option key=value]... [<path> <uri>]"
-	return f.addTo(connected(a, use, "Mount an under-store, or list the mounts", args, func(s *session) error {
+	return f.addTo(app.JSONFlag(connected(a, use, "Mount an under-store, or list the mounts", args, func(s *session) error {
 		if len(s.args) == 0 {
-			return listMounts(s)
+			return admin.ListMounts(s.ctx, a, s.client, json)
 		}
 		err := f.send(s, func(options *sdk.MountOptions) ([]string, error) {
 			return s.client.Mount(s.ctx, s.args[0], s.args[1], options)
@@ -63,37 +62,7 @@ func mount(a *app.App) *cobra.Command {
 			s.Print("Mounted %s at %s", s.args[1], shown(s.args[0]))
 		}
 		return err
-	}))
-}
-
-// listMounts asks no store for its size, so that one that hangs does not hold it up.
-func listMounts(s *session) error {
-	mounts, err := s.client.Mounts(s.ctx)
-	var uriWidth, pathWidth int
-	for _, m := range mounts {
-		uriWidth, pathWidth = max(uriWidth, len(m.URI)), max(pathWidth, len(m.Path))
-	}
-	not := map[bool]string{false: "not "}
-	for _, m := range mounts {
-		var properties []string
-		for _, key := range slices.Sorted(maps.Keys(m.Properties)) {
-			properties = append(properties, key+"="+m.Properties[key])
-		}
-		s.Print("%-*s  on  %-*s  (%s, capacity=-1B, used=-1B, %sread-only, %sshared, properties={%s})",
-			uriWidth, m.URI, pathWidth, m.Path, kindOf(m.URI), not[m.ReadOnly], not[m.Shared], strings.Join(properties, ", "))
-	}
-	return err
-}
-
-func kindOf(uri string) string {
-	switch scheme, _, _ := strings.Cut(strings.ToLower(uri), ":"); scheme {
-	case "hdfs":
-		return scheme
-	case "s3", "s3a":
-		return "s3"
-	default:
-		return "local"
-	}
+	}), &json))
 }
 
 func updateMount(a *app.App) *cobra.Command {

@@ -8,10 +8,6 @@ import (
 
 func mv(a *app.App) *cobra.Command {
 	return connected(a, "mv <src> <dst>", "Rename a file or a directory; dst must not exist", cobra.ExactArgs(2), func(s *session) error {
-		err := s.client.Rename(s.ctx, s.args[0], s.args[1])
-		if err == nil {
-			s.Print("Renamed %s to %s", shown(s.args[0]), shown(s.args[1]))
-		}
-		return err
+		return s.confirm(s.client.Rename(s.ctx, s.args[0], s.args[1]), "Renamed %s to %s", shown(s.args[0]), shown(s.args[1]))
 	})
 }

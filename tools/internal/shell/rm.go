@@ -1,6 +1,7 @@
 package shell
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -25,9 +26,10 @@ func rm(a *app.App) *cobra.Command {
 		}
 		return err
 	})
-	cmd.Flags().BoolVarP(&options.Recursive, "recursive", "R", false, "delete a directory with all that is in it (also -r)")
-	cmd.Flags().BoolVarP(&options.Recursive, "r", "r", false, "")
-	cmd.Flags().Lookup("r").Hidden = true
+	recursiveFlag(cmd, &options.Recursive, "delete a directory with all that is in it")
+	cmd.Flags().BoolFuncP("deleteMountPoint", "m", "", func(string) error { return errors.New("rm takes no mount point; unmount it first") })
+	cmd.Flags().Lookup("deleteMountPoint").Hidden = true
+	a.Idle(cmd, "syncParentNextTime", true, "after --alluxioOnly the parent is always listed again")
 	cmd.Flags().BoolVarP(&options.Unchecked, "unchecked", "U", false, "also delete what the under-store has there and Varve has not seen")
 	cmd.Flags().BoolVar(&options.KeepInUFS, "alluxioOnly", false, "leave the under-store as it is; files that it lacks are deleted all the same")
 	return cmd

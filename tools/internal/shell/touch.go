@@ -8,11 +8,7 @@ import (
 )
 
 func touch(a *app.App) *cobra.Command {
-	return eachPath(a, "touch <path>...", "Make empty files", func(s *session, path string) error {
-		err := s.client.WriteFile(s.ctx, path, nil, &sdk.CreateOptions{NoParents: true})
-		if err == nil {
-			s.Say("%s has been created", shown(path))
-		}
-		return err
+	return eachName(a, "touch <path>...", "Make empty files", func(s *session, path string) error {
+		return s.confirm(s.client.WriteFile(s.ctx, path, nil, &sdk.CreateOptions{NoParents: true}), "%s has been created", shown(path))
 	})
 }

@@ -16,16 +16,11 @@ func getUsedBytes(a *app.App) *cobra.Command {
 }
 
 func total(a *app.App, name, short string, show func(admin.Totals)) *cobra.Command {
-	return &cobra.Command{Use: name, Short: short, Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error {
-		cluster, err := a.Cluster(nil)
-		if err != nil {
-			return err
-		}
-		defer cluster.Close()
-		totals, err := admin.Sum(cmd.Context(), cluster)
+	return admin.Call(a, name, short, cobra.NoArgs, func(c *admin.Cluster) error {
+		workers, err := c.Workers()
 		if err == nil {
-			show(totals)
+			show(admin.Sum(workers))
 		}
 		return err
-	}}
+	})
 }
