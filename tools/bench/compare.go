@@ -29,6 +29,8 @@ var rows = []row{
 	{"MUST_CACHE write, 1 GiB", "`write` of a new tmpfs file", "MiB/s", 0.6, cacheWrite},
 	{"`stat`, 32 clients, 100,000 files", "TCP echo of the same sizes", "/s", 0.4, stats},
 	{"Create and close an empty file, 32 clients", "that echo", "/s", 0.1, creates},
+	{"`copyFromLocal` of 10,000 files of 4 KiB", "`cp -r`", "/s", 0.2, smallCopies(sdk.AsyncThrough)},
+	{"The same with MUST_CACHE", "`cp -r`", "/s", 0.2, smallCopies(sdk.MustCache)},
 	{"Cold sequential read from S3, 1 GiB", "one plain GET", "MiB/s", 6, coldScan},
 	{"First cold 4 KiB read from S3", "a ranged GET of 1 MiB", "/s", 0.5, coldTouch},
 	{"First listing of 100,000 S3 objects", "a direct listing", "/s", 1 / 1.5, coldListing},

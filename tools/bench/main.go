@@ -70,5 +70,8 @@ func run(ctx context.Context) (err error) {
 	if err := reportScale(ctx, o); err != nil {
 		return err
 	}
+	if err := reportTrees(ctx, o); err != nil {
+		return err
+	}
 	return reportFootprint(ctx, o)
 }
