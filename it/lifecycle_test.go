@@ -69,13 +69,19 @@ func TestTTLTakesNothingThatItShouldNot(t *testing.T) {
 
 	c.write("/only", data, sdk.MustCache)
 	must(t, c.sdk.SetTTL(c.ctx, "/only", 0, sdk.TTLFree))
-	c.awaitOverdue("/only", "only copy")
+	c.awaitInfo("/only", "has no TTL", func(info *api.FileInfo) bool { return info.Lifetime == nil })
+	c.wantFile("/only", data)
+
+	c.write("/theirs", data, sdk.Through)
+	c.putInUFS("/theirs", []byte("replaced"))
+	must(t, c.sdk.SetTTL(c.ctx, "/theirs", 0, sdk.TTLDelete))
+	c.awaitForgotten("/theirs")
+	c.wantFile("/theirs", []byte("replaced"))
+
 	c.with("alluxio.user.file.persistence.initial.wait.time=-1").write("/pending/file", data, sdk.AsyncThrough)
 	must(t, c.sdk.SetTTL(c.ctx, "/pending", 0, sdk.TTLDeleteAlluxio))
 	c.awaitOverdue("/pending", "still to be persisted")
-	must(t, c.sdk.Persist(c.ctx, "/only", nil))
 	_ = c.sdk.Persist(c.ctx, "/pending/file", nil) // which may find the file forgotten at once
-	c.awaitCached("/only", 0)
 	c.awaitForgotten("/pending")
 	c.wantInUFS("/pending/file", data)
 
@@ -137,6 +143,15 @@ func TestLoadSaysWhatIsMissing(t *testing.T) {
 	must(t, c.sdk.SubmitLoad(c.ctx, "/large", nil))
 	if status := c.awaitLoad("/large", sdk.LoadFailed); status.FailedFiles == 0 || !errors.Is(status.Failures[0], sdk.ErrFull) {
 		t.Fatalf("%+v", status)
+	}
+}
+
+func TestLoadDoesNotCountOnADeadWorker(t *testing.T) {
+	c := start(t, 2)
+	c.write("/file", []byte("data"), sdk.CacheThrough)
+	c.holders(c.blocks("/file")[0])[0].Kill()
+	if must(t, c.sdk.Load(c.ctx, "/file", nil)); len(c.holders(c.blocks("/file")[0])) != 1 {
+		t.Fatal("no running worker has the block")
 	}
 }
 

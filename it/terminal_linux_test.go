@@ -43,7 +43,7 @@ func TestTerminalShowsProgressAndAnInterruptLeavesNothing(t *testing.T) {
 	must(t, err, download.Start(), terminal.Close())
 	_, err = io.CopyN(io.Discard, from, 2*mib)
 	must(t, err)
-	bar, seen := regexp.MustCompile(`\d+% .*/4.0 MiB, .*B/s.*\[\d+s:\d+s\]`), []byte{}
+	bar, seen := regexp.MustCompile(`\d+% .* of 4096.00KB, \S+B/s, \d+s left`), []byte{}
 	for buf := make([]byte, kib); !bar.Match(seen); {
 		n, err := screen.Read(buf)
 		if seen = append(seen, buf[:n]...); err != nil || len(seen) > 64*kib {

@@ -57,10 +57,9 @@ func (c *Client) Load(ctx context.Context, name string, options *LoadOptions) er
 	if err != nil {
 		return pathError("load", name, err)
 	}
-	anyCopy := target.Copies == 1 && len(target.Hosts)+len(target.ExcludedHosts) == 0
 	pass := func(each Each, checkOnly bool) error {
 		return c.each(ctx, name, each, func(info *FileInfo) error {
-			if info.IsDir() || !info.Complete && info.Path != path || info.Complete && anyCopy && info.CachedBytes == info.Size() {
+			if info.IsDir() || !info.Complete && info.Path != path || info.Complete && info.Size() == 0 {
 				return nil
 			}
 			_, err := c.cluster.Master().Load(ctx, &api.LoadRequest{Path: info.Path, Options: target, CheckOnly: checkOnly})

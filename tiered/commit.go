@@ -76,6 +76,12 @@ func (w *Writer) publish(stored header) (Status, error) {
 	}
 }
 
+// outranks reports whether the copy that is here must not give way to a new one: it is
+// safer, or is being made so. It needs the mutex.
+func (s *Store) outranks(twin, b *block) bool {
+	return b.dir.memory && (twin.backed || s.onlyOnDisk(twin)) || b.guard == Evictable && (twin.guard != Evictable || twin.pinned || twin.moving)
+}
+
 // replace puts the sealed block in the index, provided that the whole copy there
 // is twin. With nil there must be none.
 func (w *Writer) replace(twin *block, stored header) (_ Status, done bool, _ error) {
@@ -88,7 +94,7 @@ func (w *Writer) replace(twin *block, stored header) (_ Status, done bool, _ err
 	case s.whole(b.id) != twin:
 		s.mu.Unlock()
 		return Status{}, false, nil
-	case twin != nil && b.dir.memory && (twin.backed || s.onlyOnDisk(twin)):
+	case twin != nil && s.outranks(twin, b):
 		status := twin.status()
 		s.mu.Unlock()
 		w.Abort()

@@ -83,13 +83,32 @@ func (s *Store) awaitClaim(ctx context.Context, id BlockID) (*block, error) {
 
 func (s *Store) moveTo(ctx context.Context, b *block, media []string) error {
 	s.mu.Lock()
-	r := request{tiers: only(s.tiers, func(d *dir) bool { return slices.Contains(media, d.Medium) }), bytes: b.charged}
+	r := s.requestOn(media, b.charged)
 	s.mu.Unlock()
 	j := s.urgent(ctx)
 	s.pushDown(r, func(victim *block) bool { return s.demote(j, victim) })
 	err := s.move(j, b, r, s.place)
 	if errors.Is(err, errNoRoom) {
-		return errs.New(errs.Full, "there is no room on %s", strings.Join(media, " or "))
+		return noRoomOn(media)
 	}
 	return err
+}
+
+// CheckRoom says whether Keep could bring a block of that length to one of the media,
+// so that nobody fetches it in vain.
+func (s *Store) CheckRoom(media []string, length int64) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if len(media) > 0 && !s.couldHold(s.requestOn(media, length)) {
+		return noRoomOn(media)
+	}
+	return nil
+}
+
+func (s *Store) requestOn(media []string, bytes int64) request {
+	return request{tiers: only(s.tiers, func(d *dir) bool { return slices.Contains(media, d.Medium) }), bytes: bytes}
+}
+
+func noRoomOn(media []string) error {
+	return errs.New(errs.Full, "there is no room on %s", strings.Join(media, " or "))
 }

@@ -46,6 +46,11 @@ func (m *Map) Report(s Session, r *api.ReportRequest, judge func(contentID int64
 	changed := make([]bool, len(r.Blocks))
 	for i, b := range r.Blocks {
 		place := placeOf(b)
+		if !b.Guarded {
+			w.mu.Lock()
+			delete(w.foreign, blockID{b.ContentID, b.Index})
+			w.mu.Unlock()
+		}
 		old := m.set(w, b.ContentID, b.Index, place, true)
 		if changed[i] = old == nil || place == nil || *old != *place; !b.Present && old != nil && old.Kept() {
 			unsettled = append(unsettled, b.ContentID)

@@ -138,6 +138,8 @@ func (m *Map) Watch(ctx context.Context, timeout time.Duration, bereaved func(co
 			if info := w.describe(); info.Live && info.SilentMs > timeout.Milliseconds() {
 				log.Warn("a worker is lost", "worker", rpc.HostPort(w.address), "silent", timeout)
 				m.retire(w)
+			} else if w.peer().Silent { // or it would hold up all repairs until it is lost
+				m.stopWaitingFor(w)
 			}
 		}
 		unswept := m.unswept

@@ -111,7 +111,7 @@ func (t *txn) removeExpired(path string, inode *record.Inode) error {
 	if err != nil {
 		return err
 	}
-	options := RemoveOptions{Recursive: true, Unchecked: inode.Expiry.Unchecked}
+	options := RemoveOptions{Recursive: true, Unchecked: inode.Expiry.Unchecked, exact: true}
 	if options.KeepInUFS = mount.ReadOnly || inode.Expiry.Action == record.ExpiryAction_DELETE_ALLUXIO; options.KeepInUFS {
 		err = t.checkNothingPending(inode)
 	}
@@ -136,16 +136,24 @@ func (t *txn) checkNothingPending(inode *record.Inode) error {
 	return nil
 }
 
-// freeExpired ends the TTL once every file has been freed.
+// freeExpired ends the TTL once nothing is left that waiting could free. Meanwhile it
+// leaves alone what was created after the time was over.
 func (n *Namespace) freeExpired(ctx context.Context, caller Caller, path string, expired *record.Inode) (failure error) {
 	caller.Load = LoadNever // what is not known is not cached
 	for part := (Progress{}); ; {
 		var err error
-		if part, err = n.Free(ctx, caller, path, part.ResumeAfter, true); err != nil {
+		if part, err = n.Visit(ctx, caller, path, part.ResumeAfter, func(entry Entry) error {
+			if entry.ID != expired.ID && entry.CreatedMs > expired.Expiry.AtMs || entry.Content != nil && !entry.Persisted() && !entry.AwaitsPersist() {
+				return nil
+			}
+			return n.free(ctx, caller, entry, true)
+		}); err != nil {
 			return err
 		}
-		if len(part.Failures) > 0 && failure == nil {
-			failure = fmt.Errorf("free %s: %w", part.Failures[0].Path, part.Failures[0].Err)
+		for _, f := range part.Failures {
+			if errs.KindOf(f.Err) != errs.Permission && failure == nil {
+				failure = fmt.Errorf("free %s: %w", f.Path, f.Err)
+			}
 		}
 		if part.ResumeAfter == "" {
 			break

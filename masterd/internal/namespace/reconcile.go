@@ -46,6 +46,7 @@ func (n *Namespace) adoptContent(inode *record.Inode, info ufs.Info, first bool)
 		inode.ModifiedMs = now()
 	}
 	if !info.Dir {
+		inode.Expiry = nil // as after an overwrite
 		inode.Content = &record.Content{ID: n.newContentID(inode, first), Length: info.Length, BlockSize: n.BlockSize, UfsVersion: info.Version}
 	}
 }

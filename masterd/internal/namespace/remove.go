@@ -18,6 +18,8 @@ type RemoveOptions struct {
 	Unchecked bool
 	// KeepInUFS only forgets what the under-store has. The rest is deleted.
 	KeepInUFS bool
+	// exact spares a file that another program has replaced.
+	exact bool
 }
 
 // Remove deletes a path, here and in the under-store. Every check comes first.
@@ -57,7 +59,7 @@ func (t *txn) remove(path string, before *record.Inode, options RemoveOptions) e
 	change := t.ownChange([]*record.Edit{{Before: before}})
 	if r.reaches(before) {
 		step := stepAt(record.StepKind_REMOVE, t.trails[0])
-		step.Force, step.Checked = before.Directory && options.Recursive, !r.Unchecked
+		step.Force, step.Checked = before.Directory && options.Recursive, before.Directory && !r.Unchecked || !before.Directory && options.exact
 		return t.execute(step, change)
 	}
 	if options.KeepInUFS {
@@ -143,7 +145,7 @@ func (r removal) checkUnseen(path string, at place, dir *record.Inode) error {
 // Between two tries, another program may have had any length of time for that.
 func (n *Namespace) removeInUFS(ctx context.Context, at place, intent *record.Intent, again bool) (*record.Change, error) {
 	step, meant := intent.Step, intent.Change.Edits[0].Before
-	if !again && !meant.Directory {
+	if !again && !meant.Directory && !step.Checked {
 		return intent.Change, at.store.Remove(ctx, at.path, false)
 	}
 	found, err := at.stat(ctx)

@@ -5588,7 +5588,7 @@ func (p *Change) String() string {
 //   - Length
 //   - Force: PUBLISH may replace a file; REMOVE takes all below the path.
 //   - Mount: The paths are within this mount.
-//   - Checked: For REMOVE: the tree is to hold nothing that the namespace does not know.
+//   - Checked: For REMOVE: a tree is to hold only known names, and a file to be the known version.
 type Step struct {
 	Kind        StepKind `thrift:"kind,1" db:"kind" json:"kind"`
 	Path        string   `thrift:"path,2" db:"path" json:"path"`

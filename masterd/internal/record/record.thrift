@@ -212,7 +212,7 @@ struct Step {
   10: bool force
   /** The paths are within this mount. */
   11: i64 mount
-  /** For REMOVE: the tree is to hold nothing that the namespace does not know. */
+  /** For REMOVE: a tree is to hold only known names, and a file to be the known version. */
   12: bool checked
 }
 

@@ -66,11 +66,15 @@ func (k *Keeper) loadJob(file *record.Inode, load Load) (*job, error) {
 	j.allowed = func(p blockmap.Peer) bool {
 		return (len(load.Hosts) == 0 || names(load.Hosts, p.Address)) && !names(load.Excluded, p.Address)
 	}
-	switch most := int(file.Copies().Maximum); {
-	case file.Content == nil:
+	if file.Content == nil {
 		return nil, errs.New(errs.Invalid, "the file is still being written")
-	case most >= 0 && most < load.Copies && file.Content.Length > 0:
-		return nil, errs.New(errs.Invalid, "its replication.max is %d; raise that with setReplication", most)
+	}
+	most := int(file.Copies().Maximum)
+	for index := int32(0); most >= 0 && int64(index) < j.layout().Blocks(); index++ {
+		b := j.block(index)
+		if elsewhere := b.count(func(s site) bool { return !j.allowed(s.Peer) }); elsewhere+load.Copies > most {
+			return nil, errs.New(errs.Invalid, "its replication.max is %d, and it would have %d copies; raise that with setReplication", most, elsewhere+load.Copies)
+		}
 	}
 	return j, nil
 }
@@ -81,6 +85,7 @@ func (k *Keeper) Load(ctx context.Context, file *record.Inode, load Load) error 
 	if err != nil {
 		return err
 	}
+	j.confirms = true
 	return j.run(ctx)
 }
 

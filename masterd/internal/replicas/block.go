@@ -29,6 +29,8 @@ type block struct {
 	*job
 	index   int32
 	holders []site
+	// strict takes no silent worker for a keeper. A mere repair waits until it is lost.
+	strict bool
 }
 
 func (j *job) block(index int32) *block {
@@ -38,10 +40,13 @@ func (j *job) block(index int32) *block {
 			b.holders = append(b.holders, site{peer, &r.Place})
 		}
 	}
+	b.strict = j.allowed != nil || slices.ContainsFunc(b.holders, site.leaving)
 	return b
 }
 
-func (b *block) counts(s site) bool { return !s.leaving() && (b.allowed == nil || b.allowed(s.Peer)) }
+func (b *block) counts(s site) bool {
+	return !s.leaving() && (!s.Silent || !b.strict) && (b.allowed == nil || b.allowed(s.Peer))
+}
 
 // meets reports whether a site has a copy that could be a keeper as it is.
 func (b *block) meets(s site, media []string) bool {
@@ -61,7 +66,7 @@ func (b *block) count(which func(site) bool) (n int) {
 func (b *block) meeting() int { return b.count(func(s site) bool { return b.meets(s, b.media) }) }
 
 func (b *block) settled() bool {
-	if b.meeting() < b.keepers {
+	if b.meeting() < b.keepers || b.confirms {
 		return false
 	}
 	// The guard on a persisted block is about to be released anyway.
@@ -96,7 +101,7 @@ func (b *block) choose(ctx context.Context, keepers []site, wanted int, media []
 		best := slices.MinFunc(candidates, func(x, y site) int { return b.compare(x, y, keepers, media) })
 		candidates = slices.DeleteFunc(candidates, func(s site) bool { return s.ID == best.ID })
 		var err error
-		if !b.meets(best, media) {
+		if !b.meets(best, media) || b.confirms {
 			err = b.ask(ctx, best, media, false)
 		}
 		switch {
@@ -113,6 +118,8 @@ func (b *block) choose(ctx context.Context, keepers []site, wanted int, media []
 		return keepers, nil
 	case failure != nil:
 		return keepers, failure
+	case b.allowed != nil && available < b.InService():
+		return keepers, errs.New(errs.Full, "%d workers are needed, and the hosts that were given leave %d; fsadmin report capacity lists them", wanted, available)
 	case len(media) > 0:
 		return keepers, errs.New(errs.Full, "%d workers with the medium %v are needed, and %d are in service", wanted, media, available)
 	default:

@@ -31,6 +31,8 @@ type job struct {
 	media   []string
 	// allowed, if set, picks out the workers that count.
 	allowed func(blockmap.Peer) bool
+	// confirms has every keeper asked, so that one that has just died does not count.
+	confirms bool
 	// sheds lets it take from the other copies, of which it leaves limit in all, or
 	// with -1 any number.
 	sheds bool
@@ -112,7 +114,8 @@ func (j *job) run(ctx context.Context) error {
 	switch err := group.Wait(); {
 	case errors.Is(err, errs.Changed):
 		return errors.Join(err, j.Repair(ctx, j.file.ID))
-	case err != nil && j.sheds: // the change has asked for another job
+	case err != nil && j.sheds:
+		j.Notice(j.content.ID)
 		return nil
 	case err != nil:
 		return errs.New(errs.Changed, "%v", err)

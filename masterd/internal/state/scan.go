@@ -121,14 +121,16 @@ func all[T any, P interface {
 	thrift.TStruct
 }](s *State, prefix byte) (values []*T, _ error) {
 	for id, err := range s.marked(prefix, 0) {
-		value := new(T)
+		value, found := new(T), false
 		if err == nil {
-			_, err = get(s.db, idKey(prefix, id), P(value))
+			found, err = get(s.db, idKey(prefix, id), P(value))
 		}
 		if err != nil {
 			return nil, err
 		}
-		values = append(values, value)
+		if found { // or else it has just gone
+			values = append(values, value)
+		}
 	}
 	return values, nil
 }

@@ -48,7 +48,7 @@ func reportCapacity(a *app.App, json *bool) *cobra.Command {
 	cmd.Flags().BoolVar(&live, "live", false, "only the live workers")
 	cmd.Flags().BoolVar(&lost, "lost", false, "only the lost workers")
 	cmd.Flags().StringSliceVar(&names, "workers", nil, "only the workers on these hosts")
-	cmd.MarkFlagsMutuallyExclusive("live", "lost", "workers")
+	app.OneOf(cmd, "live", "lost", "workers")
 	return cmd
 }
 
@@ -62,6 +62,8 @@ func named(workers []*api.WorkerInfo, name string) ([]*api.WorkerInfo, error) {
 
 func stateOf(w *api.WorkerInfo) string {
 	switch {
+	case !w.Live && w.Usage.Decommissioned && w.Usage.Blocks <= w.ForeignBlocks:
+		return "RETIRED"
 	case !w.Live:
 		return "LOST"
 	case w.Usage.Decommissioned:

@@ -1,7 +1,7 @@
 package admin
 
 import (
-	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -62,8 +62,11 @@ func (c *Cluster) drain(a *app.App, worker *api.WorkerInfo, patience time.Durati
 			a.Print("Worker %s holds nothing, and can be stopped.", address)
 			return nil
 		}
-		if err != nil || !polls.Wait(c.ctx) {
-			return fmt.Errorf("worker %s is not safe to stop yet: %w", address, cmp.Or(err, c.ctx.Err()))
+		if err == nil && !polls.Wait(c.ctx) || c.ctx.Err() != nil {
+			err = errors.New("interrupted; the decommissioning goes on until --cancel")
+		}
+		if err != nil {
+			return fmt.Errorf("worker %s is not safe to stop yet: %w", address, err)
 		}
 		status := "it is waiting for its readers and writers"
 		if state.BlocksLeft > 0 {

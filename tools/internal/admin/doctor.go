@@ -31,6 +31,11 @@ func doctor(a *app.App) *cobra.Command {
 			a.Print("Some worker storage paths are not in working state:")
 		}
 		printTroubles(a, totals)
+		for _, w := range workers {
+			if stateOf(w) == "LOST" {
+				a.Print("Worker %s is lost or stopped, with %d blocks; ls shows a file as LOST if only it had some.", rpc.HostPort(w.Address), w.Usage.Blocks)
+			}
+		}
 		return nil
 	})
 	cmd.ValidArgs = []string{"configuration", "storage"}

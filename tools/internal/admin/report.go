@@ -32,7 +32,7 @@ func report(a *app.App) *cobra.Command {
 	}
 	unknown := func(_ *cobra.Command, args []string) error {
 		if len(args) > 0 {
-			return fmt.Errorf("there is no report %q", args[0])
+			return fmt.Errorf("there is no report %q; there are summary, capacity and ufs", args[0])
 		}
 		return nil
 	}

@@ -20,7 +20,9 @@ type Totals struct {
 func Sum(workers []*api.WorkerInfo) (t Totals) {
 	for _, worker := range workers {
 		if !worker.Live {
-			t.Lost++
+			if stateOf(worker) == "LOST" {
+				t.Lost++
+			}
 			continue
 		}
 		t.Live, t.BadBlocks, t.Foreign = t.Live+1, t.BadBlocks+worker.Usage.BadBlocks, t.Foreign+worker.ForeignBlocks

@@ -51,7 +51,11 @@ func (e *Exit) Error() string { return fmt.Sprint(e.Err) }
 // the command's context, and a second one kills the process.
 func Run(args []string, build func(*App) *cobra.Command) int {
 	a := &App{Out: bufio.NewWriter(os.Stdout)}
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
+		signals = append(signals, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	defer stop()
 	context.AfterFunc(ctx, stop)
 

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
-	"os"
 	"strings"
 
 	"github.com/varvefs/varve/conf"
@@ -54,11 +53,28 @@ func (a *App) Connect(ctx context.Context, args []string) (*sdk.Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	client, err := sdk.Connect(ctx, &sdk.Options{Config: config, Log: slog.New(slog.NewTextHandler(os.Stderr, nil))})
+	client, err := sdk.Connect(ctx, &sdk.Options{Config: config, Log: slog.New(warnings{slog.DiscardHandler, a})})
 	if errors.Is(err, sdk.ErrUnavailable) {
 		err = fmt.Errorf("%w; is the cluster running?", err)
 	}
 	return client, err
+}
+
+// warnings shows the SDK's in the shell's own form.
+type warnings struct {
+	slog.Handler
+	app *App
+}
+
+func (warnings) Enabled(_ context.Context, level slog.Level) bool { return level >= slog.LevelWarn }
+
+func (w warnings) Handle(_ context.Context, r slog.Record) error {
+	text := r.Message
+	for attr := range r.Attrs {
+		text += ": " + attr.Value.String()
+	}
+	w.app.Warn("warning: %s", text)
+	return nil
 }
 
 // Cluster is Connect for calls that the SDK does not have.

@@ -2,7 +2,10 @@ package app
 
 import (
 	"errors"
+	"fmt"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -64,4 +67,19 @@ func notNegative[T ~int64](value T, err error) (T, error) {
 func Explain(cmd *cobra.Command, text string) *cobra.Command {
 	cmd.Long = cmd.Short + ".\n\n" + text
 	return cmd
+}
+
+// OneOf refuses more than one of some flags.
+func OneOf(cmd *cobra.Command, names ...string) {
+	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
+		if given := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !cmd.Flags().Changed(name) }); len(given) > 1 {
+			return fmt.Errorf("--%s do not go together", strings.Join(given, " and --"))
+		}
+		return nil
+	}
+}
+
+// Offer has completion offer some words for a flag that exists.
+func Offer(cmd *cobra.Command, flag string, words ...string) {
+	_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp))
 }

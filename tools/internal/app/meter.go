@@ -2,7 +2,9 @@ package app
 
 import (
 	"context"
+	"fmt"
 	"io"
+	"math"
 	"os"
 	"sync"
 	"sync/atomic"
@@ -12,6 +14,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/varvefs/varve/internal/backoff"
+	"github.com/varvefs/varve/internal/bytesize"
 )
 
 // redrawPeriod also keeps a command that is soon over from showing a bar at all.
@@ -22,6 +25,7 @@ const redrawPeriod = 200 * time.Millisecond
 type Meter struct {
 	app         *App
 	done, total atomic.Int64
+	began       time.Time
 	stop        context.CancelFunc
 	running     sync.WaitGroup
 	// These are guarded by the App's mutex.
@@ -35,9 +39,9 @@ func (a *App) Meter(ctx context.Context, total func(context.Context) int64) *Met
 	if !term.IsTerminal(int(os.Stderr.Fd())) || os.Getenv("TERM") == "dumb" {
 		return nil
 	}
-	m := &Meter{app: a, bar: progressbar.NewOptions64(-1,
-		progressbar.OptionSetWriter(os.Stderr), progressbar.OptionShowBytes(true), progressbar.OptionShowCount(), progressbar.OptionShowTotalBytes(true),
-		progressbar.OptionUseIECUnits(true), progressbar.OptionSetWidth(20), progressbar.OptionSetSpinnerChangeInterval(0),
+	m := &Meter{app: a, began: time.Now(), bar: progressbar.NewOptions64(-1,
+		progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetWidth(20), progressbar.OptionSetSpinnerChangeInterval(0),
+		progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionShowDescriptionAtLineEnd(),
 	)}
 	ctx, m.stop = context.WithCancel(ctx)
 	a.mu.Lock()
@@ -56,12 +60,25 @@ func (m *Meter) draw() {
 	m.app.mu.Lock()
 	defer m.app.mu.Unlock()
 	done, total := m.done.Load(), m.total.Load()
+	m.bar.Describe(describe(done, total, time.Since(m.began)))
 	if total > 0 {
 		if done = min(done, total-1); m.bar.GetMax64() != total { // a full bar is never drawn again
 			m.bar.ChangeMax64(total)
 		}
 	}
 	_, _, m.shown = m.bar.Set64(done), m.bar.RenderBlank(), true
+}
+
+// describe goes by the average. The library's own rate suits only an even flow.
+func describe(done, total int64, spent time.Duration) string {
+	rate, text := float64(done)/spent.Seconds(), bytesize.Format(done)
+	if total > 0 {
+		text += " of " + bytesize.Format(total)
+	}
+	if text += ", " + bytesize.Format(int64(rate)) + "/s"; total > done && done > 0 {
+		text += fmt.Sprintf(", %v left", time.Duration(math.Ceil(min(float64(total-done)/rate, 1e9)))*time.Second)
+	}
+	return text
 }
 
 // erase needs the App's mutex.

@@ -30,6 +30,8 @@ type place interface {
 	size(context.Context) int64
 	// mkdir reports whether the directory is new.
 	mkdir() (bool, error)
+	// finish is for a directory that has been filled.
+	finish(source fs.FileInfo, fresh bool) error
 	read(to io.Writer) error
 	// write makes a file of what fill writes. If that fails it leaves nothing behind.
 	write(source fs.FileInfo, fill func(io.Writer) error) error
@@ -41,17 +43,18 @@ type copier struct {
 	threads int
 	// options are those of the files that it makes in Varve.
 	options sdk.CreateOptions
-	// adapt, if set, changes them for one source.
-	adapt     func(source fs.FileInfo, options *sdk.CreateOptions)
-	recursive bool
+	// preserve gives each copy its source's owner, group and mode. With move, which is
+	// within Varve, it gets all else too, and the source goes.
+	preserve, move bool
+	recursive      bool
 	// merges puts a lone directory's contents into a dst that exists, and not itself.
 	merges bool
-	// These may be nil. copied is called for a file, and made for a new directory.
-	copied, made func(from, to place, source fs.FileInfo) error
+	// copied hears of each file, and made, if set, of each new directory.
+	copied func(from, to place)
+	made   func(to place)
 
 	meter          *app.Meter
 	slots          chan struct{}
-	running        sync.WaitGroup
 	files, failing atomic.Int64
 }
 
@@ -80,6 +83,8 @@ func (c *copier) run(sources []place, dst place, into bool) bool {
 	c.slots = make(chan struct{}, c.threads)
 	existing, err := dst.stat()
 	isDir := err == nil && existing.IsDir()
+	var running sync.WaitGroup
+	names := map[string]bool{}
 	for _, from := range sources {
 		switch info, err := from.stat(); {
 		case err != nil:
@@ -88,36 +93,39 @@ func (c *copier) run(sources []place, dst place, into bool) bool {
 			c.fail(fmt.Errorf("%s is a directory; copy it with cp -R", from))
 		case from.String() == standardInput && (into || isDir || info.IsDir()):
 			c.fail(errors.New("standard input has no name; copy it by itself, to the path of a new file"))
+		case names[info.Name()]:
+			c.fail(fmt.Errorf("%s has the same name as an earlier source, and is not copied", from))
 		case len(sources) > 1 || (into || isDir) && (!info.IsDir() || !c.merges):
-			c.start(from, dst.child(info.Name()), info, nil)
+			names[info.Name()] = true
+			c.start(&running, from, dst.child(info.Name()), info, nil)
 		default:
-			c.start(from, dst, info, nil)
+			c.start(&running, from, dst, info, nil)
 		}
 	}
-	c.running.Wait()
+	running.Wait()
 	return c.failing.Load() == 0 && c.ctx.Err() == nil
 }
 
 // start follows local symbolic links, so it keeps the directories above to know a loop by.
-func (c *copier) start(from, to place, info fs.FileInfo, above []fs.FileInfo) {
+func (c *copier) start(running *sync.WaitGroup, from, to place, info fs.FileInfo, above []fs.FileInfo) {
 	switch {
 	case c.ctx.Err() != nil:
 	case slices.ContainsFunc(above, func(dir fs.FileInfo) bool { return os.SameFile(dir, info) }):
 		c.fail(fmt.Errorf("%s links to a directory above itself", from))
 	case info.IsDir():
-		c.fail(c.tree(from, to, info, append(above, info)))
+		c.fail(c.tree(running, from, to, info, append(above, info)))
 	case !info.Mode().IsRegular() && len(above) > 0:
 		c.fail(fmt.Errorf("%s is neither a file nor a directory", from))
 	default:
 		c.slots <- struct{}{}
-		c.running.Go(func() {
+		running.Go(func() {
 			defer func() { <-c.slots }()
 			c.fail(c.file(from, to, info))
 		})
 	}
 }
 
-func (c *copier) tree(from, to place, info fs.FileInfo, above []fs.FileInfo) error {
+func (c *copier) tree(running *sync.WaitGroup, from, to place, info fs.FileInfo, above []fs.FileInfo) error {
 	if contains(from, to) {
 		return fmt.Errorf("%s cannot be copied into itself, to %s", from, to)
 	}
@@ -126,34 +134,39 @@ func (c *copier) tree(from, to place, info fs.FileInfo, above []fs.FileInfo) err
 		return err
 	}
 	if fresh && c.made != nil {
-		c.fail(c.made(from, to, info))
+		c.made(to)
 	}
+	var below sync.WaitGroup
 	for entry, err := range from.list() {
 		if c.fail(err); err == nil {
-			c.start(from.child(entry.Name()), to.child(entry.Name()), entry, above)
+			c.start(&below, from.child(entry.Name()), to.child(entry.Name()), entry, above)
 		}
 		if c.ctx.Err() != nil {
-			return nil
+			break
 		}
 	}
+	running.Go(func() {
+		below.Wait()
+		if c.fail(to.finish(info, fresh)); c.move && c.failing.Load() == 0 {
+			c.fail(c.client.Remove(c.ctx, from.String(), nil)) // which takes no file that has come meanwhile
+		}
+	})
 	return nil
 }
 
 func (c *copier) file(from, to place, info fs.FileInfo) error {
 	err := to.write(info, func(w io.Writer) error { return from.read(c.meter.Count(w)) })
-	if err == nil && c.copied != nil {
-		err = c.copied(from, to, info)
+	if err == nil && c.move {
+		err = c.removeUnchanged(info.(*sdk.FileInfo))
 	}
 	if err == nil {
 		c.files.Add(1)
+		c.copied(from, to)
 	}
 	return err
 }
 
-func (c *copier) sayCopied(from, to place, _ fs.FileInfo) error {
-	c.Say("Copied %s to %s", from, to)
-	return nil
-}
+func (c *copier) sayCopied(from, to place) { c.Say("Copied %s to %s", from, to) }
 
 // sources returns what some arguments match, and whether there is a wildcard among
 // them. An argument that matches nothing is reported.

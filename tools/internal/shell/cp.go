@@ -2,7 +2,6 @@ package shell
 
 import (
 	"errors"
-	"io/fs"
 	"slices"
 	"strings"
 
@@ -16,18 +15,17 @@ func copyFromLocal(a *app.App) *cobra.Command {
 	c := &copier{recursive: true, merges: true, options: sdk.CreateOptions{Spread: true}}
 	cmd := connected(a, "copyFromLocal [--thread <n>] <src>... <dst>", "Copy local files, or a directory's contents, into Varve", cobra.MinimumNArgs(2), func(s *session) error {
 		var whole []place // of which the last line speaks
-		c.copied = func(from, to place, info fs.FileInfo) error {
-			if slices.Contains(whole, from) {
-				return nil
+		c.copied = func(from, to place) {
+			if !slices.Contains(whole, from) {
+				c.sayCopied(from, to)
 			}
-			return c.sayCopied(from, to, info)
 		}
 		if only, _ := c.local(s.args[0]); len(s.args) == 2 {
 			whole = append(whole, only)
 		}
 		sources, dst, err := c.between(s, always, never)
 		if len(sources) == 1 && slices.Contains(whole, sources[0]) {
-			return c.sayCopied(sources[0], dst, nil)
+			c.sayCopied(sources[0], dst)
 		}
 		return err
 	})
@@ -36,10 +34,10 @@ func copyFromLocal(a *app.App) *cobra.Command {
 
 func copyToLocal(a *app.App) *cobra.Command {
 	c := &copier{recursive: true, merges: true}
-	c.copied, c.made = c.sayCopied, func(_, to place, _ fs.FileInfo) error { return c.confirm(nil, "Create directory: %s", to) }
+	c.copied, c.made = c.sayCopied, func(to place) { c.Say("Create directory: %s", to) }
 	cmd := connected(a, "copyToLocal [--thread <n>] <src>... <dst>", "Copy files, or a directory's contents, out of Varve", cobra.MinimumNArgs(2), func(s *session) error {
 		if s.args[len(s.args)-1] == "-" {
-			return s.each(s.args[:len(s.args)-1], func(s *session, path string) error { return s.download(path, s.Out) })
+			return s.toStandardOutput()
 		}
 		_, _, err := c.between(s, never, always)
 		return err
@@ -47,41 +45,30 @@ func copyToLocal(a *app.App) *cobra.Command {
 	return c.addFlags(a, app.Explain(cmd, "A dst of - is standard output. A local file is replaced only by a whole one."))
 }
 
+func (s *session) toStandardOutput() error {
+	return s.each(s.args[:len(s.args)-1], func(s *session, path string) error { return s.download(path, s.Out) })
+}
+
 func isFileURI(arg string) bool { return strings.HasPrefix(arg, "file://") }
 
 func cp(a *app.App) *cobra.Command {
-	c, preserve := new(copier), false
-	keep := func(to place, source fs.FileInfo) error {
-		info, fromVarve := source.(*sdk.FileInfo)
-		if !preserve || !fromVarve {
-			return nil
-		}
-		return errors.Join(c.client.Chmod(c.ctx, to.String(), info.Mode()), c.client.Chown(c.ctx, to.String(), info.Owner, info.Group))
-	}
-	c.adapt = func(_ fs.FileInfo, options *sdk.CreateOptions) {
-		if preserve {
-			options.Mode = 0o600 // until it has the source's
-		}
-	}
-	c.copied = func(from, to place, info fs.FileInfo) error {
-		return c.confirm(keep(to, info), "Copied %s to %s", from, to)
-	}
-	c.made = func(_, to place, info fs.FileInfo) error {
-		return c.confirm(keep(to, info), "Created directory: %s", to)
-	}
+	c := new(copier)
+	c.copied, c.made = c.sayCopied, func(to place) { c.Say("Created directory: %s", to) }
 	cmd := connected(a, "cp [-R] [-p] [-f] [--thread <n>] <src>... <dst>", "Copy within Varve, or with file:// into it or out of it", cobra.MinimumNArgs(2), func(s *session) error {
 		isLocal := func(arg string) bool { return isFileURI(arg) || arg == "-" }
 		switch last := len(s.args) - 1; {
 		case isFileURI(s.args[last]) && slices.ContainsFunc(s.args[:last], isLocal):
 			return errors.New("the source and the destination are both local")
-		case preserve && slices.ContainsFunc(s.args, isLocal):
+		case s.args[last] == "-":
+			return s.toStandardOutput()
+		case c.preserve && slices.ContainsFunc(s.args, isLocal):
 			return errors.New("-p is for copies within Varve")
 		}
 		_, _, err := c.between(s, isLocal, isFileURI)
 		return err
 	})
 	recursiveFlag(cmd, &c.recursive, "copy directories")
-	cmd.Flags().BoolVarP(&preserve, "preserve", "p", false, "keep the owner, the group and the mode")
-	cmd.Flags().BoolVarP(&c.options.Overwrite, "overwrite", "f", false, "replace files in Varve")
+	cmd.Flags().BoolVarP(&c.preserve, "preserve", "p", false, "keep the owner, the group and the mode")
+	cmd.Flags().BoolVarP(&c.options.Overwrite, "overwrite", "f", false, "replace files in Varve, which keep their mode")
 	return c.addFlags(a, app.Explain(cmd, "A dst that is a directory gets each src as an entry."))
 }

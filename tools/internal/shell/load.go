@@ -32,7 +32,7 @@ func load(a *app.App) *cobra.Command {
 	flags.StringVar(&l.format, "format", "TEXT", "with --progress: TEXT, or JSON with Alluxio's heading")
 	a.Idle(cmd, "verbose", false, "failures are always shown")
 	a.Idle(cmd, "partial-listing", false, "a tree is always listed a page at a time")
-	cmd.MarkFlagsMutuallyExclusive("submit", "progress", "stop")
+	app.OneOf(cmd, "submit", "progress", "stop")
 	return app.JSONFlag(app.Explain(cmd, "It exits with 0 only if every block is cached at the end. Nothing is kept from eviction; pin does that."), &l.json)
 }
 

@@ -95,6 +95,8 @@ func (l local) mkdir() (bool, error) {
 	return true, os.MkdirAll(l.path, 0o777)
 }
 
+func (local) finish(fs.FileInfo, bool) error { return nil }
+
 func (l local) read(to io.Writer) error {
 	from, err := os.Open(l.path)
 	if err != nil {

@@ -64,6 +64,7 @@ func ls(a *app.App) *cobra.Command {
 	flags.StringVar(&l.timestamp, "timestamp", "lastModificationTime", "the time to show; creationTime is the other")
 	flags.BoolP("omit-mount-info", "m", true, "leave out what is known of mounts, as ls always does")
 	keepH(cmd, &l.human)
+	app.Offer(cmd, "sort", slices.Sorted(maps.Keys(orders))...)
 	return app.JSONFlag(cmd, &l.json)
 }
 

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -72,6 +73,8 @@ type session struct {
 	ctx    context.Context
 	client *sdk.Client
 	args   []string
+	// probe ends ctx if the master is down.
+	probe func()
 }
 
 // connected makes a command that needs the cluster.
@@ -82,9 +85,19 @@ func connected(a *app.App, use, short string, args cobra.PositionalArgs, run fun
 			return err
 		}
 		defer client.Close()
+		ctx, giveUp := context.WithCancel(cmd.Context())
+		defer giveUp()
+		var probing sync.Mutex
+		probe := func() {
+			probing.Lock()
+			defer probing.Unlock()
+			if _, err := client.Mounts(ctx); errors.Is(err, sdk.ErrUnavailable) {
+				giveUp()
+			}
+		}
 		// A command that is stuck on a pipe does not see its context end.
 		done := make(chan error, 1)
-		go func() { done <- run(&session{a, cmd.Context(), client, args}) }()
+		go func() { done <- run(&session{a, ctx, client, args, probe}) }()
 		select {
 		case err = <-done:
 		case <-cmd.Context().Done():
@@ -92,6 +105,9 @@ func connected(a *app.App, use, short string, args cobra.PositionalArgs, run fun
 		}
 		if cmd.Context().Err() != nil && err != nil {
 			return errInterrupted
+		}
+		if ctx.Err() != nil && err != nil {
+			return errors.New("gave up, since the master does not answer")
 		}
 		return reword(err)
 	}}
@@ -147,10 +163,14 @@ func (s *session) confirm(err error, format string, args ...any) error {
 	return err
 }
 
-// report keeps quiet about what an interrupt has caused.
+// report keeps quiet about what an interrupt has caused. It ends the command if
+// every further path would fail in the same way.
 func (s *session) report(err error) {
 	if s.ctx.Err() == nil {
 		s.Fail(reword(err))
+	}
+	if errors.Is(err, sdk.ErrUnavailable) {
+		s.probe()
 	}
 }
 

@@ -11,6 +11,8 @@ import (
 	"github.com/varvefs/varve/tools/internal/app"
 )
 
+var errNegativeTTL = errors.New("the time cannot be negative; unsetTtl removes a TTL")
+
 func setTTL(a *app.App) *cobra.Command {
 	var given string
 	const use = "setTtl [--action delete|free|delete_alluxio] <path>... <time>"
@@ -21,7 +23,7 @@ func setTTL(a *app.App) *cobra.Command {
 			return err
 		}
 		if ttl < 0 {
-			return errors.New("the time cannot be negative; unsetTtl removes a TTL")
+			return errNegativeTTL
 		}
 		return s.each(s.args[:last], func(s *session, path string) error {
 			err := s.client.SetTTL(s.ctx, path, ttl, action)
@@ -32,6 +34,9 @@ func setTTL(a *app.App) *cobra.Command {
 		})
 	})
 	cmd.Flags().StringVar(&given, "action", "delete", "delete, in the under-store too; free; or delete_alluxio, which leaves the under-store")
+	app.Offer(cmd, "action", "delete", "free", "delete_alluxio")
+	cmd.Flags().BoolFuncP("never", "1", "", func(string) error { return errNegativeTTL }) // which is what -1 looks like
+	cmd.Flags().Lookup("never").Hidden = true
 	return app.Explain(cmd, "The time counts from now. A bare number is milliseconds; 30s, 5min, 2h and 7d work too.")
 }
 

@@ -50,6 +50,9 @@ func (h *Holder) Hold(ctx context.Context, o Order) error {
 	if err := h.Store.Keep(ctx, id, o.Terms); !errors.Is(err, errs.BlockMissing) {
 		return err
 	}
+	if err := h.Store.CheckRoom(o.Terms.Media, o.Block.Length()); err != nil {
+		return err
+	}
 	err := h.copyFromPeers(ctx, o, api.ReadType_NO_CACHE)
 	if err != nil && o.Block.UFS != nil && !errors.Is(err, errs.Full) {
 		return h.fetch(ctx, o)
