@@ -7,6 +7,7 @@ import (
 	"path"
 	"strconv"
 
+	"github.com/varvefs/varve/internal/courtesy"
 	"github.com/varvefs/varve/thrift/api"
 )
 
@@ -99,6 +100,7 @@ func (l *lister) next() (*FileInfo, error) {
 	if len(l.page) == 0 {
 		return nil, nil
 	}
+	courtesy.Step(len(l.page))
 	wire := l.page[0]
 	l.page, l.after = l.page[1:], path.Base(wire.Path)
 	return newFileInfo(wire), nil

@@ -28,7 +28,7 @@ type Buffer struct {
 func NewBuffer() Buffer {
 	transport := thrift.NewTMemoryBuffer()
 	config := &thrift.TConfiguration{MaxMessageSize: MaxSize, MaxContainerSize: MaxItems}
-	return Buffer{transport.Buffer, &protocol{thrift.NewTBinaryProtocolConf(transport, config), transport.Buffer}}
+	return Buffer{transport.Buffer, &protocol{TBinaryProtocol: thrift.NewTBinaryProtocolConf(transport, config), buf: transport.Buffer}}
 }
 
 // Use makes data the buffer's content, without a copy.

@@ -7,6 +7,8 @@ import (
 	"io"
 
 	"github.com/apache/thrift/lib/go/thrift"
+
+	"github.com/varvefs/varve/internal/courtesy"
 )
 
 // protocol is the library's binary protocol, with the calls that every field
@@ -15,6 +17,38 @@ import (
 type protocol struct {
 	*thrift.TBinaryProtocol
 	buf *bytes.Buffer
+	// bulk counts down the structs of a long list, which is work that can wait.
+	bulk int
+}
+
+const longList = 200
+
+func (p *protocol) WriteListBegin(ctx context.Context, kind thrift.TType, size int) error {
+	p.noteList(kind, size)
+	return p.TBinaryProtocol.WriteListBegin(ctx, kind, size)
+}
+
+func (p *protocol) ReadListBegin(ctx context.Context) (kind thrift.TType, size int, err error) {
+	kind, size, err = p.TBinaryProtocol.ReadListBegin(ctx)
+	p.noteList(kind, size)
+	return kind, size, err
+}
+
+func (p *protocol) noteList(kind thrift.TType, size int) {
+	if kind == thrift.STRUCT && size >= longList {
+		p.bulk = size
+	}
+}
+
+func (p *protocol) WriteStructEnd(context.Context) error { return p.endStruct() }
+func (p *protocol) ReadStructEnd(context.Context) error  { return p.endStruct() }
+
+func (p *protocol) endStruct() error {
+	if p.bulk > 0 {
+		p.bulk--
+		courtesy.Step(p.bulk)
+	}
+	return nil
 }
 
 func (p *protocol) WriteFieldBegin(_ context.Context, _ string, kind thrift.TType, id int16) error {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/varvefs/varve/internal/courtesy"
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/internal/vpath"
 	"github.com/varvefs/varve/masterd/internal/namespace"
@@ -63,6 +64,7 @@ func (m masterCalls) ListDirectory(ctx context.Context, r *api.ListRequest) (*ap
 		page, more, err := t.names.List(ctx, caller, path, namespace.ListOptions{After: r.After, Limit: int(r.Limit)})
 		response := &api.ListResponse{Entries: make([]*api.FileInfo, len(page)), More: more}
 		for i, entry := range page {
+			courtesy.Step(i)
 			response.Entries[i] = t.fileInfo(entry)
 		}
 		return response, err

@@ -8,6 +8,9 @@ import (
 	"github.com/varvefs/varve/masterd/internal/record"
 )
 
+// Nobody waits for a reclaim, so it takes small steps, and rests for longer than it works.
+const reclaimPage, reclaimRest = 128, 2
+
 func (n *Namespace) wakeReclaimer() {
 	select {
 	case n.reclaims <- struct{}{}:
@@ -36,6 +39,7 @@ func (n *Namespace) reclaimForever() {
 // wake it for another.
 func (n *Namespace) reclaimAll() error {
 	change := &record.Change{Quiet: true}
+	began := time.Now()
 	flush := func() error {
 		if len(change.Edits)+len(change.Reclaimed) == 0 || n.term.Err() != nil {
 			return n.term.Err()
@@ -43,24 +47,27 @@ func (n *Namespace) reclaimAll() error {
 		failpoint.Reach("reclaim")
 		full := change
 		change = &record.Change{Quiet: true}
-		return n.record(&record.Entry{Change: full})
+		err := n.record(&record.Entry{Change: full})
+		backoff.Sleep(n.term, min(reclaimRest*time.Since(began), 10*time.Millisecond))
+		began = time.Now()
+		return err
 	}
 	for dir, err := range n.State.Tombstones() {
 		if err != nil {
 			return err
 		}
 		for after, more := "", true; more; {
-			children, err := n.State.Children(dir, after, PageSize)
+			children, err := n.State.Children(dir, after, reclaimPage)
 			if err != nil {
 				return err
 			}
 			for _, child := range children {
 				change.Edits, after = append(change.Edits, &record.Edit{Before: child}), child.Name
 			}
-			if more = len(children) == PageSize; !more {
+			if more = len(children) == reclaimPage; !more {
 				change.Reclaimed = append(change.Reclaimed, dir)
 			}
-			if len(change.Edits)+len(change.Reclaimed) >= PageSize {
+			if len(change.Edits)+len(change.Reclaimed) >= reclaimPage {
 				if err := flush(); err != nil {
 					return err
 				}

@@ -8,6 +8,7 @@ import (
 	"github.com/apache/thrift/lib/go/thrift"
 	"github.com/cockroachdb/pebble/v2"
 
+	"github.com/varvefs/varve/internal/courtesy"
 	"github.com/varvefs/varve/masterd/internal/record"
 )
 
@@ -43,6 +44,7 @@ func (s *State) entriesOf(dir int64, after string) (*pebble.Iterator, error) {
 
 func readInodes(entries *pebble.Iterator, limit int) (inodes []*record.Inode, err error) {
 	for ok := entries.First(); ok && len(inodes) < limit && err == nil; ok = entries.Next() {
+		courtesy.Step(len(inodes))
 		inode := new(record.Inode)
 		inodes, err = append(inodes, inode), decode(entries.Key(), entries.Value(), inode)
 	}

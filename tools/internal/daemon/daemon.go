@@ -11,6 +11,7 @@ import (
 	"errors"
 	"log/slog"
 	"os"
+	"runtime"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -52,11 +53,17 @@ func Commands(a *app.App) []*cobra.Command {
 	return commands
 }
 
+const leastThreads = 4
+
 // run serves until ctx ends or the master fails.
 func (r role) run(ctx context.Context, a *app.App) error {
 	p := &process{App: a, announce: inherit(), log: slog.New(slog.NewTextHandler(os.Stderr, nil))}
 	if !r.master {
 		return p.runWorker(ctx, nil)
+	}
+	// With fewer, a compaction and the collector leave none to answer calls.
+	if runtime.GOMAXPROCS(0) < leastThreads && os.Getenv("GOMAXPROCS") == "" {
+		runtime.GOMAXPROCS(leastThreads)
 	}
 	config, err := p.load(conf.MasterRole, nil)
 	if err != nil {
