@@ -108,7 +108,7 @@ func (t *term) follow(before, after *record.Inode) {
 	case after.AwaitsPersist() && !fresh && (before.Parent != after.Parent || before.Name != after.Name):
 		t.persists.Hurry(id)
 	case after.AwaitsPersist(): // whatever has changed may be what it was waiting for
-		t.persists.Wake(id)
+		t.persists.Wake(id, after.MountID())
 	case after.Persisted() && !fresh && before.AwaitsPersist():
 		t.blocks.Release(id)
 		t.persists.Forget(id, false)

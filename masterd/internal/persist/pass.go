@@ -78,10 +78,7 @@ func (s *Scheduler) start(ctx context.Context, contentID int64) (started bool, e
 	if !file.AwaitsPersist() || file.Content.ID != contentID {
 		return false, err
 	}
-	if len(s.mountOf) == maxRemembered {
-		clear(s.mountOf)
-	}
-	if s.mountOf[contentID] = file.MountID(); s.load[lane{workerID, file.MountID()}] >= perLane || s.publisher.HeldBack(file) != "" {
+	if s.remember(contentID, file.MountID()); s.load[lane{workerID, file.MountID()}] >= perLane || s.publisher.HeldBack(file) != "" {
 		return false, nil
 	}
 	content, a := file.Content, attempt{stagingID: staging.NewID(contentID), mount: file.MountID()}

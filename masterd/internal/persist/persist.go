@@ -33,7 +33,7 @@ const (
 	// maxFailures bounds the failures remembered. With more, all files wait together.
 	maxFailures = 50_000
 	// maxRemembered bounds the contents whose mount is remembered.
-	maxRemembered = 10_000
+	maxRemembered = 100_000
 	// idlePass is how often the queue is looked at when nothing happens.
 	idlePass = 250 * time.Millisecond
 )
@@ -128,13 +128,21 @@ func signal(wake chan struct{}) {
 }
 
 // Wake says that a file awaits a persist.
-func (s *Scheduler) Wake(contentID int64) {
+func (s *Scheduler) Wake(contentID, mountID int64) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if len(s.fresh) < maxFresh {
+	if s.remember(contentID, mountID); len(s.fresh) < maxFresh {
 		s.fresh = append(s.fresh, contentID)
 	}
 	signal(s.wakeups)
+}
+
+// remember needs the mutex.
+func (s *Scheduler) remember(contentID, mountID int64) {
+	if len(s.mountOf) == maxRemembered {
+		clear(s.mountOf)
+	}
+	s.mountOf[contentID] = mountID
 }
 
 // Forget says that a content no longer awaits one: it is persisted, or dropped.
@@ -149,6 +157,7 @@ func (s *Scheduler) Forget(contentID int64, dropped bool) {
 		}
 	}
 	delete(s.failures, contentID)
+	delete(s.mountOf, contentID)
 }
 
 // end needs the mutex.
@@ -165,9 +174,12 @@ func (s *Scheduler) end(contentID int64, a attempt) {
 // Hurry has a content tried again without the wait that follows a failure.
 func (s *Scheduler) Hurry(contentID int64) {
 	s.mu.Lock()
+	defer s.mu.Unlock()
 	delete(s.failures, contentID)
-	s.mu.Unlock()
-	s.Wake(contentID)
+	if len(s.fresh) < maxFresh {
+		s.fresh = append(s.fresh, contentID)
+	}
+	signal(s.wakeups)
 }
 
 // Failure returns why the latest attempt to persist a content failed, or "".
