@@ -1,7 +1,7 @@
 version: "2"
 
 run:
-  build-tags: [failpoints]
+  build-tags: [failpoints, spark]
 
 formatters:
   enable: [gofmt, goimports]

@@ -6,8 +6,15 @@ MINIDFS   = internal/teststore/minidfs
 MVN       = mvn -q -B -f $(MINIDFS)/pom.xml
 REVISION := $(shell git rev-parse HEAD 2>/dev/null || echo unknown)
 FUZZTIME ?= 20s
+JAVA_MVN  = mvn -q -B -f sdk/java/pom.xml
+JAVA_SRC := $(shell find sdk/java -type f -not -path 'sdk/java/spark/*')
+JAVA_OUT  = build/java/varve-tests/classpath
+# Also in internal/testjvm.
+SPARKS    = build/java/spark-3.5.10/classpath build/java/spark-4.3.0/classpath
+# Under CI a missing JDK is a failure, and not a reason to skip.
+JDK      := $(or $(CI),$(shell command -v javac >/dev/null && command -v mvn))
 
-.PHONY: build run stop test lint generate check-generated fuzz bench clean build/minidfs
+.PHONY: build jar run stop test test-spark lint generate check-generated fuzz bench clean build/minidfs
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-s -w -X github.com/varvefs/varve/internal/version.Revision=$(REVISION)' -o bin/varve ./tools/varve
@@ -30,8 +37,30 @@ stop: bin/varve
 bin/varve:
 	$(MAKE) build
 
-test: build/versitygw build/minidfs
-	$(GO) test -race -timeout 15m ./...
+jar:
+	$(JAVA_MVN) -pl bindings,client package
+	@mkdir -p client && cp build/java/varve-client/varve-client.jar build/java/varve-thrift/varve-thrift.jar client/
+	@ls -l client/*.jar
+
+ifneq ($(JDK),)
+test: build/versitygw build/minidfs $(JAVA_OUT)
+	$(GO) test -race -timeout 18m ./...
+else
+test: build/versitygw
+	VARVE_NO_JDK=1 $(GO) test -race -timeout 18m ./...
+	@printf '\n%s\n%s\n' '*** NO JDK OR NO MAVEN: EVERY TEST OF HDFS AND OF THE JAVA CLIENT WAS SKIPPED ***' 'Install JDK 17 and Maven to run them.' >&2
+endif
+
+test-spark: $(JAVA_OUT) $(SPARKS)
+	$(GO) test -tags spark -count=1 -run '^TestSpark$$' ./it
+
+$(JAVA_OUT): $(JAVA_SRC)
+	$(JAVA_MVN) package
+	@touch $@
+
+build/java/spark-%/classpath: $(shell find sdk/java/spark -type f)
+	mvn -q -B -f sdk/java/spark/pom.xml -Dspark=$* -Dscala=$(if $(filter 3.%,$*),2.12,2.13) compile dependency:build-classpath -Dmdep.outputFile=$(abspath $@)
+	@touch $@
 
 # The servers that the tests run against.
 build/versitygw:
@@ -45,6 +74,8 @@ build/minidfs/built: $(MINIDFS)/pom.xml $(MINIDFS)/src/main/java/MiniDfs.java
 lint: $(LINT)
 	$(LINT) run
 	$(MVN) checkstyle:check
+	$(JAVA_MVN) package checkstyle:check
+	mvn -q -B -f sdk/java/spark/pom.xml checkstyle:check
 	GOOS=darwin GOARCH=arm64 $(GO) vet ./...
 
 $(LINT):
@@ -56,7 +87,7 @@ generate:
 check-generated:
 	@before=$$(cat $(GENERATED) | cksum) && $(GO) generate ./thrift/... ./masterd/... && \
 		[ "$$before" = "$$(cat $(GENERATED) | cksum)" ] || { echo 'The generated code did not match the IDL: run "make generate" and commit the result.'; exit 1; }
-GENERATED = thrift/api/*.gen.go masterd/internal/record/*.gen.go
+GENERATED = thrift/api/*.gen.go masterd/internal/record/*.gen.go sdk/java/bindings/src/main/java/io/varve/thrift/*.java
 
 # "make test" runs each fuzz target's seeds; this one searches for new inputs.
 fuzz:
@@ -66,8 +97,8 @@ fuzz:
 		done; \
 	done
 
-bench: build build/versitygw
+bench: build build/versitygw $(JAVA_OUT) $(SPARKS)
 	$(GO) run ./tools/bench --varve bin/varve
 
 clean:
-	rm -rf bin build
+	rm -rf bin build client

@@ -24,6 +24,7 @@ var clientKeys = []key{
 	define(copyPolicyKey, locationPolicy, "RoundRobinPolicy", "Which worker takes a block of copyFromLocal.").alias("alluxio.user.file.copyfromlocal.write.location.policy.class"),
 	define(fetchPolicyKey+".deterministic.hash.shards", count, "1", "How many workers DeterministicHashPolicy chooses from for one block."),
 	define("alluxio.user.block.avoid.eviction.policy.reserved.size.bytes", size, "0", "Room that LocalFirstAvoidEvictionPolicy leaves free on a worker.").alias("alluxio.user.file.write.avoid.eviction.policy.reserved.size.bytes"),
+	define("alluxio.user.ufs.block.location.all.fallback.enabled", boolean, "true", "Has the Hadoop client locate a cold block at the worker that would fetch it, and not nowhere."),
 	define("alluxio.user.short.circuit.enabled", boolean, "true", "Reads and writes a local worker's blocks directly."),
 	define("varve.user.short.circuit.verify", boolean, "false", "Verifies checksums on short-circuit reads of the MEM medium too."),
 	define("alluxio.user.rpc.retry.base.sleep", interval, "50ms", "The wait before a call is first retried.").msAlias(),

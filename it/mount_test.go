@@ -256,6 +256,7 @@ func TestHDFSWithFailoverAndWithKerberos(t *testing.T) {
 	t.Parallel()
 	for _, kind := range []string{teststore.HA, teststore.Kerberos} {
 		t.Run(kind, func(t *testing.T) {
+			teststore.NeedJDK(t)
 			var server *teststore.HDFS
 			t.Cleanup(func() { must(t, server.Close()) }) // after the cluster's
 			c := layOut(t, 1)

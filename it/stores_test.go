@@ -48,6 +48,7 @@ func (c *cluster) newBucket() *teststore.Bucket {
 }
 
 func (c *cluster) newHDFSDir() *teststore.Dir {
+	teststore.NeedJDK(c.t)
 	server, err := hdfsServer()
 	must(c.t, err)
 	dir, err := server.NewDir()

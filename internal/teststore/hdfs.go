@@ -245,3 +245,10 @@ func (d *Dir) Staged() (names []string, err error) {
 	}
 	return names, err
 }
+
+// NeedJDK skips a test if make has found no JDK or no Maven, and has said so.
+func NeedJDK(t interface{ Skip(...any) }) {
+	if os.Getenv("VARVE_NO_JDK") != "" {
+		t.Skip("there is no JDK or no Maven")
+	}
+}

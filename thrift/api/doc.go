@@ -4,3 +4,4 @@
 package api
 
 //go:generate ../generate.sh ../varve.thrift
+//go:generate ../../sdk/java/generate.sh

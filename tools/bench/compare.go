@@ -9,6 +9,7 @@ import (
 
 	"github.com/varvefs/varve/conf"
 	"github.com/varvefs/varve/internal/testcluster"
+	"github.com/varvefs/varve/internal/testjvm"
 	"github.com/varvefs/varve/sdk"
 )
 
@@ -31,6 +32,10 @@ var rows = []row{
 	{"Create and close an empty file, 32 clients", "that echo", "/s", 0.1, creates},
 	{"`copyFromLocal` of 10,000 files of 4 KiB", "`cp -r`", "/s", 0.2, smallCopies(sdk.AsyncThrough)},
 	{"The same with MUST_CACHE", "`cp -r`", "/s", 0.2, smallCopies(sdk.MustCache)},
+	{"Java: short-circuit sequential read, 1 GiB", "`FileChannel` on tmpfs", "MiB/s", 0.8, javaRead("scan")},
+	{"Java: random 4 KiB positioned read", "the same", "/s", 0.7, javaRead("random")},
+	{"Spark 3.5: warm scan of Parquet", "`file://` on tmpfs", "M rows/s", 1 / 1.15, sparkScan(testjvm.Sparks[0])},
+	{"Spark 4: warm scan of Parquet", "the same", "M rows/s", 1 / 1.15, sparkScan(testjvm.Sparks[1])},
 	{"Cold sequential read from S3, 1 GiB", "one plain GET", "MiB/s", 6, coldScan},
 	{"First cold 4 KiB read from S3", "a ranged GET of 1 MiB", "/s", 0.5, coldTouch},
 	{"First listing of 100,000 S3 objects", "a direct listing", "/s", 1 / 1.5, coldListing},

@@ -73,26 +73,37 @@ func reportMillion(r *rig) error {
 		return err
 	}
 	for _, args := range [][]string{{"du", "-s"}, {"count"}, {"ls", "-R"}, {"rm", "-R"}} {
-		idle, err := r.statP99(client, func() error { time.Sleep(5 * time.Second); return nil })
-		if err != nil {
+		if err := r.reportCommand(client, args); err != nil {
 			return err
 		}
-		var peak float64
-		var took time.Duration
-		busy, err := r.statP99(client, func() (err error) {
-			began := time.Now()
-			peak, err = r.varve(slices.Concat([]string{"fs"}, args, []string{"/files"})...)
-			if took = time.Since(began); args[0] == "rm" { // whose work is done after it returns
-				time.Sleep(10 * time.Second)
-			}
-			return err
-		})
-		if err != nil {
-			return err
-		}
-		fmt.Printf("| `%s` | %.2f s | %.0f MB | %d µs | **%.1f** |\n", strings.Join(args, " "), took.Seconds(), peak, busy.Microseconds(), float64(busy)/float64(idle))
 	}
 	fmt.Printf("\nBefore that, the idle master took %.2f%% of a core.\n", 100*share)
+	return nil
+}
+
+// reportCommand gives the medians of five rounds, but can remove the tree only once.
+func (r *rig) reportCommand(client *sdk.Client, args []string) error {
+	rounds, aftermath := 5, time.Duration(0)
+	if args[0] == "rm" { // whose work is done after it returns
+		rounds, aftermath = 1, 10*time.Second
+	}
+	var seconds, peaks, latencies, ratios []float64
+	for range rounds {
+		idle, idleErr := r.statP99(client, func() error { time.Sleep(3 * time.Second); return nil })
+		busy, err := r.statP99(client, func() error {
+			began := time.Now()
+			peak, err := r.varve(slices.Concat([]string{"fs"}, args, []string{"/files"})...)
+			seconds, peaks = append(seconds, time.Since(began).Seconds()), append(peaks, peak)
+			time.Sleep(aftermath)
+			return err
+		})
+		if err := errors.Join(idleErr, err); err != nil {
+			return err
+		}
+		latencies, ratios = append(latencies, float64(busy.Microseconds())), append(ratios, float64(busy)/float64(idle))
+	}
+	fmt.Printf("| `%s` | %.2f s | %.0f MB | %.0f µs | **%.1f** (%.1f to %.1f) |\n",
+		strings.Join(args, " "), median(seconds), slices.Max(peaks), median(latencies), median(ratios), slices.Min(ratios), slices.Max(ratios))
 	return nil
 }
 

@@ -35,6 +35,7 @@ func wantError(t *testing.T, err, target error, words string) {
 }
 
 func start(t *testing.T, kind string) *teststore.HDFS {
+	teststore.NeedJDK(t)
 	cluster, err := teststore.StartHDFS(kind)
 	must(t, err)
 	t.Cleanup(func() { must(t, cluster.Close()) })

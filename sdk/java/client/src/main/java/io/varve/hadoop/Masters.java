@@ -1,0 +1,107 @@
+package io.varve.hadoop;
+
+import io.varve.thrift.ErrorKind;
+import io.varve.thrift.Master;
+import java.io.Closeable;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.security.SecureRandom;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
+import org.apache.thrift.TException;
+
+/** Repeats a call until a leader answers it. Every call of a master bears that. */
+final class Masters implements Closeable {
+  private static final long ATTEMPT_MS = 60_000;
+
+  /** Well within the time for which a master remembers a request id. */
+  private static final long LONGEST_RETRY_MS = 20 * 60_000;
+
+  private final Settings settings;
+  private final List<Pool> pools = new ArrayList<>();
+  private final byte[] id = new byte[16];
+  private final AtomicLong requests = new AtomicLong();
+  private volatile int leader;
+  private volatile boolean closed;
+
+  /** One call. */
+  interface Call<T> {
+    T on(Master.Client master) throws TException;
+  }
+
+  Masters(List<InetSocketAddress> addresses, String user, Settings settings) {
+    this.settings = settings;
+    new SecureRandom().nextBytes(id);
+    for (InetSocketAddress at : addresses) {
+      Connection.Dialer dialer =
+          () -> new TcpLink(at.getHostString(), at.getPort(), Connection.DIAL_TIMEOUT_MS);
+      pools.add(
+          new Pool(
+              "the master at " + at.getHostString() + ":" + at.getPort(),
+              dialer,
+              user,
+              ATTEMPT_MS));
+    }
+  }
+
+  /** Returns an id that no other request has, to make a change safe to repeat. */
+  ByteBuffer requestId() {
+    return ByteBuffer.allocate(id.length + Long.BYTES)
+        .put(id)
+        .putLong(requests.incrementAndGet())
+        .flip();
+  }
+
+  <T> T call(Call<T> call) throws IOException {
+    return callFor(Math.min(settings.retryForMs, LONGEST_RETRY_MS), call);
+  }
+
+  <T> T callFor(long patienceMs, Call<T> call) throws IOException {
+    for (Backoff backoff = null; ; ) {
+      if (closed) {
+        throw new IOException("the file system is closed");
+      }
+      try {
+        return tryEach(call);
+      } catch (Failure e) {
+        if (e.is(ErrorKind.PENDING)) {
+          backoff = null;
+          continue;
+        }
+        if (backoff == null) {
+          backoff = new Backoff(settings.retryBaseMs, settings.retryMaxMs, patienceMs);
+        }
+        if (!e.is(ErrorKind.UNAVAILABLE) || !backoff.await()) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  private <T> T tryEach(Call<T> call) throws IOException {
+    List<String> failures = new ArrayList<>(0);
+    for (int first = leader, i = 0; i < pools.size(); i++) {
+      int at = (first + i) % pools.size();
+      try {
+        T answer = pools.get(at).call(c -> call.on(c.master));
+        leader = at;
+        return answer;
+      } catch (Failure e) {
+        if (!e.is(ErrorKind.UNAVAILABLE) && !e.is(ErrorKind.NOT_LEADER)) {
+          leader = at;
+          throw e;
+        }
+        failures.add(e.getMessage());
+      }
+    }
+    throw Failure.unavailable(String.join("; ", failures));
+  }
+
+  @Override
+  public void close() {
+    closed = true;
+    pools.forEach(Pool::close);
+  }
+}

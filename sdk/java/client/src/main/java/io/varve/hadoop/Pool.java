@@ -1,0 +1,89 @@
+package io.varve.hadoop;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.Deque;
+
+/** Reuses connections to one daemon. It is safe for many threads. */
+final class Pool implements Closeable {
+  private static final int MAX_IDLE = 64;
+
+  private final String peer;
+  private final Connection.Dialer dialer;
+  private final String user;
+  private final long timeoutMs;
+  private final Deque<Connection> idle = new ArrayDeque<>();
+  private boolean closed;
+
+  /** A connection that is the caller's to put back, and the first answer on it. */
+  static final class Taken<T> {
+    final Connection connection;
+    final T answer;
+
+    Taken(Connection connection, T answer) {
+      this.connection = connection;
+      this.answer = answer;
+    }
+  }
+
+  Pool(String peer, Connection.Dialer dialer, String user, long timeoutMs) {
+    this.peer = peer;
+    this.dialer = dialer;
+    this.user = user;
+    this.timeoutMs = timeoutMs;
+  }
+
+  Connection connect() throws IOException {
+    return new Connection(peer, dialer, user, timeoutMs);
+  }
+
+  <T> T call(Connection.Exchange<T> exchange) throws IOException {
+    Taken<T> taken = take(exchange);
+    put(taken.connection);
+    return taken.answer;
+  }
+
+  /** An idle connection may have outlived its daemon, so the first exchange must bear repeating. */
+  <T> Taken<T> take(Connection.Exchange<T> first) throws IOException {
+    Failure.checkInterrupt();
+    for (Connection old = pop(); ; old = null) {
+      Connection connection = old == null ? connect() : old;
+      try {
+        return new Taken<>(connection, connection.run(first));
+      } catch (Failure e) {
+        boolean stale = old != null && old.broken() && !old.frames.timedOut();
+        put(connection);
+        if (!stale) {
+          throw e;
+        }
+        dropIdle();
+      }
+    }
+  }
+
+  private synchronized Connection pop() {
+    return idle.pollLast();
+  }
+
+  /** Takes back a connection that has nothing under way. */
+  synchronized void put(Connection connection) {
+    if (closed || connection.broken() || idle.size() == MAX_IDLE) {
+      connection.close();
+    } else {
+      connection.frames.timeoutMs = timeoutMs;
+      idle.addLast(connection);
+    }
+  }
+
+  private synchronized void dropIdle() {
+    idle.forEach(Connection::close);
+    idle.clear();
+  }
+
+  @Override
+  public synchronized void close() {
+    closed = true;
+    dropIdle();
+  }
+}
