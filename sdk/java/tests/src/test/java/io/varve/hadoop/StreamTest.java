@@ -147,7 +147,7 @@ public class StreamTest {
         assertArrayEquals(Arrays.copyOfRange(DATA, 100, 200), got);
       }
       Fixture.read(fs, path);
-      long sockets = Fixture.descriptors("socket:");
+      final long sockets = Fixture.descriptors("socket:");
       FileSystem.Statistics counted = FileSystem.getStatistics("alluxio", fs.getClass());
       long before = counted.getBytesRead();
       for (int i = 0; i < 50; i++) {
