@@ -151,7 +151,7 @@ func (s *Store) rescue(j job, d *dir) {
 			if s.move(j, b, request{tiers: disks}, s.place) == nil {
 				return true
 			}
-			s.restamp(b, header{}) // which may still say that there is a copy on a disk
+			_ = s.restamp(b, header{}) // which may still say that there is a copy on a disk
 			return d.failed.Load() && s.move(j, b, request{tiers: everywhere}, s.place) == nil
 		})
 	})

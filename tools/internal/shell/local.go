@@ -59,7 +59,9 @@ func (l local) stat() (fs.FileInfo, error) { return os.Stat(l.path) }
 func (l local) list() iter.Seq2[fs.FileInfo, error] {
 	return func(yield func(fs.FileInfo, error) bool) {
 		dir, err := os.Open(l.path)
-		defer dir.Close() //nolint:staticcheck // a nil file can be closed
+		if err == nil {
+			defer dir.Close()
+		}
 		for err == nil {
 			var names []string
 			names, err = dir.Readdirnames(1000)
