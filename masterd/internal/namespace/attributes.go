@@ -53,9 +53,12 @@ func (t *txn) setAttributes(before *record.Inode, attrs Attributes) error {
 	set(&after.Owner, attrs.Owner)
 	set(&after.Group, attrs.Group)
 	set(&after.ModifiedMs, attrs.ModifiedMs)
-	if after.Draft != nil && after.Content == nil { // or completing would undo the change
+	if after.Draft != nil { // or completing would undo the change
 		after.Draft = clone(after.Draft)
-		after.Draft.Owner, after.Draft.Group, after.Draft.Mode = after.Owner, after.Group, after.Mode
+		set(&after.Draft.Mode, attrs.Mode)
+		if set(&after.Draft.Group, attrs.Group); after.Content == nil { // an overwrite stays its writer's
+			after.Draft.Owner = after.Owner
+		}
 	}
 	if err := cmp.Or(attrs.setCopies(after), t.setLifetime(after, attrs.Lifetime)); err != nil {
 		return err

@@ -27,7 +27,7 @@ final class Frames extends TTransport {
   private volatile long waitingSince;
 
   private volatile boolean timedOut;
-  private int unread;
+  private volatile int unread;
 
   Frames(Link link, long timeoutMs) {
     this.link = link;
@@ -80,6 +80,7 @@ final class Frames extends TTransport {
   }
 
   private void receive(ByteBuffer to) throws IOException {
+    unread = 0;
     waitingSince = System.nanoTime();
     try {
       if (link.read(to) < 0) {

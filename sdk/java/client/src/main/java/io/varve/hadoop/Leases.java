@@ -1,5 +1,6 @@
 package io.varve.hadoop;
 
+import io.varve.thrift.AbandonRequest;
 import io.varve.thrift.CreateResponse;
 import io.varve.thrift.RenewLeasesRequest;
 import java.io.Closeable;
@@ -52,8 +53,19 @@ final class Leases implements Closeable {
     }
   }
 
+  /** Gives up the unfinished files, whose names would otherwise stay taken for a while. */
   @Override
   public synchronized void close() {
+    List<Long> unfinished = new ArrayList<>(held);
+    if (!unfinished.isEmpty()) {
+      masters.tidy(
+          m -> {
+            for (long id : unfinished) {
+              m.abandon(new AbandonRequest(id));
+            }
+            return null;
+          });
+    }
     if (renewal != null) {
       renewal.cancel(false);
     }

@@ -15,6 +15,7 @@ import org.apache.thrift.TException;
 /** Repeats a call until a leader answers it. Every call of a master bears that. */
 final class Masters implements Closeable {
   private static final long ATTEMPT_MS = 60_000;
+  private static final long TIDY_MS = 5000;
 
   /** Well within the time for which a master remembers a request id. */
   private static final long LONGEST_RETRY_MS = 20 * 60_000;
@@ -55,16 +56,35 @@ final class Masters implements Closeable {
   }
 
   <T> T call(Call<T> call) throws IOException {
-    return callFor(Math.min(settings.retryForMs, LONGEST_RETRY_MS), call);
+    return retry(Math.min(settings.retryForMs, LONGEST_RETRY_MS), ATTEMPT_MS, call);
   }
 
+  /** Makes a call that is worth only so much time, however silent a connection is. */
   <T> T callFor(long patienceMs, Call<T> call) throws IOException {
+    return retry(patienceMs, Math.min(patienceMs, ATTEMPT_MS), call);
+  }
+
+  /** Cleans up after a failure or an interrupt, as far as that is soon done. */
+  void tidy(Call<?> call) {
+    boolean interrupted = Thread.interrupted();
+    try {
+      callFor(TIDY_MS, call);
+    } catch (IOException e) {
+      // The caller has the error that counts, and what a writer leaves goes with its lease.
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
+  }
+
+  private <T> T retry(long patienceMs, long attemptMs, Call<T> call) throws IOException {
     for (Backoff backoff = null; ; ) {
       if (closed) {
         throw new IOException("the file system is closed");
       }
       try {
-        return tryEach(call);
+        return tryEach(attemptMs, call);
       } catch (Failure e) {
         if (e.is(ErrorKind.PENDING)) {
           backoff = null;
@@ -80,12 +100,19 @@ final class Masters implements Closeable {
     }
   }
 
-  private <T> T tryEach(Call<T> call) throws IOException {
+  private <T> T tryEach(long attemptMs, Call<T> call) throws IOException {
     List<String> failures = new ArrayList<>(0);
     for (int first = leader, i = 0; i < pools.size(); i++) {
       int at = (first + i) % pools.size();
       try {
-        T answer = pools.get(at).call(c -> call.on(c.master));
+        T answer =
+            pools
+                .get(at)
+                .call(
+                    c -> {
+                      c.frames.timeoutMs = attemptMs;
+                      return call.on(c.master);
+                    });
         leader = at;
         return answer;
       } catch (Failure e) {

@@ -52,12 +52,14 @@ final class Pool implements Closeable {
       try {
         return new Taken<>(connection, connection.run(first));
       } catch (Failure e) {
-        boolean stale = old != null && old.broken() && !old.frames.timedOut();
+        boolean stale = old != null && old.broken();
         put(connection);
-        if (!stale) {
+        if (stale) { // and the others are as old
+          dropIdle();
+        }
+        if (!stale || connection.frames.timedOut()) {
           throw e;
         }
-        dropIdle();
       }
     }
   }

@@ -1,6 +1,8 @@
 package io.varve.hadoop;
 
+import io.varve.thrift.AbandonRequest;
 import io.varve.thrift.CreateRequest;
+import io.varve.thrift.CreateResponse;
 import io.varve.thrift.ErrorKind;
 import io.varve.thrift.FileInfo;
 import io.varve.thrift.MkdirRequest;
@@ -13,12 +15,14 @@ import io.varve.thrift.SummarizeResponse;
 import io.varve.thrift.VarveException;
 import java.io.FileNotFoundException;
 import java.io.IOException;
+import java.io.InterruptedIOException;
 import java.net.URI;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.UUID;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.BlockLocation;
 import org.apache.hadoop.fs.CommonPathCapabilities;
@@ -74,10 +78,14 @@ public class VarveFileSystem extends FileSystem {
     workingDirectory = getHomeDirectory();
     vectored = FileSystem.class.getResource("FileRange.class") != null;
     try {
-      cluster = new Cluster(name.getAuthority(), conf, user);
+      cluster = connect(name.getAuthority(), conf, user);
     } catch (Failure e) {
       throw e.forHadoop("connect to", uri);
     }
+  }
+
+  Cluster connect(String authority, Configuration conf, String user) throws IOException {
+    return new Cluster(authority, conf, user);
   }
 
   @Override
@@ -391,9 +399,14 @@ public class VarveFileSystem extends FileSystem {
             .setPersistWaitMs(settings.persistWaitMs)
             .setReplication(settings.replication)
             .setLifetime(settings.lifetime);
-    return new FSDataOutputStream(
-        new VarveOutputStream(cluster, path, change("create", path, m -> m.create(request))),
-        statistics);
+    Failure.checkInterrupt();
+    try {
+      CreateResponse draft = change("create", path, m -> m.create(request));
+      return new FSDataOutputStream(new VarveOutputStream(cluster, path, draft), statistics);
+    } catch (InterruptedIOException e) { // a draft that nobody knows of would hold the name
+      cluster.masters.tidy(m -> m.abandon(new AbandonRequest(m.create(request).contentID)));
+      throw e;
+    }
   }
 
   @Override
@@ -457,22 +470,43 @@ public class VarveFileSystem extends FileSystem {
     }
   }
 
-  /** Without OVERWRITE it is one step, so of two callers that want one name, one gets it. */
+  /** Onto a free name it is one step, so of two callers that want one name, one gets it. */
   @Override
   @SuppressWarnings("deprecation")
   protected void rename(Path from, Path to, Options.Rename... options) throws IOException {
     boolean overwrite =
-        options != null && Arrays.asList(options).contains(Options.Rename.OVERWRITE);
-    if (overwrite || nameOf(from).equals(nameOf(to))) {
-      super.rename(from, to, options);
+        options != null && Arrays.asList(options).contains(Options.Rename.OVERWRITE) && exists(to);
+    if (nameOf(from).equals(nameOf(to))
+        || overwrite && !(getFileStatus(from).isFile() && getFileStatus(to).isFile())) {
+      super.rename(from, to, options); // which refuses, or replaces an empty directory
       return;
     }
     statistics.incrementWriteOps(1);
     try {
-      move(nameOf(from), nameOf(to));
+      if (overwrite) {
+        replace(nameOf(from), nameOf(to));
+      } else {
+        move(nameOf(from), nameOf(to));
+      }
     } catch (Failure e) {
       throw e.forHadoop("rename", from);
     }
+  }
+
+  /** Sets the old file aside, so that a rename that is refused loses nothing. */
+  private void replace(String from, String to) throws IOException {
+    String aside = to.substring(0, to.lastIndexOf('/')) + "/.replaced-" + UUID.randomUUID();
+    RenameRequest back = new RenameRequest(cluster.masters.requestId(), aside, to);
+    try {
+      move(to, aside);
+      move(from, to);
+    } catch (IOException e) {
+      cluster.masters.tidy(m -> m.rename(back));
+      throw e;
+    }
+    RemoveRequest remove =
+        new RemoveRequest().setRequestID(cluster.masters.requestId()).setPath(aside);
+    cluster.masters.tidy(m -> m.remove(remove));
   }
 
   private void move(String from, String to) throws IOException {

@@ -19,9 +19,6 @@ import org.apache.hadoop.fs.Path;
 final class VarveOutputStream extends OutputStream {
   private static final int PIECE = 1 << 20;
 
-  /** Bounds telling the master of a failure. The lease covers the rest. */
-  private static final long ABANDON_MS = 5000;
-
   private final Cluster cluster;
   private final Path path;
   private final long contentId;
@@ -119,16 +116,7 @@ final class VarveOutputStream extends OutputStream {
     failed = cause;
     end();
     sender.abort();
-    boolean interrupted = Thread.interrupted();
-    try {
-      cluster.masters.callFor(ABANDON_MS, m -> m.abandon(new AbandonRequest(contentId)));
-    } catch (IOException e) {
-      cause.addSuppressed(e);
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
-    }
+    cluster.masters.tidy(m -> m.abandon(new AbandonRequest(contentId)));
   }
 
   private void end() {
@@ -149,18 +137,15 @@ final class VarveOutputStream extends OutputStream {
     if (closed) {
       return;
     }
-    try {
-      check();
-      guard(
-          "close",
-          () -> {
-            sender.send(buffer.flip(), true);
-            CompleteRequest request = sender.completion();
-            cluster.masters.call(m -> m.complete(request));
-          });
-      end();
-    } finally {
-      closed = true;
-    }
+    check();
+    guard(
+        "close",
+        () -> {
+          sender.send(buffer.flip(), true);
+          CompleteRequest request = sender.completion();
+          cluster.masters.call(m -> m.complete(request));
+        });
+    end();
+    closed = true;
   }
 }

@@ -30,6 +30,7 @@ import org.apache.hadoop.fs.FileContext;
 import org.apache.hadoop.fs.FileStatus;
 import org.apache.hadoop.fs.FileSystem;
 import org.apache.hadoop.fs.FsShell;
+import org.apache.hadoop.fs.Options;
 import org.apache.hadoop.fs.Path;
 import org.apache.hadoop.fs.RemoteIterator;
 import org.apache.hadoop.fs.StreamCapabilities;
@@ -113,6 +114,41 @@ public class FileSystemTest {
     assertThrows(UnsupportedOperationException.class, () -> fs.append(old));
     assertFalse(fs.hasPathCapability(old, CommonPathCapabilities.FS_APPEND));
     assertTrue(fs.hasPathCapability(old, CommonPathCapabilities.FS_PERMISSIONS));
+  }
+
+  @Test
+  public void nothingIsLostOrLeftByWhatFails() throws Exception {
+    Configuration conf =
+        Fixture.conf("fs.AbstractFileSystem.alluxio.impl=alluxio.hadoop.AlluxioFileSystem");
+    Path from = Fixture.write(fs, "/locked/from", new byte[] {1});
+    Path to = Fixture.write(fs, "/target/to", new byte[] {2});
+    fs.setPermission(from.getParent(), new FsPermission((short) 0555));
+    FileContext context = FileContext.getFileContext(Fixture.ROOT, conf);
+    assertThrows(
+        AccessControlException.class, () -> context.rename(from, to, Options.Rename.OVERWRITE));
+    assertArrayEquals(new byte[] {2}, Fixture.read(fs, to));
+    fs.setPermission(from.getParent(), new FsPermission((short) 0755));
+    context.rename(from, to, Options.Rename.OVERWRITE);
+    assertArrayEquals(new byte[] {1}, Fixture.read(fs, to));
+
+    final long sockets = Fixture.descriptors("socket:");
+    for (int i = 0; i < 20; i++) {
+      assertEquals(
+          1,
+          FileContext.getFileContext(Fixture.ROOT, conf).util().listStatus(to.getParent()).length);
+    }
+    assertTrue(Fixture.descriptors("socket:") <= sockets);
+
+    FileSystem.create(fs, to, new FsPermission((short) 0600)).close();
+    assertEquals(0600, fs.getFileStatus(to).getPermission().toShort());
+
+    FSDataOutputStream unfinished;
+    try (FileSystem brief = Fixture.connect()) {
+      unfinished = brief.create(from);
+    }
+    assertFalse(fs.exists(from));
+    assertThrows(IOException.class, unfinished::close);
+    assertThrows(IOException.class, unfinished::close);
   }
 
   private List<String> hosts(Path path) throws IOException {
