@@ -55,7 +55,9 @@ final class Connection implements Closeable {
         | LinkageError
         | UnsupportedOperationException e) { // the latter without native code
       Failure.checkInterrupt();
-      throw Failure.unavailable("cannot reach " + peer + ": " + e);
+      String hint =
+          e instanceof LinkageError ? "; can a native library be loaded from java.io.tmpdir?" : "";
+      throw Failure.unavailable("cannot reach " + peer + ": " + e + hint);
     }
     OPEN.add(frames);
     protocol = new TBinaryProtocol(frames);

@@ -5,9 +5,11 @@ import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -49,7 +51,11 @@ final class Keys {
 
   private final List<Function<String, String>> sources = new ArrayList<>();
 
+  /** The client keys of Hadoop's configuration that nobody has asked for yet. */
+  private final Set<String> unread;
+
   Keys(Configuration conf) throws IOException {
+    unread = new HashSet<>(conf.getValByRegex("(?i)^(alluxio|varve)\\.user\\.").keySet());
     sources.add(conf::get);
     sources.add(System::getProperty);
     sources.add(
@@ -62,12 +68,12 @@ final class Keys {
         text(
             "alluxio.conf.dir",
             System.getenv().getOrDefault("ALLUXIO_CONF_DIR", home.isEmpty() ? "" : home + "/conf"));
+    String named = text("alluxio.site.conf.dir", null);
+    String usual = dir + "," + System.getProperty("user.home") + "/.alluxio,/etc/alluxio";
     addDefaults(
-        SiteFile.load(
-            conf,
-            text(
-                "alluxio.site.conf.dir",
-                dir + "," + System.getProperty("user.home") + "/.alluxio,/etc/alluxio")));
+        named == null
+            ? SiteFile.load(conf.getResource(SiteFile.NAME), usual)
+            : SiteFile.load(null, named));
   }
 
   /** Adds a source below the others. */
@@ -92,7 +98,12 @@ final class Keys {
     return fallback;
   }
 
+  Set<String> unread() {
+    return unread;
+  }
+
   private String raw(String names) {
+    unread.removeAll(List.of(names.split(" ")));
     for (Function<String, String> source : sources) {
       for (String name : names.split(" ")) {
         String value = name.isEmpty() ? null : source.apply(name);

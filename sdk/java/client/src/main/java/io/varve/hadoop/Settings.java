@@ -20,6 +20,9 @@ final class Settings {
   private static final Logger LOG = LoggerFactory.getLogger(Settings.class);
   private static final String USER = "alluxio.user.";
 
+  static final long MIN_BLOCK = 512;
+  static final long MAX_BLOCK = 2L << 30;
+
   final String host;
   final long blockSize;
   final ReadType readType;
@@ -59,8 +62,13 @@ final class Settings {
   }
 
   Settings(Keys keys) throws IOException {
+    refuseUnsafe(keys);
     host = keys.text(USER + "hostname", "");
     blockSize = keys.size(USER + "block.size.bytes.default", "64MB");
+    if (blockSize < MIN_BLOCK || blockSize > MAX_BLOCK) {
+      throw Keys.bad(
+          USER + "block.size.bytes.default", Long.toString(blockSize), "is not from 512B to 2GB");
+    }
     readType = keys.choice(USER + "file.readtype.default", ReadType.CACHE);
     writeType = keys.choice(USER + "file.writetype.default", WriteType.ASYNC_THROUGH);
     List<String> media = keys.list(USER + "file.target.media");
@@ -103,6 +111,10 @@ final class Settings {
                 + "file.write.avoid.eviction.policy.reserved.size.bytes",
             "0");
     workerHost = keys.text("alluxio.worker.hostname", "");
+    if (workerHost.isEmpty()
+        && List.of(writePolicy, fetchPolicy).contains(Chooser.Policy.SpecificHostPolicy)) {
+      throw new IOException("SpecificHostPolicy needs alluxio.worker.hostname, which is not set");
+    }
     passive = keys.flag(USER + "file.passive.cache.enabled", true);
     locateCold = keys.flag(USER + "ufs.block.location.all.fallback.enabled", true);
 
@@ -128,11 +140,26 @@ final class Settings {
     return text == null ? null : new FsPermission(Short.parseShort(text, 8));
   }
 
+  /** Stops at a key that promises what Varve cannot give. */
+  private static void refuseUnsafe(Keys keys) throws IOException {
+    String key = "alluxio.security.authentication.type";
+    String type = keys.text(key, "SIMPLE");
+    if (!type.matches("(?i)SIMPLE|NOSASL")) {
+      throw Keys.bad(key, type, "is refused: Varve believes the user name that a client states");
+    }
+    if (keys.flag("alluxio.network.tls.enabled", false)) {
+      throw Keys.bad("alluxio.network.tls.enabled", "true", "is refused: Varve encrypts nothing");
+    }
+  }
+
   static void warnOfIdleKeys(Keys keys) throws IOException {
     for (String key : List.of(USER + "metadata.cache.enabled", USER + "client.cache.enabled")) {
       if (keys.flag(key, false)) {
         LOG.warn("{} has no effect: Varve's Hadoop client keeps no cache of its own", key);
       }
+    }
+    for (String key : keys.unread()) {
+      LOG.warn("{} has no effect in Varve's Hadoop client; is it spelt right?", key);
     }
   }
 }

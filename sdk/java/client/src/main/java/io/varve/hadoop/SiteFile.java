@@ -13,20 +13,19 @@ import java.util.HashMap;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Properties;
-import org.apache.hadoop.conf.Configuration;
 
 /** Reads alluxio-site.properties, by the rules of docs/configuration.md. */
 final class SiteFile {
-  private static final String NAME = "alluxio-site.properties";
+  static final String NAME = "alluxio-site.properties";
   private static final int MAX_BYTES = 1 << 20;
 
   private SiteFile() {}
 
   /**
-   * Returns the keys of the first that it finds: on the class path, and then in the usual folders.
+   * Returns the keys of the first that it finds: the resource, which may be null, or one in the
+   * folders.
    */
-  static Map<String, String> load(Configuration conf, String dirs) throws IOException {
-    URL resource = conf.getResource(NAME);
+  static Map<String, String> load(URL resource, String dirs) throws IOException {
     if (resource != null) {
       try (InputStream in = resource.openStream()) {
         return parse(resource.toString(), in.readNBytes(MAX_BYTES + 1));

@@ -51,8 +51,6 @@ import org.slf4j.LoggerFactory;
 /** The file system of varve:// URIs. docs/hadoop.md says how it differs from HDFS. */
 public class VarveFileSystem extends FileSystem {
   private static final Logger LOG = LoggerFactory.getLogger(VarveFileSystem.class);
-  private static final long MIN_BLOCK = 512;
-  private static final long MAX_BLOCK = 2L << 30;
 
   private URI uri;
   private String user;
@@ -393,7 +391,7 @@ public class VarveFileSystem extends FileSystem {
             .setBlockSize(
                 blockSize <= 0
                     ? settings.blockSize
-                    : Math.min(Math.max(blockSize, MIN_BLOCK), MAX_BLOCK))
+                    : Math.min(Math.max(blockSize, Settings.MIN_BLOCK), Settings.MAX_BLOCK))
             .setWriteType(settings.writeType)
             .setFreshness(settings.freshness)
             .setPersistWaitMs(settings.persistWaitMs)
@@ -414,9 +412,14 @@ public class VarveFileSystem extends FileSystem {
     throw noAppend();
   }
 
+  @Override
+  public boolean truncate(Path path, long length) {
+    throw noAppend();
+  }
+
   private static UnsupportedOperationException noAppend() {
     return new UnsupportedOperationException(
-        "Varve's files are written once, and cannot be appended to");
+        "Varve's files are written once, and cannot be appended to or truncated");
   }
 
   @Override

@@ -10,6 +10,7 @@ import java.nio.file.Files;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.stream.Collectors;
 import org.apache.hadoop.conf.Configuration;
@@ -49,6 +50,19 @@ public class KeysTest {
     for (String bad : List.of("2TX", "1,5GB", "-1", "99999999999PB", "1kb1kb")) {
       IOException e = assertThrows(IOException.class, () -> keys("k=" + bad).size("k", "0"));
       assertTrue(e.getMessage(), e.getMessage().startsWith("k: \"" + bad));
+    }
+  }
+
+  @Test
+  public void idleKeysAreFoundAndUnsafeOnesRefused() throws IOException {
+    Keys keys = keys("alluxio.user.file.writetype.defualt=THROUGH", Fixture.TCP);
+    new Settings(keys);
+    assertEquals(Set.of("alluxio.user.file.writetype.defualt"), keys.unread());
+    for (String bad :
+        List.of(
+            "alluxio.security.authentication.type=KERBEROS",
+            "alluxio.user.block.size.bytes.default=3GB")) {
+      assertThrows(IOException.class, () -> new Settings(keys(bad)));
     }
   }
 
