@@ -29,7 +29,6 @@ func (v *view) client() ClientSettings {
 	s := ClientSettings{
 		Masters:         v.masters(),
 		Host:            v.text("alluxio.user.hostname"),
-		User:            v.text("alluxio.security.login.username"),
 		ClusterDefaults: v.flag("alluxio.user.conf.cluster.default.enabled"),
 
 		BlockSize:       v.size("alluxio.user.block.size.bytes.default"),
@@ -69,9 +68,7 @@ func (v *view) client() ClientSettings {
 		PageSize:             v.size(pageSizeKey),
 	}
 	s.RetryBaseSleep, s.RetryMaxSleep = v.backoff("alluxio.user.rpc.retry.base.sleep", "alluxio.user.rpc.retry.max.sleep")
-	if s.User == "" {
-		s.User = userName()
-	}
+	v.identity(&s)
 	if s.MaxCopies >= 0 && s.MaxCopies < s.MinCopies {
 		v.reject(maxCopiesKey, "is less than %s (%d)", minCopiesKey, s.MinCopies)
 	}

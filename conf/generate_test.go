@@ -64,7 +64,7 @@ func TestTemplateUncommentedGivesTheDefaults(t *testing.T) {
 
 // takesEffect is false for a key that exists only to be refused.
 func takesEffect(k key) bool {
-	return k.idleReason == "" && (k.refusal == nil || !k.isFamily() && k.kind.name != boolean.name && k.refusal.when.doc != anyValue.doc)
+	return k.idleReason == "" && (k.refusal == nil || !k.isFamily() && k.kind.name != boolean.name)
 }
 
 func renderTemplate() string {

@@ -100,8 +100,6 @@ func equals(values ...string) condition {
 }
 
 var (
-	anyValue    = condition{"any value", func(string) bool { return true }}
 	unlessFalse = condition{"any value but false", func(v string) bool { return !strings.EqualFold(v, "false") }}
-	several     = condition{"several entries", func(v string) bool { return len(splitList(v)) > 1 }}
 	notLocal    = condition{"not a local path", func(v string) bool { return schemeOf(v) != "" }}
 )

@@ -18,9 +18,9 @@ var folderKeys = []key{
 }
 
 var networkKeys = []key{
-	define("alluxio.master.hostname", host, "localhost", "The name by which clients and workers reach the master."),
+	define("alluxio.master.hostname", host, "localhost", "The name by which clients and workers reach the master. With several, each may set its own."),
 	define("alluxio.master.rpc.port", port, "19998", "The master's port.").alias("alluxio.master.port"),
-	define(masterAddressesKey, listOf(address), "", "Where clients and workers look for the master, in place of its host name and port."),
+	define(masterAddressesKey, listOf(address), "", "Where clients and workers look for the masters, in place of the journal's hosts with the one port."),
 	define("alluxio.master.nameservices.*", opaque, "", "For the Hadoop client: the ids of the masters that alluxio://ebj@<name> stands for."),
 	define("alluxio.master.rpc.address.*", opaque, "", "For the Hadoop client: the host and port of <name>.<id>."),
 	define("alluxio.master.bind.host", host, "loopback while the master's name is a loopback one, else 0.0.0.0", "The address on which the master listens.").compute(),

@@ -18,7 +18,7 @@ var workerKeys = []key{
 	define("alluxio.worker.block.heartbeat.interval", interval, "1s", "The period of a worker's reports to the master.").msAlias(),
 	define("varve.worker.evict.unpersisted", boolean, "false", "Lets eviction drop the only copy of data, which loses the file."),
 	define("varve.worker.persist.wait", wait, "10s", "How long an ASYNC_THROUGH writer waits for room before it writes through. May be 0."),
-	define("varve.worker.stop.wait", wait, "30s", "How long a stopping worker waits for its persists. May be 0."),
+	define("varve.worker.stop.wait", wait, "30s", "How long a stopping worker waits for its writers and its persists. May be 0."),
 	define("varve.worker.scrub.interval", interval, "6h", "The period at which stored blocks are compared with their checksums."),
 	define("varve.worker.scrub.rate", positiveSize, "32MB", "The bytes that the scrubber reads in a second."),
 

@@ -2,6 +2,7 @@ package conf
 
 import (
 	"fmt"
+	"path/filepath"
 	"strings"
 )
 
@@ -30,6 +31,8 @@ func (v *view) master() MasterSettings {
 
 		JournalDir:        v.text(journalKey),
 		CheckpointEntries: v.integer("alluxio.master.journal.checkpoint.period.entries"),
+		Quorum:            v.quorum(),
+		Backup:            v.backup(),
 		MetastoreCache:    v.size("varve.master.metastore.cache.size"),
 
 		Root:             v.rootMount(),
@@ -39,6 +42,7 @@ func (v *view) master() MasterSettings {
 
 		SafeMode:      v.duration("alluxio.master.worker.connect.wait.time"),
 		WorkerTimeout: v.duration("alluxio.master.worker.timeout"),
+		RestartWait:   v.duration("varve.master.worker.restart.wait"),
 		LeasePeriod:   v.duration("varve.master.lease.period"),
 		GrantLifetime: v.duration("varve.master.grant.lifetime"),
 
@@ -51,6 +55,11 @@ func (v *view) master() MasterSettings {
 			v.text("alluxio.security.authentication.type") != "NOSASL",
 		Supergroup:    v.text("alluxio.security.authorization.permission.supergroup"),
 		GroupCacheTTL: v.duration("alluxio.security.group.mapping.cache.timeout"),
+		TLS:           v.daemonTLS(),
+		Impersonation: v.impersonation(),
+	}
+	if v.flag(auditKey) {
+		s.AuditLog = filepath.Join(v.text("alluxio.logs.dir"), "master_audit.log")
 	}
 	s.PersistRetryMin, s.PersistRetryMax = v.backoff(
 		"alluxio.master.persistence.initial.interval", "alluxio.master.persistence.max.interval")

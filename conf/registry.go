@@ -32,7 +32,6 @@ const (
 	noWeb        = "Varve has no web interface yet"
 	noJobService = "Varve has no job service"
 	noProxy      = "Varve has no proxy"
-	oneMaster    = "Varve runs one master so far"
 )
 
 var registry = indexKeys(sections)

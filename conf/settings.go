@@ -15,6 +15,8 @@ type MasterSettings struct {
 	JournalDir        string // alluxio.master.journal.folder
 	CheckpointEntries int64  // alluxio.master.journal.checkpoint.period.entries
 	MetastoreCache    int64  // varve.master.metastore.cache.size
+	Quorum            QuorumSettings
+	Backup            BackupSettings
 
 	Root         Mount         // alluxio.master.mount.table.root.ufs and .option.*
 	RootReadOnly bool          // alluxio.master.mount.table.root.readonly
@@ -23,6 +25,7 @@ type MasterSettings struct {
 
 	SafeMode      time.Duration // alluxio.master.worker.connect.wait.time
 	WorkerTimeout time.Duration // alluxio.master.worker.timeout
+	RestartWait   time.Duration // varve.master.worker.restart.wait
 	LeasePeriod   time.Duration // varve.master.lease.period
 	GrantLifetime time.Duration // varve.master.grant.lifetime
 
@@ -37,6 +40,9 @@ type MasterSettings struct {
 	CheckPermissions bool          // alluxio.security.authorization.permission.enabled
 	Supergroup       string        // alluxio.security.authorization.permission.supergroup
 	GroupCacheTTL    time.Duration // alluxio.security.group.mapping.cache.timeout
+	TLS              TLSFiles
+	Impersonation    map[string]Impersonation // by user
+	AuditLog         string                   // the file; empty if there is to be none
 }
 
 // WorkerSettings is what a worker needs of the configuration.
@@ -48,6 +54,7 @@ type WorkerSettings struct {
 	MaxConnections int      // varve.network.connections.max
 	Socket         string   // alluxio.worker.data.server.domain.socket.address; empty when unset
 	SocketInDir    bool     // alluxio.worker.data.server.domain.socket.as.uuid
+	TLS            TLSFiles
 
 	Tiers            []Tier   // alluxio.worker.tieredstore.*, top first
 	DataFolder       string   // alluxio.worker.data.folder
@@ -112,8 +119,10 @@ type ManagementSettings struct {
 type ClientSettings struct {
 	Masters         []string // host:port of each master
 	Host            string   // alluxio.user.hostname; empty when unset
-	User            string   // alluxio.security.login.username, else the name of the process's user
-	ClusterDefaults bool     // alluxio.user.conf.cluster.default.enabled
+	User            string   // alluxio.security.login.username, else the process's user; empty if a given certificate decides
+	ActsFor         string   // alluxio.security.login.impersonation.username; empty for nobody
+	TLS             TLSFiles
+	ClusterDefaults bool // alluxio.user.conf.cluster.default.enabled
 
 	BlockSize       int64       // alluxio.user.block.size.bytes.default
 	ReadType        string      // alluxio.user.file.readtype.default, in upper case

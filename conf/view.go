@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"slices"
 	"time"
 )
 
@@ -85,7 +86,7 @@ func ordered[T cmp.Ordered](v *view, lowKey, highKey string, read func(string) T
 // masters returns where clients and workers find the masters.
 func (v *view) masters() []string {
 	if addresses := v.list(masterAddressesKey); addresses != nil {
-		return addresses
+		return distinct(addresses)
 	}
 	hosts := hostsOf(v.text(journalAddressesKey))
 	if hosts == nil {
@@ -94,7 +95,16 @@ func (v *view) masters() []string {
 	for i, h := range hosts {
 		hosts[i] = net.JoinHostPort(h, v.text("alluxio.master.rpc.port"))
 	}
-	return hosts
+	return distinct(hosts)
+}
+
+func distinct(all []string) (kept []string) {
+	for _, s := range all {
+		if !slices.Contains(kept, s) {
+			kept = append(kept, s)
+		}
+	}
+	return kept
 }
 
 func (v *view) snappy() bool { return v.text("varve.network.compression") == "SNAPPY" }

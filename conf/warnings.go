@@ -44,5 +44,5 @@ func (c *Config) whyIneffective(a *assignment, suggest bool) string {
 	case k.idleReason != "":
 		return "has no effect: " + k.idleReason
 	}
-	return cmp.Or(c.unusedTierSetting(s), c.unusedPolicySetting(s), c.unusedRootOption(s))
+	return cmp.Or(c.unusedTierSetting(s), c.unusedPolicySetting(s), c.unusedRootOption(s), c.unusedJournalSetting(s), c.unusedSecuritySetting(s))
 }

@@ -23,6 +23,7 @@ func (v *view) worker() WorkerSettings {
 		MaxConnections: int(v.integer("varve.network.connections.max")),
 		Socket:         v.text("alluxio.worker.data.server.domain.socket.address"),
 		SocketInDir:    v.flag("alluxio.worker.data.server.domain.socket.as.uuid"),
+		TLS:            v.daemonTLS(),
 
 		Tiers:            v.tiers(),
 		DataFolder:       v.text("alluxio.worker.data.folder"),

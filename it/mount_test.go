@@ -1,7 +1,6 @@
 package it
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -10,7 +9,6 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/varvefs/varve/internal/teststore"
 	"github.com/varvefs/varve/sdk"
@@ -111,12 +109,8 @@ func TestWrongMountSaysWhatIsWrong(t *testing.T) {
 	if shown := fmt.Sprint(mounts); err != nil || len(mounts) != 2 || strings.Contains(shown, teststore.SecretKey) || strings.Contains(shown, teststore.AccessKey) {
 		t.Fatal(mounts, err)
 	}
-	briefly, cancel := context.WithTimeout(c.ctx, time.Second) // since it is told to try again
-	defer cancel()
-	_, err = c.admin.Fleet().GetMount(briefly, &api.GetMountRequest{Registration: new(api.Registration), MountID: mounts[1].ID})
-	if err == nil {
-		t.Fatal("a caller that is no worker got the credentials")
-	}
+	_, err = c.admin.Fleet().GetMount(c.ctx, &api.GetMountRequest{MountID: mounts[1].ID})
+	wantError(t, err, fs.ErrPermission, "for daemons")
 }
 
 func TestReadOnlySharedAndUpdated(t *testing.T) {

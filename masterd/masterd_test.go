@@ -25,7 +25,7 @@ func TestSnapshotsCompactTheLog(t *testing.T) {
 	})
 	// Each entry has 200 large inodes, so that the log soon outgrows its first segment.
 	deep, owner := strings.Repeat("/d", 200), f.as(strings.Repeat("o", 256))
-	segments := func() []string { names, _ := filepath.Glob(f.journal + "/log/*.wal"); return names }
+	segments := func() []string { names, _ := filepath.Glob(f.journal + "/log/*.log"); return names }
 	first := segments()[0]
 	for i := 0; segments()[0] == first; i++ {
 		_, err := owner.Master().Mkdir(f.ctx, &api.MkdirRequest{Path: fmt.Sprint("/", i, deep), CreateParents: true})

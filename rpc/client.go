@@ -1,18 +1,15 @@
 package rpc
 
 import (
-	"context"
 	"crypto/rand"
+	"crypto/tls"
 	"encoding/binary"
-	"errors"
-	"fmt"
 	"sync/atomic"
 	"time"
 
-	"github.com/apache/thrift/lib/go/thrift"
+	"golang.org/x/sync/singleflight"
 
 	"github.com/varvefs/varve/internal/backoff"
-	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/thrift/api"
 )
 
@@ -27,7 +24,10 @@ const (
 // ClientOptions describes a cluster and how patient to be with it.
 type ClientOptions struct {
 	Masters []string // host:port
-	User    string
+	// User is who connects, and ActsFor, unless it is empty, who the calls are made as.
+	User, ActsFor string
+	// TLS, if set, is used for every TCP connection.
+	TLS *tls.Config
 	// A call to the masters that finds none able to answer is repeated for
 	// RetryFor, with a sleep that doubles from RetryBaseSleep to RetryMaxSleep.
 	RetryBaseSleep, RetryMaxSleep, RetryFor time.Duration
@@ -41,6 +41,7 @@ type Client struct {
 	retry   backoff.Policy
 	masters []*Pool
 	leader  atomic.Int32 // the master to try first
+	search  singleflight.Group
 	workers directory
 
 	id       [12]byte
@@ -57,7 +58,7 @@ func NewClient(options ClientOptions) *Client {
 	}
 	for _, address := range options.Masters {
 		c.masters = append(c.masters, NewPool(Endpoint{
-			Address: "the master at " + address, Dial: TCP(address), User: options.User, Timeout: masterTimeout,
+			Address: "the master at " + address, Dial: TCP(address, options.TLS), User: options.User, ActsFor: options.ActsFor, Timeout: masterTimeout,
 		}))
 	}
 	rand.Read(c.id[:])
@@ -84,57 +85,3 @@ func (c *Client) Master() *api.MasterClient {
 
 // Fleet is like Master, for the calls that workers make.
 func (c *Client) Fleet() *api.FleetClient { return api.NewFleetClient(&leaderCaller{c, FleetService}) }
-
-// leaderCaller repeats a call until a leader answers it. Every call of a master
-// can be repeated: it changes nothing, is idempotent, or has a request id.
-type leaderCaller struct {
-	*Client
-	service string
-}
-
-func (c *leaderCaller) Call(ctx context.Context, method string, args, result thrift.TStruct) (thrift.ResponseMeta, error) {
-	attempts := backoff.Attempts{Policy: c.retry}
-	for {
-		err := c.tryEach(ctx, method, args, result)
-		if errs.KindOf(err) == errs.Pending { // the master has done the waiting
-			attempts = backoff.Attempts{Policy: c.retry}
-			continue
-		}
-		if !worthRetrying(err) {
-			return thrift.ResponseMeta{}, err
-		}
-		if !attempts.Wait(ctx) {
-			if ctx.Err() != nil {
-				err = fmt.Errorf("%w (%w)", ctx.Err(), err)
-			}
-			return thrift.ResponseMeta{}, err
-		}
-	}
-}
-
-func (c *leaderCaller) tryEach(ctx context.Context, method string, args, result thrift.TStruct) error {
-	var failures []error
-	first := int(c.leader.Load())
-	for i := range c.masters {
-		at := (first + i) % len(c.masters)
-		conn, err := c.masters[at].Take(ctx, func(conn *Conn) error {
-			return conn.call(ctx, c.service, method, args, result, nil)
-		})
-		if err == nil {
-			c.masters[at].Put(conn)
-		}
-		if !worthRetrying(err) {
-			if at != first {
-				c.leader.Store(int32(at))
-			}
-			return err
-		}
-		failures = append(failures, err)
-	}
-	return errs.New(errs.Unavailable, "%v", errors.Join(failures...))
-}
-
-func worthRetrying(err error) bool {
-	kind := errs.KindOf(err)
-	return kind == errs.Unavailable || kind == errs.NotLeader
-}

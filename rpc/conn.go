@@ -35,18 +35,12 @@ type Conn struct {
 // A Dialer opens a socket to one server.
 type Dialer func(context.Context) (net.Conn, error)
 
-// TCP returns a Dialer of host:port.
-func TCP(address string) Dialer {
-	return func(ctx context.Context) (net.Conn, error) {
-		return new(net.Dialer).DialContext(ctx, "tcp", address)
-	}
-}
-
 // An Endpoint is a server, and how to talk to it.
 type Endpoint struct {
 	Address string // for messages
 	Dial    Dialer
-	User    string
+	// User is who connects, and ActsFor, unless it is empty, who the calls are made as.
+	User, ActsFor string
 	// Timeout bounds each call, and each wait for more of a stream.
 	Timeout time.Duration
 }
@@ -60,13 +54,19 @@ func (e Endpoint) Connect(ctx context.Context) (*Conn, error) {
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
+		if errs.KindOf(err) == errs.Permission {
+			return nil, fmt.Errorf("cannot use %s: %w", e.Address, err)
+		}
 		if dialErr, ok := errors.AsType[*net.OpError](err); ok {
 			err = dialErr.Err // without the address, which is named below
 		}
-		return nil, errs.New(errs.Unavailable, "cannot reach %s: %v", e.Address, err)
+		return nil, errs.New(errs.Unavailable, "cannot reach %s: %w", e.Address, err)
 	}
 	c := &Conn{framer: newFramer(socket), address: e.Address, timeout: dialTimeout}
 	hello := &api.HelloRequest{User: e.User, ProtocolVersion: api.PROTOCOL_VERSION}
+	if e.ActsFor != "" {
+		hello.ActsFor = &e.ActsFor
+	}
 	if _, err := api.NewSessionClient(c.Service(sessionService)).Hello(ctx, hello); err != nil {
 		c.Close()
 		return nil, err
@@ -126,7 +126,7 @@ func (c *Conn) call(ctx context.Context, service, method string, args, result th
 		return errs.New(errs.Invalid, "%v", err)
 	}
 	if err := c.within(ctx, func() error {
-		if err := c.flush(raw, c.extend); err != nil || result == nil {
+		if err := c.send(raw); err != nil || result == nil {
 			return err
 		}
 		return c.readReply(ctx, result)
@@ -155,12 +155,39 @@ func (c *Conn) readFrame() error {
 	}
 }
 
-// extend gives a stalled send more time if the server has sent such a sign.
-func (c *Conn) extend() (signed bool) {
+// send gives raw bytes more time for as long as the server sends such signs. It cannot
+// try again after a deadline instead, since TLS would not survive that.
+func (c *Conn) send(raw []byte) error {
+	if len(raw) == 0 {
+		return c.flush(nil)
+	}
+	_ = c.socket.SetWriteDeadline(time.Time{}) // a closed socket fails the write too
+	sent, watched := make(chan struct{}), make(chan struct{})
+	watch := time.AfterFunc(c.timeout, func() {
+		defer close(watched)
+		for c.signed() {
+			select {
+			case <-sent:
+				return
+			case <-time.After(c.timeout):
+			}
+		}
+		_ = c.socket.SetWriteDeadline(time.Now())
+	})
+	err := c.flush(raw)
+	if close(sent); !watch.Stop() {
+		<-watched
+		_ = c.socket.SetDeadline(time.Now().Add(c.timeout))
+	}
+	return err
+}
+
+// signed takes the signs that have arrived, and reports whether there were any.
+func (c *Conn) signed() (signed bool) {
 	_ = c.socket.SetReadDeadline(time.Now().Add(10 * time.Millisecond)) // a closed socket fails the read too
 	for {
 		if header, err := c.reader.Peek(frameHeader); err != nil || [frameHeader]byte(header) != [frameHeader]byte{} {
-			return signed && c.socket.SetDeadline(time.Now().Add(c.timeout)) == nil
+			return signed
 		}
 		_, _ = c.reader.Discard(frameHeader)
 		signed = true
@@ -221,6 +248,8 @@ func (c *Conn) fail(ctx context.Context, err error) error {
 		c.broken = ctx.Err()
 	case errs.KindOf(err) != errs.Internal:
 		c.broken = err
+	case errs.KindOf(explainTLS(err)) == errs.Permission: // a client hears this only after its handshake
+		c.broken = fmt.Errorf("cannot use %s: %w", c.address, explainTLS(err))
 	case errors.Is(err, os.ErrDeadlineExceeded):
 		c.broken = errs.New(errs.Unavailable, "%s did not answer within %v", c.address, c.timeout)
 	case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):

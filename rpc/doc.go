@@ -10,6 +10,8 @@
 //	             <- reply
 //	push         -> call  bytes
 //
+// With TLS all of that is inside it, and the peer's certificate says who it is.
+//
 // The package owns its sockets and does its own framing, and uses the Thrift
 // library only on bytes in memory. That is how every wait gets a deadline, and
 // how a connection in an unknown state is never used again.

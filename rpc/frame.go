@@ -3,11 +3,9 @@ package rpc
 import (
 	"bufio"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"io"
 	"net"
-	"os"
 	"slices"
 
 	"github.com/varvefs/varve/internal/codec"
@@ -89,15 +87,11 @@ func (f *framer) endFrame() error {
 	return nil
 }
 
-// flush sends the queued frames and then raw, in one system call. If sending raw
-// times out, it carries on for as long as extend, which may be nil, says so.
-func (f *framer) flush(raw []byte, extend func() bool) (err error) {
+// flush sends the queued frames and then raw, in one system call.
+func (f *framer) flush(raw []byte) (err error) {
 	switch {
 	case len(raw) > 0:
-		unsent := net.Buffers{f.out.Bytes(), raw}
-		for again := true; again; again = errors.Is(err, os.ErrDeadlineExceeded) && extend != nil && extend() {
-			_, err = unsent.WriteTo(f.socket)
-		}
+		_, err = (&net.Buffers{f.out.Bytes(), raw}).WriteTo(f.socket)
 	case f.out.Len() > 0:
 		_, err = f.socket.Write(f.out.Bytes())
 	}

@@ -1,6 +1,7 @@
 package rpc
 
 import (
+	"cmp"
 	"context"
 	"os"
 	"os/user"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/apache/thrift/lib/go/thrift"
 
+	"github.com/varvefs/varve/internal/certs"
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/thrift/api"
 )
@@ -32,17 +34,49 @@ func (greeter) Hello(ctx context.Context, request *api.HelloRequest) (*api.Hello
 func (p *Peer) greet(request *api.HelloRequest) error {
 	switch {
 	case p.overLimit:
-		return errs.New(errs.Unavailable, "the daemon is at its limit of %d connections (varve.network.connections.max)", p.server.maxConnections)
+		return errs.New(errs.Unavailable, "the daemon is at its limit of %d connections (varve.network.connections.max)", p.server.MaxConnections)
 	case request.ProtocolVersion > api.PROTOCOL_VERSION:
 		return errs.New(errs.Unsupported, "the client speaks protocol %d and this daemon only %d; upgrade the daemons first", request.ProtocolVersion, api.PROTOCOL_VERSION)
 	case p.user != "":
 		return errs.New(errs.Invalid, "this connection has already stated its user")
 	}
-	if err := CheckName(request.User); err != nil {
+	login, err := p.identify(request.User)
+	user := cmp.Or(request.GetActsFor(), login)
+	if err = cmp.Or(err, CheckName(login), CheckName(user)); err != nil {
 		return err
 	}
-	p.user = request.User
+	if user != login && (p.server.MayActFor == nil || !p.server.MayActFor(p.raw.RemoteAddr(), login, user)) {
+		return errs.New(errs.Permission, "permission denied: %s may not act for %s; see alluxio.master.security.impersonation.%[1]s.users and .groups", login, user)
+	}
+	p.login, p.user = login, user
 	return nil
+}
+
+// identify believes a stated name only where there is no certificate to ask for.
+func (p *Peer) identify(stated string) (string, error) {
+	switch {
+	case !p.needsTLS():
+		return stated, nil
+	case p.certificate == nil:
+		return "", errs.New(errs.Permission, "this daemon uses TLS: set alluxio.network.tls.enabled=true, and get a certificate from varve certs user")
+	case stated != "" && stated != p.certificate.Subject.CommonName && (stated != certs.Daemon || !certs.IsDaemon(p.certificate)):
+		return "", errs.New(errs.Permission, "permission denied: the certificate is that of %.40q, and not of %.40q", p.certificate.Subject.CommonName, stated)
+	}
+	return p.certificate.Subject.CommonName, nil
+}
+
+// User is who the peer's calls are made as.
+func (p *Peer) User() string { return p.user }
+
+// Login is who the peer is. It differs from User if it acts for another.
+func (p *Peer) Login() string { return p.login }
+
+// CheckDaemon returns an error unless the peer is a master or a worker.
+func (p *Peer) CheckDaemon() error {
+	if p.certificate != nil && certs.IsDaemon(p.certificate) || p.certificate == nil && p.login == certs.Daemon {
+		return nil
+	}
+	return errs.New(errs.Permission, "permission denied: %s is for daemons, and %s is not one", methodOf(p.call), p.login)
 }
 
 // CheckName refuses what cannot be the name of a user or a group.
@@ -53,7 +87,7 @@ func CheckName(name string) error {
 	return nil
 }
 
-// ProcessUser is the identity of a daemon: its user's name, or failing that the number.
+// ProcessUser is the name of this process's user, or failing that the number.
 func ProcessUser() string {
 	if current, err := user.Current(); err == nil {
 		return current.Username

@@ -2,6 +2,7 @@ package rpc
 
 import (
 	"context"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"io"
@@ -18,6 +19,8 @@ const (
 	helloTimeout = time.Minute
 	// stallTimeout is how long a peer may stall in the middle of a message.
 	stallTimeout = 3 * time.Minute
+	// maxHello is the most that is read from a peer that has not said who it is.
+	maxHello = 4 << 10
 )
 
 // The states of a Peer.
@@ -31,12 +34,18 @@ const (
 // methods are for the handler of the call under way.
 type Peer struct {
 	framer
+	raw       net.Conn // below any TLS
 	server    *Server
 	overLimit bool
 	state     atomic.Int32
 
-	user      string
-	timed     bool // a read deadline is set
+	call string // under way
+
+	certificate *x509.Certificate // nil without TLS
+	login, user string
+
+	heir      func(net.Conn) // gets the socket after the reply
+	timed     bool           // a read deadline is set
 	attached  []io.Closer
 	stream    *outgoing // follows the reply
 	outOfSync error     // raw bytes were lost, so the next frame cannot be found
@@ -47,14 +56,18 @@ type peerKey struct{}
 // PeerOf returns the connection that a handler's call came on.
 func PeerOf(ctx context.Context) *Peer { return ctx.Value(peerKey{}).(*Peer) }
 
-// User is the name that the peer stated in its first call.
-func (p *Peer) User() string { return p.user }
+// Call is the name of the call under way, such as "stat".
+func (p *Peer) Call() string { return methodOf(p.call) }
+
+// HandOver has the connection used for something else after the reply. It is closed
+// when use returns.
+func (p *Peer) HandOver(use func(net.Conn)) { p.heir = use }
 
 // Socket returns the connection itself.
 func (p *Peer) Socket() net.Conn { return p.socket }
 
 // Disconnect ends the connection. Any goroutine may call it.
-func (p *Peer) Disconnect() { _ = p.socket.Close() }
+func (p *Peer) Disconnect() { _ = p.raw.Close() }
 
 // Attached returns the connection's value of type T, which create makes on
 // first use. It is closed when the connection ends.
@@ -77,8 +90,11 @@ func (p *Peer) closeWhenIdle() {
 
 func (p *Peer) serve() {
 	defer p.cleanUp()
-	ctx := context.WithValue(p.server.ctx, peerKey{}, p)
-	for {
+	if p.secure(p.server.ctx) != nil {
+		return
+	}
+	var ctx context.Context
+	for known := (*period)(nil); ; {
 		size, err := p.awaitCall()
 		if _, oversized := errors.AsType[*oversizedError](err); oversized {
 			p.refuse("", 0, thrift.PROTOCOL_ERROR, err)
@@ -86,7 +102,15 @@ func (p *Peer) serve() {
 		if err != nil || !p.state.CompareAndSwap(idle, busy) {
 			return
 		}
+		if present := p.server.period.Load(); present != known {
+			known, ctx = present, context.WithValue(present.ctx, peerKey{}, p)
+		}
 		if !p.answer(ctx, size) || !p.state.CompareAndSwap(busy, idle) {
+			return
+		}
+		if p.heir != nil {
+			_ = p.socket.SetDeadline(time.Time{}) // on a closed socket the heir fails too
+			p.heir(p.socket)
 			return
 		}
 	}
@@ -94,13 +118,13 @@ func (p *Peer) serve() {
 
 func (p *Peer) cleanUp() {
 	if cause := recover(); cause != nil {
-		p.server.log.Error("a handler panicked", "cause", cause, "stack", string(debug.Stack()))
+		p.server.Log.Error("a handler panicked", "cause", cause, "stack", string(debug.Stack()))
 	}
 	p.Disconnect()
 	p.endStream()
 	for _, value := range p.attached {
 		if err := value.Close(); err != nil {
-			p.server.log.Warn("cannot clean up after a connection", "error", err)
+			p.server.Log.Warn("cannot clean up after a connection", "error", err)
 		}
 	}
 }
@@ -109,15 +133,20 @@ func (p *Peer) cleanUp() {
 // connections, and TCP keep-alive finds the dead ones.
 func (p *Peer) awaitCall() (int, error) {
 	switch {
-	case p.overLimit:
-		p.readWithin(time.Second)
 	case p.user == "":
-		p.readWithin(helloTimeout)
+		p.readWithin(p.helloPatience())
 	case p.timed:
 		p.timed = false
 		_ = p.socket.SetReadDeadline(time.Time{}) // on a closed socket the read fails too
 	}
 	return p.frameSize()
+}
+
+func (p *Peer) helloPatience() time.Duration {
+	if p.overLimit {
+		return time.Second
+	}
+	return helloTimeout
 }
 
 func (p *Peer) readWithin(d time.Duration) {
@@ -127,11 +156,17 @@ func (p *Peer) readWithin(d time.Duration) {
 
 func (p *Peer) send(raw []byte) error {
 	_ = p.socket.SetWriteDeadline(time.Now().Add(stallTimeout))
-	return p.flush(raw, nil)
+	return p.flush(raw)
 }
+
+var errNoHello = errors.New("the first call on a connection must be Session.hello, in at most 4 KiB")
 
 // answer serves one call and reports whether the connection can take another.
 func (p *Peer) answer(ctx context.Context, size int) bool {
+	if p.user == "" && size > maxHello {
+		p.refuse("", 0, thrift.PROTOCOL_ERROR, errNoHello)
+		return false
+	}
 	if p.reader.Buffered() < size && !p.timed {
 		p.readWithin(stallTimeout)
 	}
@@ -149,10 +184,11 @@ func (p *Peer) answer(ctx context.Context, size int) bool {
 		p.refuse(name, seq, thrift.UNKNOWN_METHOD, fmt.Errorf("unknown call %.100q; calls are multiplexed, as in Master:stat", name))
 		return false
 	case p.user == "" && name != helloCall:
-		p.refuse(name, seq, thrift.PROTOCOL_ERROR, errors.New("the first call on a connection must be Session.hello"))
+		p.refuse(name, seq, thrift.PROTOCOL_ERROR, errNoHello)
 		return false
 	}
 
+	p.call = name
 	p.beginFrame()
 	ok, cause := call.Process(ctx, seq, p.in.Protocol, p.out.Protocol)
 	if err := p.endFrame(); err != nil {
@@ -160,7 +196,7 @@ func (p *Peer) answer(ctx context.Context, size int) bool {
 		return false
 	}
 	if !ok {
-		p.server.log.Warn("closing a connection", "peer", p.socket.RemoteAddr(), "call", name, "error", cause)
+		p.server.Log.Warn("closing a connection", "peer", p.socket.RemoteAddr(), "call", name, "error", cause)
 	}
 	if p.stream != nil {
 		err = p.sendStream()
@@ -172,7 +208,7 @@ func (p *Peer) answer(ctx context.Context, size int) bool {
 
 // refuse tells the peer why its connection is about to close.
 func (p *Peer) refuse(name string, seq, kind int32, cause error) {
-	p.server.log.Warn("closing a connection", "peer", p.socket.RemoteAddr(), "error", cause)
+	p.server.Log.Warn("closing a connection", "peer", p.socket.RemoteAddr(), "error", cause)
 	ctx, out := context.Background(), p.out.Protocol
 	p.beginFrame()
 	_ = errors.Join( // nothing is left to do about a failure

@@ -62,7 +62,7 @@ func listen(t testing.TB) net.Listener {
 }
 
 func serveOn(t testing.TB, listener net.Listener, limit int, services map[string]thrift.TProcessor) (*Server, string) {
-	server := NewServer(services, limit, slog.New(slog.DiscardHandler))
+	server := NewServer(services, ServerOptions{MaxConnections: limit, Log: slog.New(slog.DiscardHandler)})
 	server.Serve(listener)
 	t.Cleanup(func() { server.Stop(t.Context()) })
 	return server, listener.Addr().String()
@@ -150,7 +150,7 @@ func TestLateReplyIsNeverTakenForAnother(t *testing.T) {
 	go func() { <-entered; cancel() }()
 	wantError(t, stat(ctx, client, "/slow"), context.Canceled, "")
 
-	conn, err := Endpoint{Address: "the master", Dial: TCP(address), User: "alice", Timeout: 20 * time.Millisecond}.Connect(t.Context())
+	conn, err := Endpoint{Address: "the master", Dial: TCP(address, nil), User: "alice", Timeout: 20 * time.Millisecond}.Connect(t.Context())
 	must(t, err)
 	_, err = api.NewMasterClient(conn.Service(MasterService)).Stat(t.Context(), &api.StatRequest{Path: "/slow"})
 	wantError(t, err, errs.Unavailable, "did not answer")

@@ -2,10 +2,12 @@ package rpc
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"log/slog"
 	"net"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/apache/thrift/lib/go/thrift"
@@ -24,18 +26,29 @@ const (
 	sessionService      = "Session"
 	MasterService       = "Master"
 	FleetService        = "Fleet"
+	QuorumService       = "Quorum"
 	WorkerService       = "Worker"
 	ShortCircuitService = "ShortCircuit"
 )
 
+// ServerOptions says whom a server takes.
+type ServerOptions struct {
+	MaxConnections int
+	// TLS, if set, is required of every TCP connection.
+	TLS *tls.Config
+	// MayActFor decides on impersonation. Without it there is none.
+	MayActFor func(peer net.Addr, login, user string) bool
+	Log       *slog.Logger
+}
+
 // A Server answers calls, with one goroutine for each connection.
 type Server struct {
-	log            *slog.Logger
-	maxConnections int
-	calls          map[string]thrift.TProcessorFunction
+	ServerOptions
+	calls map[string]thrift.TProcessorFunction
 
 	ctx     context.Context // of every call; ends when Stop runs out of patience
 	cancel  context.CancelFunc
+	period  atomic.Pointer[period]
 	running sync.WaitGroup
 
 	mu        sync.Mutex
@@ -44,15 +57,17 @@ type Server struct {
 	peers     map[*Peer]struct{}
 }
 
+// A period lasts from one Interrupt to the next.
+type period struct {
+	ctx context.Context
+	end context.CancelFunc
+}
+
 // NewServer returns a server of the given services, by multiplex name.
-func NewServer(services map[string]thrift.TProcessor, maxConnections int, log *slog.Logger) *Server {
-	s := &Server{
-		log:            log,
-		maxConnections: maxConnections,
-		calls:          map[string]thrift.TProcessorFunction{},
-		peers:          map[*Peer]struct{}{},
-	}
+func NewServer(services map[string]thrift.TProcessor, options ServerOptions) *Server {
+	s := &Server{ServerOptions: options, calls: map[string]thrift.TProcessorFunction{}, peers: map[*Peer]struct{}{}}
 	s.ctx, s.cancel = context.WithCancel(context.Background())
+	s.Interrupt()
 	s.add(sessionService, api.NewSessionProcessor(greeter{}))
 	for name, processor := range services {
 		s.add(name, processor)
@@ -70,6 +85,10 @@ func (s *Server) add(service string, processor thrift.TProcessor) {
 func (s *Server) Serve(listener net.Listener) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if address, ok := listener.Addr().(*net.TCPAddr); ok && s.TLS == nil && !address.IP.IsLoopback() {
+		s.Log.Warn("listening beyond loopback without TLS: this daemon believes any name that a caller states, a superuser's and a daemon's too; "+
+			"set alluxio.network.tls.enabled=true, or let only trusted machines reach it", "address", address)
+	}
 	s.listeners = append(s.listeners, listener)
 	s.running.Go(func() { s.accept(listener) })
 }
@@ -83,7 +102,7 @@ func (s *Server) accept(listener net.Listener) {
 			return
 		case err != nil: // out of descriptors, most likely, and that passes
 			failures++
-			s.log.Warn("cannot accept a connection", "error", err)
+			s.Log.Warn("cannot accept a connection", "error", err)
 			backoff.Sleep(s.ctx, policy.Delay(failures))
 		default:
 			failures = 0
@@ -97,11 +116,11 @@ func (s *Server) admit(socket net.Conn) {
 	defer s.mu.Unlock()
 	// A connection over the limit stays just long enough to be told why.
 	const beingTold = 128
-	if s.stopping || len(s.peers) >= s.maxConnections+beingTold {
+	if s.stopping || len(s.peers) >= s.MaxConnections+beingTold {
 		_ = socket.Close()
 		return
 	}
-	peer := &Peer{framer: newFramer(socket), server: s, overLimit: len(s.peers) >= s.maxConnections}
+	peer := &Peer{framer: newFramer(socket), raw: socket, server: s, overLimit: len(s.peers) >= s.MaxConnections}
 	s.peers[peer] = struct{}{}
 	s.running.Go(func() {
 		peer.serve()
@@ -109,6 +128,15 @@ func (s *Server) admit(socket net.Conn) {
 		defer s.mu.Unlock()
 		delete(s.peers, peer)
 	})
+}
+
+// Interrupt ends the contexts of the calls under way.
+func (s *Server) Interrupt() {
+	next := new(period)
+	next.ctx, next.end = context.WithCancel(s.ctx)
+	if last := s.period.Swap(next); last != nil {
+		last.end()
+	}
 }
 
 // Stop takes no more calls and lets those under way finish, until ctx ends.

@@ -42,7 +42,7 @@ func newWorker(t *testing.T, stall time.Duration) *worker {
 	_, err = w.file.Write(w.data)
 	must(t, err)
 	_, address := serveOn(t, listen(t), 100, map[string]thrift.TProcessor{WorkerService: api.NewWorkerProcessor(w)})
-	w.pool = NewPool(Endpoint{Address: "the worker", Dial: TCP(address), User: "alice", Timeout: time.Minute})
+	w.pool = NewPool(Endpoint{Address: "the worker", Dial: TCP(address, nil), User: "alice", Timeout: time.Minute})
 	t.Cleanup(func() { w.pool.Close(); _ = w.file.Close() })
 	return w
 }

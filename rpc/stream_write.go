@@ -2,10 +2,12 @@ package rpc
 
 import (
 	"context"
-	"errors"
 	"io"
-	"os"
+	"net"
+	"syscall"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/varvefs/varve/internal/buffers"
 	"github.com/varvefs/varve/internal/crc"
@@ -70,9 +72,24 @@ func (p *Peer) Receive(request *api.WriteRequest, use func(data []byte) error) e
 func (p *Peer) StillWorking() error {
 	// A client that is sending reads these only when its timeout comes. If the
 	// socket is full of them, it has enough.
-	_ = p.socket.SetWriteDeadline(time.Now().Add(5 * time.Millisecond)) // a closed socket fails the write too
-	if n, err := p.socket.Write(make([]byte, frameHeader)); n > 0 || !errors.Is(err, os.ErrDeadlineExceeded) {
-		return err
+	if !writable(p.raw) {
+		return nil
 	}
-	return nil
+	_ = p.socket.SetWriteDeadline(time.Now().Add(stallTimeout)) // a closed socket fails the write too
+	_, err := p.socket.Write(make([]byte, frameHeader))
+	return err
+}
+
+// writable is true if it cannot tell, so that the write says what is wrong.
+func writable(socket net.Conn) bool {
+	ready := true
+	if conn, ok := socket.(syscall.Conn); ok {
+		if raw, err := conn.SyscallConn(); err == nil {
+			_ = raw.Control(func(fd uintptr) {
+				n, _ := unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLOUT}}, 0)
+				ready = n > 0
+			})
+		}
+	}
+	return ready
 }

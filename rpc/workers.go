@@ -90,7 +90,7 @@ func (c *Client) Workers(ctx context.Context, version int64) ([]*Worker, error) 
 			delete(gone, info.ID)
 		} else {
 			w = &Worker{ID: info.ID, Address: info.Address}
-			w.Pool = NewPool(Endpoint{Address: w.String(), Dial: TCP(HostPort(w.Address)), User: c.options.User, Timeout: c.options.WorkerTimeout})
+			w.Pool = NewPool(Endpoint{Address: w.String(), Dial: TCP(HostPort(w.Address), c.options.TLS), User: c.options.User, Timeout: c.options.WorkerTimeout})
 		}
 		w.usage.Store(cmp.Or(info.Usage, new(api.WorkerUsage)))
 		d.workers = append(d.workers, w)

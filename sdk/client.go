@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/varvefs/varve/conf"
+	"github.com/varvefs/varve/internal/certs"
 	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/thrift/api"
 )
@@ -90,14 +91,22 @@ func (c *Client) join(ctx context.Context, config *conf.Config) error {
 }
 
 func (c *Client) configure(config *conf.Config) (err error) {
-	if c.settings, err = config.Client(); err == nil {
-		s := c.settings
-		c.cluster = rpc.NewClient(rpc.ClientOptions{
-			Masters: s.Masters, User: s.User, RetryBaseSleep: s.RetryBaseSleep, RetryMaxSleep: s.RetryMaxSleep, RetryFor: s.RetryFor,
-			WorkerTimeout: s.ReadTimeout,
-		})
+	s := &c.settings
+	if *s, err = config.Client(); err != nil {
+		return err
 	}
-	return err
+	secured, err := certs.Files(s.TLS).Load()
+	if err != nil {
+		return err
+	}
+	if s.User == "" {
+		s.User = certs.NameOf(secured)
+	}
+	c.cluster = rpc.NewClient(rpc.ClientOptions{
+		Masters: s.Masters, User: s.User, ActsFor: s.ActsFor, TLS: secured,
+		RetryBaseSleep: s.RetryBaseSleep, RetryMaxSleep: s.RetryMaxSleep, RetryFor: s.RetryFor, WorkerTimeout: s.ReadTimeout,
+	})
+	return nil
 }
 
 // noteDefaults spares the most frequent calls some structs, in the usual case.

@@ -116,7 +116,7 @@ func (r *remoteRead) tryEach(v *view) error {
 	case v.persisted():
 		return r.fetchers.noWorker()
 	case v.Settling:
-		return errs.New(errs.Unavailable, "no worker has reported block %d yet", r.index)
+		return errs.New(errs.Unavailable, "no worker has reported block %d yet; one that was stopped may have its only copy", r.index)
 	default:
 		return errs.New(errs.Lost, "no live worker has block %d, and the file is not persisted; it recovers if its worker returns with the block", r.index)
 	}

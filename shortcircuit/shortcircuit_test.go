@@ -48,7 +48,7 @@ func newWorker(t *testing.T) *worker {
 	listener, socket, err := Listen("", false)
 	must(t, err, os.WriteFile(w.file, []byte("block"), 0o600))
 	w.address = &api.WorkerAddress{Socket: socket, UID: int64(os.Geteuid())}
-	server := rpc.NewServer(map[string]thrift.TProcessor{rpc.ShortCircuitService: api.NewShortCircuitProcessor(w)}, 10, slog.New(slog.DiscardHandler))
+	server := rpc.NewServer(map[string]thrift.TProcessor{rpc.ShortCircuitService: api.NewShortCircuitProcessor(w)}, rpc.ServerOptions{MaxConnections: 10, Log: slog.New(slog.DiscardHandler)})
 	server.Serve(listener)
 	t.Cleanup(func() { server.Stop(t.Context()) })
 	return w

@@ -83,8 +83,11 @@ enum Persistence {
 // ---------------------------------------------------------------- Session
 
 struct HelloRequest {
+  /** Over TLS: the certificate's name, or empty. */
   1: string user
   2: i32 protocolVersion = PROTOCOL_VERSION
+  /** Make the calls as this user instead, if the master allows it. */
+  3: optional string actsFor
 }
 
 struct HelloResponse {
@@ -186,7 +189,7 @@ struct Replica {
   3: string tier
   4: string medium
   /** From a worker to a writer, for the master: which run of the worker said so. */
-  5: optional i64 session
+  5: optional i64 run
 }
 
 /** The copies of the blocks from first up to, and not including, limit. */
@@ -659,6 +662,61 @@ struct ListWorkersResponse {
   3: i64 workersVersion
 }
 
+/** A master. */
+struct Member {
+  /** Drawn for each journal, so a master with a new disk is a new member. */
+  1: string id
+  /** Where the other masters reach it. Empty for a master on its own. */
+  2: string journalAddress
+  3: string rpcAddress
+}
+
+struct MemberState {
+  1: Member member
+  2: bool leader
+  /** False while it is catching up, after it has joined. */
+  3: bool voter
+  /** How many journal entries it has yet to apply. */
+  4: i64 behind
+  /** Why it is of no use at present. */
+  5: optional string trouble
+}
+
+struct GetQuorumRequest {}
+
+struct GetQuorumResponse {
+  1: list<MemberState> members
+  2: i64 term
+}
+
+struct MemberRequest {
+  1: string journalAddress
+}
+
+struct MemberResponse {}
+
+struct CheckpointRequest {}
+
+struct CheckpointResponse {
+  1: string address
+}
+
+struct BackupRequest {
+  /** Needed, to tell a repeated call from another backup. */
+  1: binary requestID
+  /** Default: alluxio.master.backup.directory. */
+  2: string directory
+  /** The directory is on the master's disk, and not where the root under-store is. */
+  3: bool onMaster
+}
+
+struct BackupResponse {
+  1: string address
+  2: string uri
+  /** Files and directories. */
+  3: i64 entries
+}
+
 struct DescribeRequest {}
 
 struct DescribeResponse {
@@ -668,6 +726,7 @@ struct DescribeResponse {
   4: bool safeMode
   /** Settings for clients and workers that do not have their own. */
   5: map<string, string> clusterDefaults
+  6: list<Member> masters
 }
 
 struct Setting {
@@ -735,6 +794,14 @@ service Master {
   DecommissionResponse decommission(1: required DecommissionRequest request) throws (1: VarveException error)
   DescribeResponse describe(1: required DescribeRequest request) throws (1: VarveException error)
   GetSettingsResponse getSettings(1: required GetSettingsRequest request) throws (1: VarveException error)
+
+  GetQuorumResponse getQuorum(1: required GetQuorumRequest request) throws (1: VarveException error)
+  /** These four are for a superuser. The leader that gives way answers NOT_LEADER, and the new one succeeds. */
+  MemberResponse electMaster(1: required MemberRequest request) throws (1: VarveException error)
+  MemberResponse removeMaster(1: required MemberRequest request) throws (1: VarveException error)
+  CheckpointResponse checkpoint(1: required CheckpointRequest request) throws (1: VarveException error)
+  /** Answers PENDING until the backup is written. */
+  BackupResponse backup(1: required BackupRequest request) throws (1: VarveException error)
 }
 
 // ---------------------------------------------------------------- Worker
@@ -953,6 +1020,8 @@ struct RegisterRequest {
   3: string version
   /** Those that it has set itself and that concern others too. Credentials are masked. */
   4: list<Setting> settings
+  /** Drawn at each start of the worker. */
+  5: i64 run
 }
 
 /** Quoted in the calls below. NOT_FOUND from them means: register again. */
@@ -963,12 +1032,10 @@ struct Registration {
 
 struct RegisterResponse {
   1: Registration registration
-  2: binary grantKey
 }
 
 struct GetMountRequest {
-  1: required Registration registration
-  2: i64 mountID
+  1: i64 mountID
 }
 
 /** With credentials. */
@@ -1064,12 +1131,16 @@ struct HeartbeatRequest {
   3: WorkerUsage usage
   /** How long the master may hold the call while it has no command. */
   4: i64 waitMs
+  /** That of the latest reply. A master that leads in another answers at once. */
+  5: i64 term
 }
 
 struct HeartbeatResponse {
   1: list<Command> commands
-  /** The leader's Raft term. A worker obeys none below the highest it has seen. */
+  /** The leader's Raft term, or 0 from a standby. A worker obeys none below the highest it has seen. */
   2: i64 term
+  /** From a leader whose term is news. A format or a restore changes it, and starts the terms anew. */
+  3: optional binary grantKey
 }
 
 struct LocateRequest {
@@ -1101,13 +1172,63 @@ struct UnregisterRequest {
 
 struct UnregisterResponse {}
 
-/** The master, as workers see it. The master never calls a worker. */
+/**
+ * The masters, as workers see them. Only a daemon may call. A worker registers with
+ * every master, and reports to each; a master never calls a worker.
+ */
 service Fleet {
   RegisterResponse registerWorker(1: required RegisterRequest request) throws (1: VarveException error)
   ReportResponse report(1: required ReportRequest request) throws (1: VarveException error)
   HeartbeatResponse heartbeat(1: required HeartbeatRequest request) throws (1: VarveException error)
+  UnregisterResponse unregisterWorker(1: required UnregisterRequest request) throws (1: VarveException error)
+
+  /** These are for the leader. */
   GetMountResponse getMount(1: required GetMountRequest request) throws (1: VarveException error)
   LocateResponse locate(1: required LocateRequest request) throws (1: VarveException error)
   FinishPersistResponse finishPersist(1: required FinishPersistRequest request) throws (1: VarveException error)
-  UnregisterResponse unregisterWorker(1: required UnregisterRequest request) throws (1: VarveException error)
+}
+
+struct PeerRequest {
+  /** The caller's journal address. */
+  1: string sender
+  /** If set, any other member refuses the call. */
+  2: string memberID
+}
+
+struct ProbeResponse {
+  1: required Member member
+  /** As its site file has them. */
+  2: list<string> journalAddresses
+  3: string rootUfs
+  /** The quorum as its journal has it. None if that is empty. */
+  4: list<string> memberIDs
+  /** It has been given a backup to start from. */
+  5: bool restores
+  /** The term for which it may still be changing an under-store, or 0. */
+  6: i64 servedTerm
+  7: i64 applied
+  /** Why it could not take a change. */
+  8: optional string trouble
+}
+
+struct TermResponse {
+  1: i64 term
+}
+
+struct JoinRequest {
+  1: required ProbeResponse joiner
+}
+
+struct JoinResponse {}
+
+struct RaftResponse {}
+
+/** A master, as the others see it on its journal port. Only a daemon may call. */
+service Quorum {
+  ProbeResponse probe(1: required PeerRequest request) throws (1: VarveException error)
+  TermResponse term(1: required PeerRequest request) throws (1: VarveException error)
+  /** Has the leader take the next step towards making the caller a voter at its address. */
+  JoinResponse join(1: required JoinRequest request) throws (1: VarveException error)
+  /** After the reply, the connection carries the protocol of hashicorp/raft. */
+  RaftResponse raft(1: required PeerRequest request) throws (1: VarveException error)
 }

@@ -75,7 +75,7 @@ func (d *dir) open(others []*dir, config Config) (err error) {
 	}
 	d.memory = config.inRAM(d.Dir)
 	// ramfs has no size.
-	if size, _, err := deviceSpace(d.Path); err == nil && size > 0 && size < d.Quota {
+	if size, _, err := disk.Space(d.Path); err == nil && size > 0 && size < d.Quota {
 		config.Log.Warn("a dir's quota is more than its device holds; lower it, or the dir will fill up and evict nothing",
 			"dir", d.Path, "quota", bytesize.Format(d.Quota), "device", bytesize.Format(size))
 	}

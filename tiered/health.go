@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/varvefs/varve/internal/disk"
 	"github.com/varvefs/varve/internal/errs"
 )
 
@@ -113,7 +114,7 @@ func (s *Store) reopen(d *dir) {
 	if s.takesBlocks(d) || d.failed.Load() {
 		return
 	}
-	size, available, err := deviceSpace(d.Path)
+	size, available, err := disk.Space(d.Path)
 	if s.io(d, err) != nil || available < min(enough, min(size, d.Quota)/4) {
 		return
 	}
@@ -123,12 +124,6 @@ func (s *Store) reopen(d *dir) {
 	}
 	s.mu.Unlock()
 	s.config.Log.Info("a dir takes blocks again", "dir", d.Path)
-}
-
-func deviceSpace(path string) (size, available int64, err error) {
-	var stat unix.Statfs_t
-	err = unix.Statfs(path, &stat)
-	return int64(stat.Blocks * uint64(stat.Bsize)), int64(stat.Bavail * uint64(stat.Bsize)), err
 }
 
 func (s *Store) takesBlocks(d *dir) bool {

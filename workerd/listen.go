@@ -8,6 +8,7 @@ import (
 	"os"
 	"strconv"
 
+	"github.com/varvefs/varve/internal/certs"
 	"github.com/varvefs/varve/shortcircuit"
 	"github.com/varvefs/varve/thrift/api"
 )
@@ -32,6 +33,9 @@ func (w *Worker) listen(ctx context.Context) ([]net.Listener, error) {
 		}
 	}
 
+	if err := certs.Covers(w.options.TLS, w.address.Host); err != nil {
+		return nil, errors.Join(fmt.Errorf("%w, or set alluxio.worker.hostname", err), tcp.Close())
+	}
 	local, socket, err := shortcircuit.Listen(s.Socket, s.SocketInDir)
 	if err != nil && s.Socket != "" {
 		return nil, errors.Join(fmt.Errorf("alluxio.worker.data.server.domain.socket.address: %w", err), tcp.Close())

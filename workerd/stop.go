@@ -12,12 +12,12 @@ import (
 // drainTime is how long the calls under way get when the worker stops.
 const drainTime = 5 * time.Second
 
-// Stop waits a bounded time for files to be persisted, and logs a warning if
-// some are not. The blocks stay where they are, for the next start.
+// Stop waits a bounded time for the writes under way and for files to be persisted,
+// and logs a warning if some are not. The blocks stay where they are, for the next start.
 func (w *Worker) Stop() error {
 	ctx, cancel := context.WithTimeout(context.Background(), w.settings.StopWait)
 	defer cancel()
-	for waiting := true; waiting && w.awaitsPersist(ctx); {
+	for waiting := true; waiting && (w.service.RefuseWrites() || w.awaitsPersist(ctx)); {
 		waiting = backoff.Sleep(ctx, 50*time.Millisecond)
 	}
 	err := w.shutDown()

@@ -1,5 +1,5 @@
 // Package workerd runs a worker: the block store, behind a Thrift port and a
-// unix socket, tied to the master. docs/architecture.md explains the parts,
+// unix socket, tied to the masters. docs/architecture.md explains the parts,
 // which live under internal/.
 package workerd
 
@@ -12,6 +12,7 @@ import (
 
 	"github.com/varvefs/varve/conf"
 	"github.com/varvefs/varve/internal/backoff"
+	"github.com/varvefs/varve/internal/certs"
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/thrift/api"
@@ -31,6 +32,7 @@ type Worker struct {
 	settings conf.WorkerSettings
 	log      *slog.Logger
 	address  *api.WorkerAddress
+	options  rpc.ClientOptions
 	cluster  *rpc.Client
 	store    *tiered.Store
 	server   *rpc.Server
@@ -52,7 +54,7 @@ func Start(ctx context.Context, config *conf.Config, log *slog.Logger) (*Worker,
 		w.cluster.Close()
 		return nil, err
 	}
-	tie := link.New()
+	tie := link.New(w.options)
 	if w.store, err = openStore(w.settings, tie.Mark, log); err != nil {
 		w.cluster.Close()
 		return nil, errors.Join(err, closeAll(listeners))
@@ -75,13 +77,21 @@ func (w *Worker) join(ctx context.Context, config *conf.Config) (err error) {
 	if w.settings, err = settingsOf(config); err != nil {
 		return err
 	}
-	w.cluster = rpc.NewClient(rpc.ClientOptions{
-		Masters: w.settings.Masters, User: rpc.ProcessUser(), WorkerTimeout: time.Minute,
-		RetryBaseSleep: 10 * time.Millisecond, RetryMaxSleep: 500 * time.Millisecond, RetryFor: 10 * time.Second,
-	})
+	w.options = rpc.ClientOptions{
+		Masters: w.settings.Masters, User: certs.Daemon, WorkerTimeout: time.Minute,
+		RetryBaseSleep: 10 * time.Millisecond, RetryMaxSleep: 200 * time.Millisecond, RetryFor: 10 * time.Second,
+	}
+	if w.options.TLS, err = certs.Files(w.settings.TLS).LoadDaemon(); err != nil {
+		return err
+	}
+	w.cluster = rpc.NewClient(w.options)
 	master, err := w.cluster.Master().Describe(ctx, &api.DescribeRequest{})
 	for ; errors.Is(err, errs.Unavailable) && ctx.Err() == nil; master, err = w.cluster.Master().Describe(ctx, &api.DescribeRequest{}) {
 		w.log.Warn("waiting for the master", "cause", err)
+	}
+	if err == nil && len(master.Masters) > len(w.settings.Masters) {
+		w.log.Warn("this worker does not know all the masters, and is of no use while another leads; list them in alluxio.master.rpc.addresses",
+			"known", w.settings.Masters, "masters", len(master.Masters))
 	}
 	if err == nil {
 		config, err = config.WithClusterDefaults(master.ClusterDefaults)
@@ -109,10 +119,10 @@ func (w *Worker) run(tie *link.Link) {
 			Decommissioned: &tie.Decommissioned, Log: w.log,
 		},
 	}
-	w.server = rpc.NewServer(w.service.Processors(), w.settings.MaxConnections, w.log)
+	w.server = rpc.NewServer(w.service.Processors(), rpc.ServerOptions{MaxConnections: w.settings.MaxConnections, TLS: w.options.TLS, Log: w.log})
 	w.running.Go(func() {
 		tie.Run(ctx, link.Config{
-			Masters: w.cluster, Address: w.address, Store: w.store, Conf: w.config, Heartbeat: w.settings.HeartbeatInterval, Log: w.log,
+			Leader: w.cluster, Address: w.address, Store: w.store, Conf: w.config, Heartbeat: w.settings.HeartbeatInterval, Log: w.log,
 			Obey: w.service.Obey, Busy: w.service.Busy,
 		})
 	})

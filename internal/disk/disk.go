@@ -98,3 +98,10 @@ func Sync(path string) error {
 	}
 	return errors.Join(file.Sync(), file.Close())
 }
+
+// Space returns the size of the device that a path is on, and how much of it is free.
+func Space(path string) (size, available int64, err error) {
+	var stat syscall.Statfs_t
+	err = syscall.Statfs(path, &stat)
+	return int64(stat.Blocks * uint64(stat.Bsize)), int64(stat.Bavail * uint64(stat.Bsize)), err
+}

@@ -22,3 +22,10 @@ func Reach(name string) {
 		_ = os.WriteFile(file+".reached", nil, 0o600) // the test times out without it
 	}
 }
+
+// Planted reports whether that folder has a file of the given name.
+func Planted(name string) bool {
+	dir := os.Getenv("VARVE_FAILPOINTS")
+	_, err := os.Stat(filepath.Join(dir, name))
+	return dir != "" && err == nil
+}

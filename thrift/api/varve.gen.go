@@ -828,11 +828,13 @@ func (VarveException) TExceptionType() thrift.TExceptionType {
 var _ thrift.TException = (*VarveException)(nil)
 
 // Attributes:
-//   - User
+//   - User: Over TLS: the certificate's name, or empty.
 //   - ProtocolVersion
+//   - ActsFor: Make the calls as this user instead, if the master allows it.
 type HelloRequest struct {
-	User            string `thrift:"user,1" db:"user" json:"user"`
-	ProtocolVersion int32  `thrift:"protocolVersion,2" db:"protocolVersion" json:"protocolVersion"`
+	User            string  `thrift:"user,1" db:"user" json:"user"`
+	ProtocolVersion int32   `thrift:"protocolVersion,2" db:"protocolVersion" json:"protocolVersion"`
+	ActsFor         *string `thrift:"actsFor,3" db:"actsFor" json:"actsFor,omitempty"`
 }
 
 func NewHelloRequest() *HelloRequest {
@@ -848,6 +850,19 @@ func (p *HelloRequest) GetUser() string {
 func (p *HelloRequest) GetProtocolVersion() int32 {
 	return p.ProtocolVersion
 }
+
+var HelloRequest_ActsFor_DEFAULT string
+
+func (p *HelloRequest) GetActsFor() string {
+	if !p.IsSetActsFor() {
+		return HelloRequest_ActsFor_DEFAULT
+	}
+	return *p.ActsFor
+}
+func (p *HelloRequest) IsSetActsFor() bool {
+	return p.ActsFor != nil
+}
+
 func (p *HelloRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
@@ -875,6 +890,16 @@ func (p *HelloRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 2:
 			if fieldTypeId == thrift.I32 {
 				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -915,6 +940,15 @@ func (p *HelloRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) e
 	return nil
 }
 
+func (p *HelloRequest) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.ActsFor = &v
+	}
+	return nil
+}
+
 func (p *HelloRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "HelloRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -924,6 +958,9 @@ func (p *HelloRequest) Write(ctx context.Context, oprot thrift.TProtocol) error 
 			return err
 		}
 		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -962,6 +999,21 @@ func (p *HelloRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) 
 	return err
 }
 
+func (p *HelloRequest) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetActsFor() {
+		if err := oprot.WriteFieldBegin(ctx, "actsFor", thrift.STRING, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:actsFor: ", p), err)
+		}
+		if err := oprot.WriteString(ctx, string(*p.ActsFor)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.actsFor (3) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:actsFor: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *HelloRequest) Equals(other *HelloRequest) bool {
 	if p == other {
 		return true
@@ -973,6 +1025,14 @@ func (p *HelloRequest) Equals(other *HelloRequest) bool {
 	}
 	if p.ProtocolVersion != other.ProtocolVersion {
 		return false
+	}
+	if p.ActsFor != other.ActsFor {
+		if p.ActsFor == nil || other.ActsFor == nil {
+			return false
+		}
+		if (*p.ActsFor) != (*other.ActsFor) {
+			return false
+		}
 	}
 	return true
 }
@@ -3127,13 +3187,13 @@ func (p *TreeProgress) String() string {
 //   - WorkerID
 //   - Tier
 //   - Medium
-//   - Session: From a worker to a writer, for the master: which run of the worker said so.
+//   - Run: From a worker to a writer, for the master: which run of the worker said so.
 type Replica struct {
 	Index    int32  `thrift:"index,1" db:"index" json:"index"`
 	WorkerID int64  `thrift:"workerID,2" db:"workerID" json:"workerID"`
 	Tier     string `thrift:"tier,3" db:"tier" json:"tier"`
 	Medium   string `thrift:"medium,4" db:"medium" json:"medium"`
-	Session  *int64 `thrift:"session,5" db:"session" json:"session,omitempty"`
+	Run      *int64 `thrift:"run,5" db:"run" json:"run,omitempty"`
 }
 
 func NewReplica() *Replica {
@@ -3156,16 +3216,16 @@ func (p *Replica) GetMedium() string {
 	return p.Medium
 }
 
-var Replica_Session_DEFAULT int64
+var Replica_Run_DEFAULT int64
 
-func (p *Replica) GetSession() int64 {
-	if !p.IsSetSession() {
-		return Replica_Session_DEFAULT
+func (p *Replica) GetRun() int64 {
+	if !p.IsSetRun() {
+		return Replica_Run_DEFAULT
 	}
-	return *p.Session
+	return *p.Run
 }
-func (p *Replica) IsSetSession() bool {
-	return p.Session != nil
+func (p *Replica) IsSetRun() bool {
+	return p.Run != nil
 }
 
 func (p *Replica) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -3287,7 +3347,7 @@ func (p *Replica) ReadField5(ctx context.Context, iprot thrift.TProtocol) error 
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 5: ", err)
 	} else {
-		p.Session = &v
+		p.Run = &v
 	}
 	return nil
 }
@@ -3375,15 +3435,15 @@ func (p *Replica) writeField4(ctx context.Context, oprot thrift.TProtocol) (err 
 }
 
 func (p *Replica) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if p.IsSetSession() {
-		if err := oprot.WriteFieldBegin(ctx, "session", thrift.I64, 5); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:session: ", p), err)
+	if p.IsSetRun() {
+		if err := oprot.WriteFieldBegin(ctx, "run", thrift.I64, 5); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:run: ", p), err)
 		}
-		if err := oprot.WriteI64(ctx, int64(*p.Session)); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T.session (5) field write error: ", p), err)
+		if err := oprot.WriteI64(ctx, int64(*p.Run)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.run (5) field write error: ", p), err)
 		}
 		if err := oprot.WriteFieldEnd(ctx); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field end error 5:session: ", p), err)
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 5:run: ", p), err)
 		}
 	}
 	return err
@@ -3407,11 +3467,11 @@ func (p *Replica) Equals(other *Replica) bool {
 	if p.Medium != other.Medium {
 		return false
 	}
-	if p.Session != other.Session {
-		if p.Session == nil || other.Session == nil {
+	if p.Run != other.Run {
+		if p.Run == nil || other.Run == nil {
 			return false
 		}
-		if (*p.Session) != (*other.Session) {
+		if (*p.Run) != (*other.Run) {
 			return false
 		}
 	}
@@ -17136,6 +17196,1510 @@ func (p *ListWorkersResponse) String() string {
 	return fmt.Sprintf("ListWorkersResponse(%+v)", *p)
 }
 
+// A master.
+//
+// Attributes:
+//   - ID: Drawn for each journal, so a master with a new disk is a new member.
+//   - JournalAddress: Where the other masters reach it. Empty for a master on its own.
+//   - RpcAddress
+type Member struct {
+	ID             string `thrift:"id,1" db:"id" json:"id"`
+	JournalAddress string `thrift:"journalAddress,2" db:"journalAddress" json:"journalAddress"`
+	RpcAddress     string `thrift:"rpcAddress,3" db:"rpcAddress" json:"rpcAddress"`
+}
+
+func NewMember() *Member {
+	return &Member{}
+}
+
+func (p *Member) GetID() string {
+	return p.ID
+}
+
+func (p *Member) GetJournalAddress() string {
+	return p.JournalAddress
+}
+
+func (p *Member) GetRpcAddress() string {
+	return p.RpcAddress
+}
+func (p *Member) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Member) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.ID = v
+	}
+	return nil
+}
+
+func (p *Member) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.JournalAddress = v
+	}
+	return nil
+}
+
+func (p *Member) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.RpcAddress = v
+	}
+	return nil
+}
+
+func (p *Member) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Member"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Member) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "id", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:id: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.ID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.id (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:id: ", p), err)
+	}
+	return err
+}
+
+func (p *Member) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "journalAddress", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:journalAddress: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.JournalAddress)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.journalAddress (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:journalAddress: ", p), err)
+	}
+	return err
+}
+
+func (p *Member) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "rpcAddress", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:rpcAddress: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.RpcAddress)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.rpcAddress (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:rpcAddress: ", p), err)
+	}
+	return err
+}
+
+func (p *Member) Equals(other *Member) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.ID != other.ID {
+		return false
+	}
+	if p.JournalAddress != other.JournalAddress {
+		return false
+	}
+	if p.RpcAddress != other.RpcAddress {
+		return false
+	}
+	return true
+}
+
+func (p *Member) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Member(%+v)", *p)
+}
+
+// Attributes:
+//   - Member
+//   - Leader
+//   - Voter: False while it is catching up, after it has joined.
+//   - Behind: How many journal entries it has yet to apply.
+//   - Trouble: Why it is of no use at present.
+type MemberState struct {
+	Member  *Member `thrift:"member,1" db:"member" json:"member"`
+	Leader  bool    `thrift:"leader,2" db:"leader" json:"leader"`
+	Voter   bool    `thrift:"voter,3" db:"voter" json:"voter"`
+	Behind  int64   `thrift:"behind,4" db:"behind" json:"behind"`
+	Trouble *string `thrift:"trouble,5" db:"trouble" json:"trouble,omitempty"`
+}
+
+func NewMemberState() *MemberState {
+	return &MemberState{}
+}
+
+var MemberState_Member_DEFAULT *Member
+
+func (p *MemberState) GetMember() *Member {
+	if !p.IsSetMember() {
+		return MemberState_Member_DEFAULT
+	}
+	return p.Member
+}
+
+func (p *MemberState) GetLeader() bool {
+	return p.Leader
+}
+
+func (p *MemberState) GetVoter() bool {
+	return p.Voter
+}
+
+func (p *MemberState) GetBehind() int64 {
+	return p.Behind
+}
+
+var MemberState_Trouble_DEFAULT string
+
+func (p *MemberState) GetTrouble() string {
+	if !p.IsSetTrouble() {
+		return MemberState_Trouble_DEFAULT
+	}
+	return *p.Trouble
+}
+func (p *MemberState) IsSetMember() bool {
+	return p.Member != nil
+}
+
+func (p *MemberState) IsSetTrouble() bool {
+	return p.Trouble != nil
+}
+
+func (p *MemberState) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MemberState) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Member = &Member{}
+	if err := p.Member.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Member), err)
+	}
+	return nil
+}
+
+func (p *MemberState) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Leader = v
+	}
+	return nil
+}
+
+func (p *MemberState) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Voter = v
+	}
+	return nil
+}
+
+func (p *MemberState) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.Behind = v
+	}
+	return nil
+}
+
+func (p *MemberState) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 5: ", err)
+	} else {
+		p.Trouble = &v
+	}
+	return nil
+}
+
+func (p *MemberState) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "MemberState"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MemberState) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "member", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:member: ", p), err)
+	}
+	if err := p.Member.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Member), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:member: ", p), err)
+	}
+	return err
+}
+
+func (p *MemberState) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "leader", thrift.BOOL, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:leader: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Leader)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.leader (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:leader: ", p), err)
+	}
+	return err
+}
+
+func (p *MemberState) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "voter", thrift.BOOL, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:voter: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Voter)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.voter (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:voter: ", p), err)
+	}
+	return err
+}
+
+func (p *MemberState) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "behind", thrift.I64, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:behind: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Behind)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.behind (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:behind: ", p), err)
+	}
+	return err
+}
+
+func (p *MemberState) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetTrouble() {
+		if err := oprot.WriteFieldBegin(ctx, "trouble", thrift.STRING, 5); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:trouble: ", p), err)
+		}
+		if err := oprot.WriteString(ctx, string(*p.Trouble)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.trouble (5) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 5:trouble: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MemberState) Equals(other *MemberState) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if !p.Member.Equals(other.Member) {
+		return false
+	}
+	if p.Leader != other.Leader {
+		return false
+	}
+	if p.Voter != other.Voter {
+		return false
+	}
+	if p.Behind != other.Behind {
+		return false
+	}
+	if p.Trouble != other.Trouble {
+		if p.Trouble == nil || other.Trouble == nil {
+			return false
+		}
+		if (*p.Trouble) != (*other.Trouble) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *MemberState) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MemberState(%+v)", *p)
+}
+
+type GetQuorumRequest struct {
+}
+
+func NewGetQuorumRequest() *GetQuorumRequest {
+	return &GetQuorumRequest{}
+}
+
+func (p *GetQuorumRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+			return err
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *GetQuorumRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "GetQuorumRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *GetQuorumRequest) Equals(other *GetQuorumRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	return true
+}
+
+func (p *GetQuorumRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("GetQuorumRequest(%+v)", *p)
+}
+
+// Attributes:
+//   - Members
+//   - Term
+type GetQuorumResponse struct {
+	Members []*MemberState `thrift:"members,1" db:"members" json:"members"`
+	Term    int64          `thrift:"term,2" db:"term" json:"term"`
+}
+
+func NewGetQuorumResponse() *GetQuorumResponse {
+	return &GetQuorumResponse{}
+}
+
+func (p *GetQuorumResponse) GetMembers() []*MemberState {
+	return p.Members
+}
+
+func (p *GetQuorumResponse) GetTerm() int64 {
+	return p.Term
+}
+func (p *GetQuorumResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *GetQuorumResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*MemberState, 0, size)
+	p.Members = tSlice
+	for i := 0; i < size; i++ {
+		_elem39 := &MemberState{}
+		if err := _elem39.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem39), err)
+		}
+		p.Members = append(p.Members, _elem39)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *GetQuorumResponse) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Term = v
+	}
+	return nil
+}
+
+func (p *GetQuorumResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "GetQuorumResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *GetQuorumResponse) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "members", thrift.LIST, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:members: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Members)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Members {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:members: ", p), err)
+	}
+	return err
+}
+
+func (p *GetQuorumResponse) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "term", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:term: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Term)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.term (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:term: ", p), err)
+	}
+	return err
+}
+
+func (p *GetQuorumResponse) Equals(other *GetQuorumResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if len(p.Members) != len(other.Members) {
+		return false
+	}
+	for i, _tgt := range p.Members {
+		_src40 := other.Members[i]
+		if !_tgt.Equals(_src40) {
+			return false
+		}
+	}
+	if p.Term != other.Term {
+		return false
+	}
+	return true
+}
+
+func (p *GetQuorumResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("GetQuorumResponse(%+v)", *p)
+}
+
+// Attributes:
+//   - JournalAddress
+type MemberRequest struct {
+	JournalAddress string `thrift:"journalAddress,1" db:"journalAddress" json:"journalAddress"`
+}
+
+func NewMemberRequest() *MemberRequest {
+	return &MemberRequest{}
+}
+
+func (p *MemberRequest) GetJournalAddress() string {
+	return p.JournalAddress
+}
+func (p *MemberRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MemberRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.JournalAddress = v
+	}
+	return nil
+}
+
+func (p *MemberRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "MemberRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MemberRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "journalAddress", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:journalAddress: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.JournalAddress)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.journalAddress (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:journalAddress: ", p), err)
+	}
+	return err
+}
+
+func (p *MemberRequest) Equals(other *MemberRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.JournalAddress != other.JournalAddress {
+		return false
+	}
+	return true
+}
+
+func (p *MemberRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MemberRequest(%+v)", *p)
+}
+
+type MemberResponse struct {
+}
+
+func NewMemberResponse() *MemberResponse {
+	return &MemberResponse{}
+}
+
+func (p *MemberResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+			return err
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MemberResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "MemberResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MemberResponse) Equals(other *MemberResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	return true
+}
+
+func (p *MemberResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MemberResponse(%+v)", *p)
+}
+
+type CheckpointRequest struct {
+}
+
+func NewCheckpointRequest() *CheckpointRequest {
+	return &CheckpointRequest{}
+}
+
+func (p *CheckpointRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+			return err
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CheckpointRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "CheckpointRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CheckpointRequest) Equals(other *CheckpointRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	return true
+}
+
+func (p *CheckpointRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CheckpointRequest(%+v)", *p)
+}
+
+// Attributes:
+//   - Address
+type CheckpointResponse struct {
+	Address string `thrift:"address,1" db:"address" json:"address"`
+}
+
+func NewCheckpointResponse() *CheckpointResponse {
+	return &CheckpointResponse{}
+}
+
+func (p *CheckpointResponse) GetAddress() string {
+	return p.Address
+}
+func (p *CheckpointResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CheckpointResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Address = v
+	}
+	return nil
+}
+
+func (p *CheckpointResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "CheckpointResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CheckpointResponse) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "address", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:address: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Address)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.address (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:address: ", p), err)
+	}
+	return err
+}
+
+func (p *CheckpointResponse) Equals(other *CheckpointResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Address != other.Address {
+		return false
+	}
+	return true
+}
+
+func (p *CheckpointResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CheckpointResponse(%+v)", *p)
+}
+
+// Attributes:
+//   - RequestID: Needed, to tell a repeated call from another backup.
+//   - Directory: Default: alluxio.master.backup.directory.
+//   - OnMaster: The directory is on the master's disk, and not where the root under-store is.
+type BackupRequest struct {
+	RequestID []byte `thrift:"requestID,1" db:"requestID" json:"requestID"`
+	Directory string `thrift:"directory,2" db:"directory" json:"directory"`
+	OnMaster  bool   `thrift:"onMaster,3" db:"onMaster" json:"onMaster"`
+}
+
+func NewBackupRequest() *BackupRequest {
+	return &BackupRequest{}
+}
+
+func (p *BackupRequest) GetRequestID() []byte {
+	return p.RequestID
+}
+
+func (p *BackupRequest) GetDirectory() string {
+	return p.Directory
+}
+
+func (p *BackupRequest) GetOnMaster() bool {
+	return p.OnMaster
+}
+func (p *BackupRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *BackupRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.RequestID = v
+	}
+	return nil
+}
+
+func (p *BackupRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Directory = v
+	}
+	return nil
+}
+
+func (p *BackupRequest) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.OnMaster = v
+	}
+	return nil
+}
+
+func (p *BackupRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "BackupRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *BackupRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "requestID", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:requestID: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.RequestID); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.requestID (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:requestID: ", p), err)
+	}
+	return err
+}
+
+func (p *BackupRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "directory", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:directory: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Directory)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.directory (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:directory: ", p), err)
+	}
+	return err
+}
+
+func (p *BackupRequest) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "onMaster", thrift.BOOL, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:onMaster: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.OnMaster)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.onMaster (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:onMaster: ", p), err)
+	}
+	return err
+}
+
+func (p *BackupRequest) Equals(other *BackupRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if bytes.Compare(p.RequestID, other.RequestID) != 0 {
+		return false
+	}
+	if p.Directory != other.Directory {
+		return false
+	}
+	if p.OnMaster != other.OnMaster {
+		return false
+	}
+	return true
+}
+
+func (p *BackupRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("BackupRequest(%+v)", *p)
+}
+
+// Attributes:
+//   - Address
+//   - URI
+//   - Entries: Files and directories.
+type BackupResponse struct {
+	Address string `thrift:"address,1" db:"address" json:"address"`
+	URI     string `thrift:"uri,2" db:"uri" json:"uri"`
+	Entries int64  `thrift:"entries,3" db:"entries" json:"entries"`
+}
+
+func NewBackupResponse() *BackupResponse {
+	return &BackupResponse{}
+}
+
+func (p *BackupResponse) GetAddress() string {
+	return p.Address
+}
+
+func (p *BackupResponse) GetURI() string {
+	return p.URI
+}
+
+func (p *BackupResponse) GetEntries() int64 {
+	return p.Entries
+}
+func (p *BackupResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *BackupResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Address = v
+	}
+	return nil
+}
+
+func (p *BackupResponse) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.URI = v
+	}
+	return nil
+}
+
+func (p *BackupResponse) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Entries = v
+	}
+	return nil
+}
+
+func (p *BackupResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "BackupResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *BackupResponse) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "address", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:address: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Address)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.address (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:address: ", p), err)
+	}
+	return err
+}
+
+func (p *BackupResponse) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "uri", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:uri: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.URI)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.uri (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:uri: ", p), err)
+	}
+	return err
+}
+
+func (p *BackupResponse) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "entries", thrift.I64, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:entries: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Entries)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.entries (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:entries: ", p), err)
+	}
+	return err
+}
+
+func (p *BackupResponse) Equals(other *BackupResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Address != other.Address {
+		return false
+	}
+	if p.URI != other.URI {
+		return false
+	}
+	if p.Entries != other.Entries {
+		return false
+	}
+	return true
+}
+
+func (p *BackupResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("BackupResponse(%+v)", *p)
+}
+
 type DescribeRequest struct {
 }
 
@@ -17206,12 +18770,14 @@ func (p *DescribeRequest) String() string {
 //   - StartedMs
 //   - SafeMode
 //   - ClusterDefaults: Settings for clients and workers that do not have their own.
+//   - Masters
 type DescribeResponse struct {
 	Address         string            `thrift:"address,1" db:"address" json:"address"`
 	Version         string            `thrift:"version,2" db:"version" json:"version"`
 	StartedMs       int64             `thrift:"startedMs,3" db:"startedMs" json:"startedMs"`
 	SafeMode        bool              `thrift:"safeMode,4" db:"safeMode" json:"safeMode"`
 	ClusterDefaults map[string]string `thrift:"clusterDefaults,5" db:"clusterDefaults" json:"clusterDefaults"`
+	Masters         []*Member         `thrift:"masters,6" db:"masters" json:"masters"`
 }
 
 func NewDescribeResponse() *DescribeResponse {
@@ -17236,6 +18802,10 @@ func (p *DescribeResponse) GetSafeMode() bool {
 
 func (p *DescribeResponse) GetClusterDefaults() map[string]string {
 	return p.ClusterDefaults
+}
+
+func (p *DescribeResponse) GetMasters() []*Member {
+	return p.Masters
 }
 func (p *DescribeResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -17294,6 +18864,16 @@ func (p *DescribeResponse) Read(ctx context.Context, iprot thrift.TProtocol) err
 		case 5:
 			if fieldTypeId == thrift.MAP {
 				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField6(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -17360,22 +18940,42 @@ func (p *DescribeResponse) ReadField5(ctx context.Context, iprot thrift.TProtoco
 	tMap := make(map[string]string, size)
 	p.ClusterDefaults = tMap
 	for i := 0; i < size; i++ {
-		var _key39 string
+		var _key41 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_key39 = v
+			_key41 = v
 		}
-		var _val40 string
+		var _val42 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_val40 = v
+			_val42 = v
 		}
-		p.ClusterDefaults[_key39] = _val40
+		p.ClusterDefaults[_key41] = _val42
 	}
 	if err := iprot.ReadMapEnd(ctx); err != nil {
 		return thrift.PrependError("error reading map end: ", err)
+	}
+	return nil
+}
+
+func (p *DescribeResponse) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*Member, 0, size)
+	p.Masters = tSlice
+	for i := 0; i < size; i++ {
+		_elem43 := &Member{}
+		if err := _elem43.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem43), err)
+		}
+		p.Masters = append(p.Masters, _elem43)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
 	}
 	return nil
 }
@@ -17398,6 +18998,9 @@ func (p *DescribeResponse) Write(ctx context.Context, oprot thrift.TProtocol) er
 			return err
 		}
 		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -17486,6 +19089,27 @@ func (p *DescribeResponse) writeField5(ctx context.Context, oprot thrift.TProtoc
 	return err
 }
 
+func (p *DescribeResponse) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "masters", thrift.LIST, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:masters: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Masters)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Masters {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:masters: ", p), err)
+	}
+	return err
+}
+
 func (p *DescribeResponse) Equals(other *DescribeResponse) bool {
 	if p == other {
 		return true
@@ -17508,8 +19132,17 @@ func (p *DescribeResponse) Equals(other *DescribeResponse) bool {
 		return false
 	}
 	for k, _tgt := range p.ClusterDefaults {
-		_src41 := other.ClusterDefaults[k]
-		if _tgt != _src41 {
+		_src44 := other.ClusterDefaults[k]
+		if _tgt != _src44 {
+			return false
+		}
+	}
+	if len(p.Masters) != len(other.Masters) {
+		return false
+	}
+	for i, _tgt := range p.Masters {
+		_src45 := other.Masters[i]
+		if !_tgt.Equals(_src45) {
 			return false
 		}
 	}
@@ -17909,11 +19542,11 @@ func (p *GetSettingsResponse) ReadField1(ctx context.Context, iprot thrift.TProt
 	tSlice := make([]*Setting, 0, size)
 	p.Settings = tSlice
 	for i := 0; i < size; i++ {
-		_elem42 := &Setting{}
-		if err := _elem42.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem42), err)
+		_elem46 := &Setting{}
+		if err := _elem46.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem46), err)
 		}
-		p.Settings = append(p.Settings, _elem42)
+		p.Settings = append(p.Settings, _elem46)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -17970,8 +19603,8 @@ func (p *GetSettingsResponse) Equals(other *GetSettingsResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Settings {
-		_src43 := other.Settings[i]
-		if !_tgt.Equals(_src43) {
+		_src47 := other.Settings[i]
+		if !_tgt.Equals(_src47) {
 			return false
 		}
 	}
@@ -18896,13 +20529,13 @@ func (p *Placement) ReadField2(ctx context.Context, iprot thrift.TProtocol) erro
 	tSlice := make([]string, 0, size)
 	p.Media = tSlice
 	for i := 0; i < size; i++ {
-		var _elem44 string
+		var _elem48 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem44 = v
+			_elem48 = v
 		}
-		p.Media = append(p.Media, _elem44)
+		p.Media = append(p.Media, _elem48)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -19005,8 +20638,8 @@ func (p *Placement) Equals(other *Placement) bool {
 		return false
 	}
 	for i, _tgt := range p.Media {
-		_src45 := other.Media[i]
-		if _tgt != _src45 {
+		_src49 := other.Media[i]
+		if _tgt != _src49 {
 			return false
 		}
 	}
@@ -19907,13 +21540,13 @@ func (p *OpenBlocksRequest) ReadField2(ctx context.Context, iprot thrift.TProtoc
 	tSlice := make([]int32, 0, size)
 	p.Indexes = tSlice
 	for i := 0; i < size; i++ {
-		var _elem46 int32
+		var _elem50 int32
 		if v, err := iprot.ReadI32(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem46 = v
+			_elem50 = v
 		}
-		p.Indexes = append(p.Indexes, _elem46)
+		p.Indexes = append(p.Indexes, _elem50)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -20040,8 +21673,8 @@ func (p *OpenBlocksRequest) Equals(other *OpenBlocksRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.Indexes {
-		_src47 := other.Indexes[i]
-		if _tgt != _src47 {
+		_src51 := other.Indexes[i]
+		if _tgt != _src51 {
 			return false
 		}
 	}
@@ -20340,11 +21973,11 @@ func (p *OpenBlocksResponse) ReadField1(ctx context.Context, iprot thrift.TProto
 	tSlice := make([]*OpenBlock, 0, size)
 	p.Blocks = tSlice
 	for i := 0; i < size; i++ {
-		_elem48 := &OpenBlock{}
-		if err := _elem48.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem48), err)
+		_elem52 := &OpenBlock{}
+		if err := _elem52.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem52), err)
 		}
-		p.Blocks = append(p.Blocks, _elem48)
+		p.Blocks = append(p.Blocks, _elem52)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -20401,8 +22034,8 @@ func (p *OpenBlocksResponse) Equals(other *OpenBlocksResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Blocks {
-		_src49 := other.Blocks[i]
-		if !_tgt.Equals(_src49) {
+		_src53 := other.Blocks[i]
+		if !_tgt.Equals(_src53) {
 			return false
 		}
 	}
@@ -20476,13 +22109,13 @@ func (p *ReleaseRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol)
 	tSlice := make([]int64, 0, size)
 	p.LeaseIDs = tSlice
 	for i := 0; i < size; i++ {
-		var _elem50 int64
+		var _elem54 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem50 = v
+			_elem54 = v
 		}
-		p.LeaseIDs = append(p.LeaseIDs, _elem50)
+		p.LeaseIDs = append(p.LeaseIDs, _elem54)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -20539,8 +22172,8 @@ func (p *ReleaseRequest) Equals(other *ReleaseRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.LeaseIDs {
-		_src51 := other.LeaseIDs[i]
-		if _tgt != _src51 {
+		_src55 := other.LeaseIDs[i]
+		if _tgt != _src55 {
 			return false
 		}
 	}
@@ -20614,13 +22247,13 @@ func (p *TouchRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) e
 	tSlice := make([]int64, 0, size)
 	p.LeaseIDs = tSlice
 	for i := 0; i < size; i++ {
-		var _elem52 int64
+		var _elem56 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem52 = v
+			_elem56 = v
 		}
-		p.LeaseIDs = append(p.LeaseIDs, _elem52)
+		p.LeaseIDs = append(p.LeaseIDs, _elem56)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -20677,8 +22310,8 @@ func (p *TouchRequest) Equals(other *TouchRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.LeaseIDs {
-		_src53 := other.LeaseIDs[i]
-		if _tgt != _src53 {
+		_src57 := other.LeaseIDs[i]
+		if _tgt != _src57 {
 			return false
 		}
 	}
@@ -20752,13 +22385,13 @@ func (p *TouchResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) 
 	tSlice := make([]int64, 0, size)
 	p.Recalled = tSlice
 	for i := 0; i < size; i++ {
-		var _elem54 int64
+		var _elem58 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem54 = v
+			_elem58 = v
 		}
-		p.Recalled = append(p.Recalled, _elem54)
+		p.Recalled = append(p.Recalled, _elem58)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -20815,8 +22448,8 @@ func (p *TouchResponse) Equals(other *TouchResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Recalled {
-		_src55 := other.Recalled[i]
-		if _tgt != _src55 {
+		_src59 := other.Recalled[i]
+		if _tgt != _src59 {
 			return false
 		}
 	}
@@ -22217,11 +23850,13 @@ func (p *Grant) String() string {
 //   - Usage
 //   - Version
 //   - Settings: Those that it has set itself and that concern others too. Credentials are masked.
+//   - Run: Drawn at each start of the worker.
 type RegisterRequest struct {
 	Address  *WorkerAddress `thrift:"address,1,required" db:"address" json:"address"`
 	Usage    *WorkerUsage   `thrift:"usage,2,required" db:"usage" json:"usage"`
 	Version  string         `thrift:"version,3" db:"version" json:"version"`
 	Settings []*Setting     `thrift:"settings,4" db:"settings" json:"settings"`
+	Run      int64          `thrift:"run,5" db:"run" json:"run"`
 }
 
 func NewRegisterRequest() *RegisterRequest {
@@ -22252,6 +23887,10 @@ func (p *RegisterRequest) GetVersion() string {
 
 func (p *RegisterRequest) GetSettings() []*Setting {
 	return p.Settings
+}
+
+func (p *RegisterRequest) GetRun() int64 {
+	return p.Run
 }
 func (p *RegisterRequest) IsSetAddress() bool {
 	return p.Address != nil
@@ -22320,6 +23959,16 @@ func (p *RegisterRequest) Read(ctx context.Context, iprot thrift.TProtocol) erro
 					return err
 				}
 			}
+		case 5:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -22374,14 +24023,23 @@ func (p *RegisterRequest) ReadField4(ctx context.Context, iprot thrift.TProtocol
 	tSlice := make([]*Setting, 0, size)
 	p.Settings = tSlice
 	for i := 0; i < size; i++ {
-		_elem56 := &Setting{}
-		if err := _elem56.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem56), err)
+		_elem60 := &Setting{}
+		if err := _elem60.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem60), err)
 		}
-		p.Settings = append(p.Settings, _elem56)
+		p.Settings = append(p.Settings, _elem60)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *RegisterRequest) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 5: ", err)
+	} else {
+		p.Run = v
 	}
 	return nil
 }
@@ -22401,6 +24059,9 @@ func (p *RegisterRequest) Write(ctx context.Context, oprot thrift.TProtocol) err
 			return err
 		}
 		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -22473,6 +24134,19 @@ func (p *RegisterRequest) writeField4(ctx context.Context, oprot thrift.TProtoco
 	return err
 }
 
+func (p *RegisterRequest) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "run", thrift.I64, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:run: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Run)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.run (5) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:run: ", p), err)
+	}
+	return err
+}
+
 func (p *RegisterRequest) Equals(other *RegisterRequest) bool {
 	if p == other {
 		return true
@@ -22492,10 +24166,13 @@ func (p *RegisterRequest) Equals(other *RegisterRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.Settings {
-		_src57 := other.Settings[i]
-		if !_tgt.Equals(_src57) {
+		_src61 := other.Settings[i]
+		if !_tgt.Equals(_src61) {
 			return false
 		}
+	}
+	if p.Run != other.Run {
+		return false
 	}
 	return true
 }
@@ -22666,10 +24343,8 @@ func (p *Registration) String() string {
 
 // Attributes:
 //   - Registration
-//   - GrantKey
 type RegisterResponse struct {
 	Registration *Registration `thrift:"registration,1" db:"registration" json:"registration"`
-	GrantKey     []byte        `thrift:"grantKey,2" db:"grantKey" json:"grantKey"`
 }
 
 func NewRegisterResponse() *RegisterResponse {
@@ -22683,10 +24358,6 @@ func (p *RegisterResponse) GetRegistration() *Registration {
 		return RegisterResponse_Registration_DEFAULT
 	}
 	return p.Registration
-}
-
-func (p *RegisterResponse) GetGrantKey() []byte {
-	return p.GrantKey
 }
 func (p *RegisterResponse) IsSetRegistration() bool {
 	return p.Registration != nil
@@ -22709,16 +24380,6 @@ func (p *RegisterResponse) Read(ctx context.Context, iprot thrift.TProtocol) err
 		case 1:
 			if fieldTypeId == thrift.STRUCT {
 				if err := p.ReadField1(ctx, iprot); err != nil {
-					return err
-				}
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		case 2:
-			if fieldTypeId == thrift.STRING {
-				if err := p.ReadField2(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -22749,24 +24410,12 @@ func (p *RegisterResponse) ReadField1(ctx context.Context, iprot thrift.TProtoco
 	return nil
 }
 
-func (p *RegisterResponse) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
-	if v, err := iprot.ReadBinary(ctx); err != nil {
-		return thrift.PrependError("error reading field 2: ", err)
-	} else {
-		p.GrantKey = v
-	}
-	return nil
-}
-
 func (p *RegisterResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "RegisterResponse"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
 	}
 	if p != nil {
 		if err := p.writeField1(ctx, oprot); err != nil {
-			return err
-		}
-		if err := p.writeField2(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -22792,19 +24441,6 @@ func (p *RegisterResponse) writeField1(ctx context.Context, oprot thrift.TProtoc
 	return err
 }
 
-func (p *RegisterResponse) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "grantKey", thrift.STRING, 2); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:grantKey: ", p), err)
-	}
-	if err := oprot.WriteBinary(ctx, p.GrantKey); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.grantKey (2) field write error: ", p), err)
-	}
-	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:grantKey: ", p), err)
-	}
-	return err
-}
-
 func (p *RegisterResponse) Equals(other *RegisterResponse) bool {
 	if p == other {
 		return true
@@ -22812,9 +24448,6 @@ func (p *RegisterResponse) Equals(other *RegisterResponse) bool {
 		return false
 	}
 	if !p.Registration.Equals(other.Registration) {
-		return false
-	}
-	if bytes.Compare(p.GrantKey, other.GrantKey) != 0 {
 		return false
 	}
 	return true
@@ -22828,39 +24461,22 @@ func (p *RegisterResponse) String() string {
 }
 
 // Attributes:
-//   - Registration
 //   - MountID
 type GetMountRequest struct {
-	Registration *Registration `thrift:"registration,1,required" db:"registration" json:"registration"`
-	MountID      int64         `thrift:"mountID,2" db:"mountID" json:"mountID"`
+	MountID int64 `thrift:"mountID,1" db:"mountID" json:"mountID"`
 }
 
 func NewGetMountRequest() *GetMountRequest {
 	return &GetMountRequest{}
 }
 
-var GetMountRequest_Registration_DEFAULT *Registration
-
-func (p *GetMountRequest) GetRegistration() *Registration {
-	if !p.IsSetRegistration() {
-		return GetMountRequest_Registration_DEFAULT
-	}
-	return p.Registration
-}
-
 func (p *GetMountRequest) GetMountID() int64 {
 	return p.MountID
 }
-func (p *GetMountRequest) IsSetRegistration() bool {
-	return p.Registration != nil
-}
-
 func (p *GetMountRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
 	}
-
-	var issetRegistration bool = false
 
 	for {
 		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
@@ -22872,19 +24488,8 @@ func (p *GetMountRequest) Read(ctx context.Context, iprot thrift.TProtocol) erro
 		}
 		switch fieldId {
 		case 1:
-			if fieldTypeId == thrift.STRUCT {
-				if err := p.ReadField1(ctx, iprot); err != nil {
-					return err
-				}
-				issetRegistration = true
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		case 2:
 			if fieldTypeId == thrift.I64 {
-				if err := p.ReadField2(ctx, iprot); err != nil {
+				if err := p.ReadField1(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -22904,23 +24509,12 @@ func (p *GetMountRequest) Read(ctx context.Context, iprot thrift.TProtocol) erro
 	if err := iprot.ReadStructEnd(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
 	}
-	if !issetRegistration {
-		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Registration is not set"))
-	}
 	return nil
 }
 
 func (p *GetMountRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
-	p.Registration = &Registration{}
-	if err := p.Registration.Read(ctx, iprot); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Registration), err)
-	}
-	return nil
-}
-
-func (p *GetMountRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
 	if v, err := iprot.ReadI64(ctx); err != nil {
-		return thrift.PrependError("error reading field 2: ", err)
+		return thrift.PrependError("error reading field 1: ", err)
 	} else {
 		p.MountID = v
 	}
@@ -22935,9 +24529,6 @@ func (p *GetMountRequest) Write(ctx context.Context, oprot thrift.TProtocol) err
 		if err := p.writeField1(ctx, oprot); err != nil {
 			return err
 		}
-		if err := p.writeField2(ctx, oprot); err != nil {
-			return err
-		}
 	}
 	if err := oprot.WriteFieldStop(ctx); err != nil {
 		return thrift.PrependError("write field stop error: ", err)
@@ -22949,27 +24540,14 @@ func (p *GetMountRequest) Write(ctx context.Context, oprot thrift.TProtocol) err
 }
 
 func (p *GetMountRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "registration", thrift.STRUCT, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:registration: ", p), err)
-	}
-	if err := p.Registration.Write(ctx, oprot); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Registration), err)
-	}
-	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:registration: ", p), err)
-	}
-	return err
-}
-
-func (p *GetMountRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "mountID", thrift.I64, 2); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:mountID: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "mountID", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:mountID: ", p), err)
 	}
 	if err := oprot.WriteI64(ctx, int64(p.MountID)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.mountID (2) field write error: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T.mountID (1) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:mountID: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:mountID: ", p), err)
 	}
 	return err
 }
@@ -22978,9 +24556,6 @@ func (p *GetMountRequest) Equals(other *GetMountRequest) bool {
 	if p == other {
 		return true
 	} else if p == nil || other == nil {
-		return false
-	}
-	if !p.Registration.Equals(other.Registration) {
 		return false
 	}
 	if p.MountID != other.MountID {
@@ -23141,19 +24716,19 @@ func (p *GetMountResponse) ReadField4(ctx context.Context, iprot thrift.TProtoco
 	tMap := make(map[string]string, size)
 	p.Defaults = tMap
 	for i := 0; i < size; i++ {
-		var _key58 string
+		var _key62 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_key58 = v
+			_key62 = v
 		}
-		var _val59 string
+		var _val63 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_val59 = v
+			_val63 = v
 		}
-		p.Defaults[_key58] = _val59
+		p.Defaults[_key62] = _val63
 	}
 	if err := iprot.ReadMapEnd(ctx); err != nil {
 		return thrift.PrependError("error reading map end: ", err)
@@ -23270,8 +24845,8 @@ func (p *GetMountResponse) Equals(other *GetMountResponse) bool {
 		return false
 	}
 	for k, _tgt := range p.Defaults {
-		_src60 := other.Defaults[k]
-		if _tgt != _src60 {
+		_src64 := other.Defaults[k]
+		if _tgt != _src64 {
 			return false
 		}
 	}
@@ -24029,11 +25604,11 @@ func (p *ReportRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) 
 	tSlice := make([]*BlockState, 0, size)
 	p.Blocks = tSlice
 	for i := 0; i < size; i++ {
-		_elem61 := &BlockState{}
-		if err := _elem61.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem61), err)
+		_elem65 := &BlockState{}
+		if err := _elem65.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem65), err)
 		}
-		p.Blocks = append(p.Blocks, _elem61)
+		p.Blocks = append(p.Blocks, _elem65)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -24066,11 +25641,11 @@ func (p *ReportRequest) ReadField5(ctx context.Context, iprot thrift.TProtocol) 
 	tSlice := make([]*Answer, 0, size)
 	p.Answers = tSlice
 	for i := 0; i < size; i++ {
-		_elem62 := &Answer{}
-		if err := _elem62.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem62), err)
+		_elem66 := &Answer{}
+		if err := _elem66.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem66), err)
 		}
-		p.Answers = append(p.Answers, _elem62)
+		p.Answers = append(p.Answers, _elem66)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -24202,8 +25777,8 @@ func (p *ReportRequest) Equals(other *ReportRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.Blocks {
-		_src63 := other.Blocks[i]
-		if !_tgt.Equals(_src63) {
+		_src67 := other.Blocks[i]
+		if !_tgt.Equals(_src67) {
 			return false
 		}
 	}
@@ -24217,8 +25792,8 @@ func (p *ReportRequest) Equals(other *ReportRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.Answers {
-		_src64 := other.Answers[i]
-		if !_tgt.Equals(_src64) {
+		_src68 := other.Answers[i]
+		if !_tgt.Equals(_src68) {
 			return false
 		}
 	}
@@ -24523,13 +26098,13 @@ func (p *Order) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]string, 0, size)
 	p.Media = tSlice
 	for i := 0; i < size; i++ {
-		var _elem65 string
+		var _elem69 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem65 = v
+			_elem69 = v
 		}
-		p.Media = append(p.Media, _elem65)
+		p.Media = append(p.Media, _elem69)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -24713,8 +26288,8 @@ func (p *Order) Equals(other *Order) bool {
 		return false
 	}
 	for i, _tgt := range p.Media {
-		_src66 := other.Media[i]
-		if _tgt != _src66 {
+		_src70 := other.Media[i]
+		if _tgt != _src70 {
 			return false
 		}
 	}
@@ -24917,13 +26492,13 @@ func (p *Command) ReadField3(ctx context.Context, iprot thrift.TProtocol) error 
 	tSlice := make([]int32, 0, size)
 	p.Indexes = tSlice
 	for i := 0; i < size; i++ {
-		var _elem67 int32
+		var _elem71 int32
 		if v, err := iprot.ReadI32(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem67 = v
+			_elem71 = v
 		}
-		p.Indexes = append(p.Indexes, _elem67)
+		p.Indexes = append(p.Indexes, _elem71)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -25097,8 +26672,8 @@ func (p *Command) Equals(other *Command) bool {
 		return false
 	}
 	for i, _tgt := range p.Indexes {
-		_src68 := other.Indexes[i]
-		if _tgt != _src68 {
+		_src72 := other.Indexes[i]
+		if _tgt != _src72 {
 			return false
 		}
 	}
@@ -25131,11 +26706,13 @@ func (p *Command) String() string {
 //   - Received: How many commands of this session have arrived so far.
 //   - Usage
 //   - WaitMs: How long the master may hold the call while it has no command.
+//   - Term: That of the latest reply. A master that leads in another answers at once.
 type HeartbeatRequest struct {
 	Registration *Registration `thrift:"registration,1,required" db:"registration" json:"registration"`
 	Received     int64         `thrift:"received,2" db:"received" json:"received"`
 	Usage        *WorkerUsage  `thrift:"usage,3" db:"usage" json:"usage"`
 	WaitMs       int64         `thrift:"waitMs,4" db:"waitMs" json:"waitMs"`
+	Term         int64         `thrift:"term,5" db:"term" json:"term"`
 }
 
 func NewHeartbeatRequest() *HeartbeatRequest {
@@ -25166,6 +26743,10 @@ func (p *HeartbeatRequest) GetUsage() *WorkerUsage {
 
 func (p *HeartbeatRequest) GetWaitMs() int64 {
 	return p.WaitMs
+}
+
+func (p *HeartbeatRequest) GetTerm() int64 {
+	return p.Term
 }
 func (p *HeartbeatRequest) IsSetRegistration() bool {
 	return p.Registration != nil
@@ -25232,6 +26813,16 @@ func (p *HeartbeatRequest) Read(ctx context.Context, iprot thrift.TProtocol) err
 					return err
 				}
 			}
+		case 5:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -25284,6 +26875,15 @@ func (p *HeartbeatRequest) ReadField4(ctx context.Context, iprot thrift.TProtoco
 	return nil
 }
 
+func (p *HeartbeatRequest) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 5: ", err)
+	} else {
+		p.Term = v
+	}
+	return nil
+}
+
 func (p *HeartbeatRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "HeartbeatRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -25299,6 +26899,9 @@ func (p *HeartbeatRequest) Write(ctx context.Context, oprot thrift.TProtocol) er
 			return err
 		}
 		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -25363,6 +26966,19 @@ func (p *HeartbeatRequest) writeField4(ctx context.Context, oprot thrift.TProtoc
 	return err
 }
 
+func (p *HeartbeatRequest) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "term", thrift.I64, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:term: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Term)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.term (5) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:term: ", p), err)
+	}
+	return err
+}
+
 func (p *HeartbeatRequest) Equals(other *HeartbeatRequest) bool {
 	if p == other {
 		return true
@@ -25381,6 +26997,9 @@ func (p *HeartbeatRequest) Equals(other *HeartbeatRequest) bool {
 	if p.WaitMs != other.WaitMs {
 		return false
 	}
+	if p.Term != other.Term {
+		return false
+	}
 	return true
 }
 
@@ -25393,10 +27012,12 @@ func (p *HeartbeatRequest) String() string {
 
 // Attributes:
 //   - Commands
-//   - Term: The leader's Raft term. A worker obeys none below the highest it has seen.
+//   - Term: The leader's Raft term, or 0 from a standby. A worker obeys none below the highest it has seen.
+//   - GrantKey: From a leader whose term is news. A format or a restore changes it, and starts the terms anew.
 type HeartbeatResponse struct {
 	Commands []*Command `thrift:"commands,1" db:"commands" json:"commands"`
 	Term     int64      `thrift:"term,2" db:"term" json:"term"`
+	GrantKey []byte     `thrift:"grantKey,3" db:"grantKey" json:"grantKey,omitempty"`
 }
 
 func NewHeartbeatResponse() *HeartbeatResponse {
@@ -25410,6 +27031,16 @@ func (p *HeartbeatResponse) GetCommands() []*Command {
 func (p *HeartbeatResponse) GetTerm() int64 {
 	return p.Term
 }
+
+var HeartbeatResponse_GrantKey_DEFAULT []byte
+
+func (p *HeartbeatResponse) GetGrantKey() []byte {
+	return p.GrantKey
+}
+func (p *HeartbeatResponse) IsSetGrantKey() bool {
+	return p.GrantKey != nil
+}
+
 func (p *HeartbeatResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
@@ -25444,6 +27075,16 @@ func (p *HeartbeatResponse) Read(ctx context.Context, iprot thrift.TProtocol) er
 					return err
 				}
 			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -25467,11 +27108,11 @@ func (p *HeartbeatResponse) ReadField1(ctx context.Context, iprot thrift.TProtoc
 	tSlice := make([]*Command, 0, size)
 	p.Commands = tSlice
 	for i := 0; i < size; i++ {
-		_elem69 := &Command{}
-		if err := _elem69.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem69), err)
+		_elem73 := &Command{}
+		if err := _elem73.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem73), err)
 		}
-		p.Commands = append(p.Commands, _elem69)
+		p.Commands = append(p.Commands, _elem73)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -25488,6 +27129,15 @@ func (p *HeartbeatResponse) ReadField2(ctx context.Context, iprot thrift.TProtoc
 	return nil
 }
 
+func (p *HeartbeatResponse) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.GrantKey = v
+	}
+	return nil
+}
+
 func (p *HeartbeatResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "HeartbeatResponse"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -25497,6 +27147,9 @@ func (p *HeartbeatResponse) Write(ctx context.Context, oprot thrift.TProtocol) e
 			return err
 		}
 		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -25543,6 +27196,21 @@ func (p *HeartbeatResponse) writeField2(ctx context.Context, oprot thrift.TProto
 	return err
 }
 
+func (p *HeartbeatResponse) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetGrantKey() {
+		if err := oprot.WriteFieldBegin(ctx, "grantKey", thrift.STRING, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:grantKey: ", p), err)
+		}
+		if err := oprot.WriteBinary(ctx, p.GrantKey); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.grantKey (3) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:grantKey: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *HeartbeatResponse) Equals(other *HeartbeatResponse) bool {
 	if p == other {
 		return true
@@ -25553,12 +27221,15 @@ func (p *HeartbeatResponse) Equals(other *HeartbeatResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Commands {
-		_src70 := other.Commands[i]
-		if !_tgt.Equals(_src70) {
+		_src74 := other.Commands[i]
+		if !_tgt.Equals(_src74) {
 			return false
 		}
 	}
 	if p.Term != other.Term {
+		return false
+	}
+	if bytes.Compare(p.GrantKey, other.GrantKey) != 0 {
 		return false
 	}
 	return true
@@ -26445,6 +28116,1028 @@ func (p *UnregisterResponse) String() string {
 	return fmt.Sprintf("UnregisterResponse(%+v)", *p)
 }
 
+// Attributes:
+//   - Sender: The caller's journal address.
+//   - MemberID: If set, any other member refuses the call.
+type PeerRequest struct {
+	Sender   string `thrift:"sender,1" db:"sender" json:"sender"`
+	MemberID string `thrift:"memberID,2" db:"memberID" json:"memberID"`
+}
+
+func NewPeerRequest() *PeerRequest {
+	return &PeerRequest{}
+}
+
+func (p *PeerRequest) GetSender() string {
+	return p.Sender
+}
+
+func (p *PeerRequest) GetMemberID() string {
+	return p.MemberID
+}
+func (p *PeerRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *PeerRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Sender = v
+	}
+	return nil
+}
+
+func (p *PeerRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.MemberID = v
+	}
+	return nil
+}
+
+func (p *PeerRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "PeerRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *PeerRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "sender", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:sender: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Sender)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.sender (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:sender: ", p), err)
+	}
+	return err
+}
+
+func (p *PeerRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "memberID", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:memberID: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.MemberID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.memberID (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:memberID: ", p), err)
+	}
+	return err
+}
+
+func (p *PeerRequest) Equals(other *PeerRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Sender != other.Sender {
+		return false
+	}
+	if p.MemberID != other.MemberID {
+		return false
+	}
+	return true
+}
+
+func (p *PeerRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("PeerRequest(%+v)", *p)
+}
+
+// Attributes:
+//   - Member
+//   - JournalAddresses: As its site file has them.
+//   - RootUfs
+//   - MemberIDs: The quorum as its journal has it. None if that is empty.
+//   - Restores: It has been given a backup to start from.
+//   - ServedTerm: The term for which it may still be changing an under-store, or 0.
+//   - Applied
+//   - Trouble: Why it could not take a change.
+type ProbeResponse struct {
+	Member           *Member  `thrift:"member,1,required" db:"member" json:"member"`
+	JournalAddresses []string `thrift:"journalAddresses,2" db:"journalAddresses" json:"journalAddresses"`
+	RootUfs          string   `thrift:"rootUfs,3" db:"rootUfs" json:"rootUfs"`
+	MemberIDs        []string `thrift:"memberIDs,4" db:"memberIDs" json:"memberIDs"`
+	Restores         bool     `thrift:"restores,5" db:"restores" json:"restores"`
+	ServedTerm       int64    `thrift:"servedTerm,6" db:"servedTerm" json:"servedTerm"`
+	Applied          int64    `thrift:"applied,7" db:"applied" json:"applied"`
+	Trouble          *string  `thrift:"trouble,8" db:"trouble" json:"trouble,omitempty"`
+}
+
+func NewProbeResponse() *ProbeResponse {
+	return &ProbeResponse{}
+}
+
+var ProbeResponse_Member_DEFAULT *Member
+
+func (p *ProbeResponse) GetMember() *Member {
+	if !p.IsSetMember() {
+		return ProbeResponse_Member_DEFAULT
+	}
+	return p.Member
+}
+
+func (p *ProbeResponse) GetJournalAddresses() []string {
+	return p.JournalAddresses
+}
+
+func (p *ProbeResponse) GetRootUfs() string {
+	return p.RootUfs
+}
+
+func (p *ProbeResponse) GetMemberIDs() []string {
+	return p.MemberIDs
+}
+
+func (p *ProbeResponse) GetRestores() bool {
+	return p.Restores
+}
+
+func (p *ProbeResponse) GetServedTerm() int64 {
+	return p.ServedTerm
+}
+
+func (p *ProbeResponse) GetApplied() int64 {
+	return p.Applied
+}
+
+var ProbeResponse_Trouble_DEFAULT string
+
+func (p *ProbeResponse) GetTrouble() string {
+	if !p.IsSetTrouble() {
+		return ProbeResponse_Trouble_DEFAULT
+	}
+	return *p.Trouble
+}
+func (p *ProbeResponse) IsSetMember() bool {
+	return p.Member != nil
+}
+
+func (p *ProbeResponse) IsSetTrouble() bool {
+	return p.Trouble != nil
+}
+
+func (p *ProbeResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetMember bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetMember = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 7:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField7(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 8:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField8(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetMember {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Member is not set"))
+	}
+	return nil
+}
+
+func (p *ProbeResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Member = &Member{}
+	if err := p.Member.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Member), err)
+	}
+	return nil
+}
+
+func (p *ProbeResponse) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]string, 0, size)
+	p.JournalAddresses = tSlice
+	for i := 0; i < size; i++ {
+		var _elem75 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem75 = v
+		}
+		p.JournalAddresses = append(p.JournalAddresses, _elem75)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *ProbeResponse) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.RootUfs = v
+	}
+	return nil
+}
+
+func (p *ProbeResponse) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]string, 0, size)
+	p.MemberIDs = tSlice
+	for i := 0; i < size; i++ {
+		var _elem76 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem76 = v
+		}
+		p.MemberIDs = append(p.MemberIDs, _elem76)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *ProbeResponse) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 5: ", err)
+	} else {
+		p.Restores = v
+	}
+	return nil
+}
+
+func (p *ProbeResponse) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 6: ", err)
+	} else {
+		p.ServedTerm = v
+	}
+	return nil
+}
+
+func (p *ProbeResponse) ReadField7(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 7: ", err)
+	} else {
+		p.Applied = v
+	}
+	return nil
+}
+
+func (p *ProbeResponse) ReadField8(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 8: ", err)
+	} else {
+		p.Trouble = &v
+	}
+	return nil
+}
+
+func (p *ProbeResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "ProbeResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField7(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField8(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *ProbeResponse) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "member", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:member: ", p), err)
+	}
+	if err := p.Member.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Member), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:member: ", p), err)
+	}
+	return err
+}
+
+func (p *ProbeResponse) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "journalAddresses", thrift.LIST, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:journalAddresses: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.JournalAddresses)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.JournalAddresses {
+		if err := oprot.WriteString(ctx, string(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:journalAddresses: ", p), err)
+	}
+	return err
+}
+
+func (p *ProbeResponse) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "rootUfs", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:rootUfs: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.RootUfs)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.rootUfs (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:rootUfs: ", p), err)
+	}
+	return err
+}
+
+func (p *ProbeResponse) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "memberIDs", thrift.LIST, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:memberIDs: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.MemberIDs)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.MemberIDs {
+		if err := oprot.WriteString(ctx, string(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:memberIDs: ", p), err)
+	}
+	return err
+}
+
+func (p *ProbeResponse) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "restores", thrift.BOOL, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:restores: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Restores)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.restores (5) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:restores: ", p), err)
+	}
+	return err
+}
+
+func (p *ProbeResponse) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "servedTerm", thrift.I64, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:servedTerm: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.ServedTerm)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.servedTerm (6) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:servedTerm: ", p), err)
+	}
+	return err
+}
+
+func (p *ProbeResponse) writeField7(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "applied", thrift.I64, 7); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 7:applied: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Applied)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.applied (7) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 7:applied: ", p), err)
+	}
+	return err
+}
+
+func (p *ProbeResponse) writeField8(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetTrouble() {
+		if err := oprot.WriteFieldBegin(ctx, "trouble", thrift.STRING, 8); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 8:trouble: ", p), err)
+		}
+		if err := oprot.WriteString(ctx, string(*p.Trouble)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.trouble (8) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 8:trouble: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *ProbeResponse) Equals(other *ProbeResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if !p.Member.Equals(other.Member) {
+		return false
+	}
+	if len(p.JournalAddresses) != len(other.JournalAddresses) {
+		return false
+	}
+	for i, _tgt := range p.JournalAddresses {
+		_src77 := other.JournalAddresses[i]
+		if _tgt != _src77 {
+			return false
+		}
+	}
+	if p.RootUfs != other.RootUfs {
+		return false
+	}
+	if len(p.MemberIDs) != len(other.MemberIDs) {
+		return false
+	}
+	for i, _tgt := range p.MemberIDs {
+		_src78 := other.MemberIDs[i]
+		if _tgt != _src78 {
+			return false
+		}
+	}
+	if p.Restores != other.Restores {
+		return false
+	}
+	if p.ServedTerm != other.ServedTerm {
+		return false
+	}
+	if p.Applied != other.Applied {
+		return false
+	}
+	if p.Trouble != other.Trouble {
+		if p.Trouble == nil || other.Trouble == nil {
+			return false
+		}
+		if (*p.Trouble) != (*other.Trouble) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *ProbeResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("ProbeResponse(%+v)", *p)
+}
+
+// Attributes:
+//   - Term
+type TermResponse struct {
+	Term int64 `thrift:"term,1" db:"term" json:"term"`
+}
+
+func NewTermResponse() *TermResponse {
+	return &TermResponse{}
+}
+
+func (p *TermResponse) GetTerm() int64 {
+	return p.Term
+}
+func (p *TermResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *TermResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Term = v
+	}
+	return nil
+}
+
+func (p *TermResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "TermResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *TermResponse) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "term", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:term: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Term)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.term (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:term: ", p), err)
+	}
+	return err
+}
+
+func (p *TermResponse) Equals(other *TermResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Term != other.Term {
+		return false
+	}
+	return true
+}
+
+func (p *TermResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("TermResponse(%+v)", *p)
+}
+
+// Attributes:
+//   - Joiner
+type JoinRequest struct {
+	Joiner *ProbeResponse `thrift:"joiner,1,required" db:"joiner" json:"joiner"`
+}
+
+func NewJoinRequest() *JoinRequest {
+	return &JoinRequest{}
+}
+
+var JoinRequest_Joiner_DEFAULT *ProbeResponse
+
+func (p *JoinRequest) GetJoiner() *ProbeResponse {
+	if !p.IsSetJoiner() {
+		return JoinRequest_Joiner_DEFAULT
+	}
+	return p.Joiner
+}
+func (p *JoinRequest) IsSetJoiner() bool {
+	return p.Joiner != nil
+}
+
+func (p *JoinRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetJoiner bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetJoiner = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetJoiner {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Joiner is not set"))
+	}
+	return nil
+}
+
+func (p *JoinRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Joiner = &ProbeResponse{}
+	if err := p.Joiner.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Joiner), err)
+	}
+	return nil
+}
+
+func (p *JoinRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "JoinRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *JoinRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "joiner", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:joiner: ", p), err)
+	}
+	if err := p.Joiner.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Joiner), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:joiner: ", p), err)
+	}
+	return err
+}
+
+func (p *JoinRequest) Equals(other *JoinRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if !p.Joiner.Equals(other.Joiner) {
+		return false
+	}
+	return true
+}
+
+func (p *JoinRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("JoinRequest(%+v)", *p)
+}
+
+type JoinResponse struct {
+}
+
+func NewJoinResponse() *JoinResponse {
+	return &JoinResponse{}
+}
+
+func (p *JoinResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+			return err
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *JoinResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "JoinResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *JoinResponse) Equals(other *JoinResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	return true
+}
+
+func (p *JoinResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("JoinResponse(%+v)", *p)
+}
+
+type RaftResponse struct {
+}
+
+func NewRaftResponse() *RaftResponse {
+	return &RaftResponse{}
+}
+
+func (p *RaftResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+			return err
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *RaftResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "RaftResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *RaftResponse) Equals(other *RaftResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	return true
+}
+
+func (p *RaftResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("RaftResponse(%+v)", *p)
+}
+
 type Session interface { //Served by masters and workers, on every socket.
 
 	// States who makes the calls that follow on this connection.
@@ -26495,22 +29188,22 @@ func (p *SessionClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *SessionClient) Hello(ctx context.Context, request *HelloRequest) (_r *HelloResponse, _err error) {
-	var _args71 SessionHelloArgs
-	_args71.Request = request
-	var _result73 SessionHelloResult
-	var _meta72 thrift.ResponseMeta
-	_meta72, _err = p.Client_().Call(ctx, "hello", &_args71, &_result73)
-	p.SetLastResponseMeta_(_meta72)
+	var _args79 SessionHelloArgs
+	_args79.Request = request
+	var _result81 SessionHelloResult
+	var _meta80 thrift.ResponseMeta
+	_meta80, _err = p.Client_().Call(ctx, "hello", &_args79, &_result81)
+	p.SetLastResponseMeta_(_meta80)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result73.Error != nil:
-		return _r, _result73.Error
+	case _result81.Error != nil:
+		return _r, _result81.Error
 	}
 
-	if _ret74 := _result73.GetSuccess(); _ret74 != nil {
-		return _ret74, nil
+	if _ret82 := _result81.GetSuccess(); _ret82 != nil {
+		return _ret82, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "hello failed: unknown result")
 }
@@ -26535,9 +29228,9 @@ func (p *SessionProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewSessionProcessor(handler Session) *SessionProcessor {
 
-	self75 := &SessionProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self75.processorMap["hello"] = &sessionProcessorHello{handler: handler}
-	return self75
+	self83 := &SessionProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self83.processorMap["hello"] = &sessionProcessorHello{handler: handler}
+	return self83
 }
 
 func (p *SessionProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -26550,12 +29243,12 @@ func (p *SessionProcessor) Process(ctx context.Context, iprot, oprot thrift.TPro
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x76 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x84 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x76.Write(ctx, oprot)
+	x84.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x76
+	return false, x84
 
 }
 
@@ -26564,7 +29257,7 @@ type sessionProcessorHello struct {
 }
 
 func (p *sessionProcessorHello) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err77 error
+	var _write_err85 error
 	args := SessionHelloArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -26614,21 +29307,21 @@ func (p *sessionProcessorHello) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc78 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing hello: "+err2.Error())
+			_exc86 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing hello: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "hello", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err77 = thrift.WrapTException(err2)
+				_write_err85 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc78.Write(ctx, oprot); _write_err77 == nil && err2 != nil {
-				_write_err77 = thrift.WrapTException(err2)
+			if err2 := _exc86.Write(ctx, oprot); _write_err85 == nil && err2 != nil {
+				_write_err85 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err77 == nil && err2 != nil {
-				_write_err77 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err85 == nil && err2 != nil {
+				_write_err85 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err77 == nil && err2 != nil {
-				_write_err77 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err85 == nil && err2 != nil {
+				_write_err85 = thrift.WrapTException(err2)
 			}
-			if _write_err77 != nil {
-				return false, thrift.WrapTException(_write_err77)
+			if _write_err85 != nil {
+				return false, thrift.WrapTException(_write_err85)
 			}
 			return true, err
 		}
@@ -26637,19 +29330,19 @@ func (p *sessionProcessorHello) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "hello", thrift.REPLY, seqId); err2 != nil {
-		_write_err77 = thrift.WrapTException(err2)
+		_write_err85 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err77 == nil && err2 != nil {
-		_write_err77 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err85 == nil && err2 != nil {
+		_write_err85 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err77 == nil && err2 != nil {
-		_write_err77 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err85 == nil && err2 != nil {
+		_write_err85 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err77 == nil && err2 != nil {
-		_write_err77 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err85 == nil && err2 != nil {
+		_write_err85 = thrift.WrapTException(err2)
 	}
-	if _write_err77 != nil {
-		return false, thrift.WrapTException(_write_err77)
+	if _write_err85 != nil {
+		return false, thrift.WrapTException(_write_err85)
 	}
 	return true, err
 }
@@ -27045,6 +29738,25 @@ type Master interface { //The namespace, as clients see it.
 	// Parameters:
 	//  - Request
 	GetSettings(ctx context.Context, request *GetSettingsRequest) (_r *GetSettingsResponse, _err error)
+	// Parameters:
+	//  - Request
+	GetQuorum(ctx context.Context, request *GetQuorumRequest) (_r *GetQuorumResponse, _err error)
+	// These four are for a superuser. The leader that gives way answers NOT_LEADER, and the new one succeeds.
+	//
+	// Parameters:
+	//  - Request
+	ElectMaster(ctx context.Context, request *MemberRequest) (_r *MemberResponse, _err error)
+	// Parameters:
+	//  - Request
+	RemoveMaster(ctx context.Context, request *MemberRequest) (_r *MemberResponse, _err error)
+	// Parameters:
+	//  - Request
+	Checkpoint(ctx context.Context, request *CheckpointRequest) (_r *CheckpointResponse, _err error)
+	// Answers PENDING until the backup is written.
+	//
+	// Parameters:
+	//  - Request
+	Backup(ctx context.Context, request *BackupRequest) (_r *BackupResponse, _err error)
 }
 
 // The namespace, as clients see it.
@@ -27086,57 +29798,11 @@ func (p *MasterClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *MasterClient) Stat(ctx context.Context, request *StatRequest) (_r *StatResponse, _err error) {
-	var _args79 MasterStatArgs
-	_args79.Request = request
-	var _result81 MasterStatResult
-	var _meta80 thrift.ResponseMeta
-	_meta80, _err = p.Client_().Call(ctx, "stat", &_args79, &_result81)
-	p.SetLastResponseMeta_(_meta80)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result81.Error != nil:
-		return _r, _result81.Error
-	}
-
-	if _ret82 := _result81.GetSuccess(); _ret82 != nil {
-		return _ret82, nil
-	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "stat failed: unknown result")
-}
-
-// Parameters:
-//   - Request
-func (p *MasterClient) ListDirectory(ctx context.Context, request *ListRequest) (_r *ListResponse, _err error) {
-	var _args83 MasterListDirectoryArgs
-	_args83.Request = request
-	var _result85 MasterListDirectoryResult
-	var _meta84 thrift.ResponseMeta
-	_meta84, _err = p.Client_().Call(ctx, "listDirectory", &_args83, &_result85)
-	p.SetLastResponseMeta_(_meta84)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result85.Error != nil:
-		return _r, _result85.Error
-	}
-
-	if _ret86 := _result85.GetSuccess(); _ret86 != nil {
-		return _ret86, nil
-	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listDirectory failed: unknown result")
-}
-
-// Parameters:
-//   - Request
-func (p *MasterClient) Mkdir(ctx context.Context, request *MkdirRequest) (_r *MkdirResponse, _err error) {
-	var _args87 MasterMkdirArgs
+	var _args87 MasterStatArgs
 	_args87.Request = request
-	var _result89 MasterMkdirResult
+	var _result89 MasterStatResult
 	var _meta88 thrift.ResponseMeta
-	_meta88, _err = p.Client_().Call(ctx, "mkdir", &_args87, &_result89)
+	_meta88, _err = p.Client_().Call(ctx, "stat", &_args87, &_result89)
 	p.SetLastResponseMeta_(_meta88)
 	if _err != nil {
 		return
@@ -27149,17 +29815,17 @@ func (p *MasterClient) Mkdir(ctx context.Context, request *MkdirRequest) (_r *Mk
 	if _ret90 := _result89.GetSuccess(); _ret90 != nil {
 		return _ret90, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "mkdir failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "stat failed: unknown result")
 }
 
 // Parameters:
 //   - Request
-func (p *MasterClient) Rename(ctx context.Context, request *RenameRequest) (_r *RenameResponse, _err error) {
-	var _args91 MasterRenameArgs
+func (p *MasterClient) ListDirectory(ctx context.Context, request *ListRequest) (_r *ListResponse, _err error) {
+	var _args91 MasterListDirectoryArgs
 	_args91.Request = request
-	var _result93 MasterRenameResult
+	var _result93 MasterListDirectoryResult
 	var _meta92 thrift.ResponseMeta
-	_meta92, _err = p.Client_().Call(ctx, "rename", &_args91, &_result93)
+	_meta92, _err = p.Client_().Call(ctx, "listDirectory", &_args91, &_result93)
 	p.SetLastResponseMeta_(_meta92)
 	if _err != nil {
 		return
@@ -27172,17 +29838,17 @@ func (p *MasterClient) Rename(ctx context.Context, request *RenameRequest) (_r *
 	if _ret94 := _result93.GetSuccess(); _ret94 != nil {
 		return _ret94, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "rename failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listDirectory failed: unknown result")
 }
 
 // Parameters:
 //   - Request
-func (p *MasterClient) Remove(ctx context.Context, request *RemoveRequest) (_r *RemoveResponse, _err error) {
-	var _args95 MasterRemoveArgs
+func (p *MasterClient) Mkdir(ctx context.Context, request *MkdirRequest) (_r *MkdirResponse, _err error) {
+	var _args95 MasterMkdirArgs
 	_args95.Request = request
-	var _result97 MasterRemoveResult
+	var _result97 MasterMkdirResult
 	var _meta96 thrift.ResponseMeta
-	_meta96, _err = p.Client_().Call(ctx, "remove", &_args95, &_result97)
+	_meta96, _err = p.Client_().Call(ctx, "mkdir", &_args95, &_result97)
 	p.SetLastResponseMeta_(_meta96)
 	if _err != nil {
 		return
@@ -27195,17 +29861,17 @@ func (p *MasterClient) Remove(ctx context.Context, request *RemoveRequest) (_r *
 	if _ret98 := _result97.GetSuccess(); _ret98 != nil {
 		return _ret98, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "remove failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "mkdir failed: unknown result")
 }
 
 // Parameters:
 //   - Request
-func (p *MasterClient) SetAttributes(ctx context.Context, request *SetAttributesRequest) (_r *SetAttributesResponse, _err error) {
-	var _args99 MasterSetAttributesArgs
+func (p *MasterClient) Rename(ctx context.Context, request *RenameRequest) (_r *RenameResponse, _err error) {
+	var _args99 MasterRenameArgs
 	_args99.Request = request
-	var _result101 MasterSetAttributesResult
+	var _result101 MasterRenameResult
 	var _meta100 thrift.ResponseMeta
-	_meta100, _err = p.Client_().Call(ctx, "setAttributes", &_args99, &_result101)
+	_meta100, _err = p.Client_().Call(ctx, "rename", &_args99, &_result101)
 	p.SetLastResponseMeta_(_meta100)
 	if _err != nil {
 		return
@@ -27218,17 +29884,17 @@ func (p *MasterClient) SetAttributes(ctx context.Context, request *SetAttributes
 	if _ret102 := _result101.GetSuccess(); _ret102 != nil {
 		return _ret102, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "setAttributes failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "rename failed: unknown result")
 }
 
 // Parameters:
 //   - Request
-func (p *MasterClient) Summarize(ctx context.Context, request *SummarizeRequest) (_r *SummarizeResponse, _err error) {
-	var _args103 MasterSummarizeArgs
+func (p *MasterClient) Remove(ctx context.Context, request *RemoveRequest) (_r *RemoveResponse, _err error) {
+	var _args103 MasterRemoveArgs
 	_args103.Request = request
-	var _result105 MasterSummarizeResult
+	var _result105 MasterRemoveResult
 	var _meta104 thrift.ResponseMeta
-	_meta104, _err = p.Client_().Call(ctx, "summarize", &_args103, &_result105)
+	_meta104, _err = p.Client_().Call(ctx, "remove", &_args103, &_result105)
 	p.SetLastResponseMeta_(_meta104)
 	if _err != nil {
 		return
@@ -27241,19 +29907,17 @@ func (p *MasterClient) Summarize(ctx context.Context, request *SummarizeRequest)
 	if _ret106 := _result105.GetSuccess(); _ret106 != nil {
 		return _ret106, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "summarize failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "remove failed: unknown result")
 }
 
-// Drops the cached blocks of the persisted files in a tree.
-//
 // Parameters:
 //   - Request
-func (p *MasterClient) Free(ctx context.Context, request *FreeRequest) (_r *FreeResponse, _err error) {
-	var _args107 MasterFreeArgs
+func (p *MasterClient) SetAttributes(ctx context.Context, request *SetAttributesRequest) (_r *SetAttributesResponse, _err error) {
+	var _args107 MasterSetAttributesArgs
 	_args107.Request = request
-	var _result109 MasterFreeResult
+	var _result109 MasterSetAttributesResult
 	var _meta108 thrift.ResponseMeta
-	_meta108, _err = p.Client_().Call(ctx, "free", &_args107, &_result109)
+	_meta108, _err = p.Client_().Call(ctx, "setAttributes", &_args107, &_result109)
 	p.SetLastResponseMeta_(_meta108)
 	if _err != nil {
 		return
@@ -27266,19 +29930,17 @@ func (p *MasterClient) Free(ctx context.Context, request *FreeRequest) (_r *Free
 	if _ret110 := _result109.GetSuccess(); _ret110 != nil {
 		return _ret110, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "free failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "setAttributes failed: unknown result")
 }
 
-// Has a path persisted, and answers PENDING until it is. The attempts outlast an error.
-//
 // Parameters:
 //   - Request
-func (p *MasterClient) Persist(ctx context.Context, request *PersistRequest) (_r *PersistResponse, _err error) {
-	var _args111 MasterPersistArgs
+func (p *MasterClient) Summarize(ctx context.Context, request *SummarizeRequest) (_r *SummarizeResponse, _err error) {
+	var _args111 MasterSummarizeArgs
 	_args111.Request = request
-	var _result113 MasterPersistResult
+	var _result113 MasterSummarizeResult
 	var _meta112 thrift.ResponseMeta
-	_meta112, _err = p.Client_().Call(ctx, "persist", &_args111, &_result113)
+	_meta112, _err = p.Client_().Call(ctx, "summarize", &_args111, &_result113)
 	p.SetLastResponseMeta_(_meta112)
 	if _err != nil {
 		return
@@ -27291,19 +29953,19 @@ func (p *MasterClient) Persist(ctx context.Context, request *PersistRequest) (_r
 	if _ret114 := _result113.GetSuccess(); _ret114 != nil {
 		return _ret114, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "persist failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "summarize failed: unknown result")
 }
 
-// Has workers fetch a file, and answers PENDING until they have.
+// Drops the cached blocks of the persisted files in a tree.
 //
 // Parameters:
 //   - Request
-func (p *MasterClient) Load(ctx context.Context, request *LoadRequest) (_r *LoadResponse, _err error) {
-	var _args115 MasterLoadArgs
+func (p *MasterClient) Free(ctx context.Context, request *FreeRequest) (_r *FreeResponse, _err error) {
+	var _args115 MasterFreeArgs
 	_args115.Request = request
-	var _result117 MasterLoadResult
+	var _result117 MasterFreeResult
 	var _meta116 thrift.ResponseMeta
-	_meta116, _err = p.Client_().Call(ctx, "load", &_args115, &_result117)
+	_meta116, _err = p.Client_().Call(ctx, "free", &_args115, &_result117)
 	p.SetLastResponseMeta_(_meta116)
 	if _err != nil {
 		return
@@ -27316,19 +29978,19 @@ func (p *MasterClient) Load(ctx context.Context, request *LoadRequest) (_r *Load
 	if _ret118 := _result117.GetSuccess(); _ret118 != nil {
 		return _ret118, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "load failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "free failed: unknown result")
 }
 
-// Has the master load a tree, across restarts. It replaces the path's earlier load.
+// Has a path persisted, and answers PENDING until it is. The attempts outlast an error.
 //
 // Parameters:
 //   - Request
-func (p *MasterClient) SubmitLoad(ctx context.Context, request *SubmitLoadRequest) (_r *SubmitLoadResponse, _err error) {
-	var _args119 MasterSubmitLoadArgs
+func (p *MasterClient) Persist(ctx context.Context, request *PersistRequest) (_r *PersistResponse, _err error) {
+	var _args119 MasterPersistArgs
 	_args119.Request = request
-	var _result121 MasterSubmitLoadResult
+	var _result121 MasterPersistResult
 	var _meta120 thrift.ResponseMeta
-	_meta120, _err = p.Client_().Call(ctx, "submitLoad", &_args119, &_result121)
+	_meta120, _err = p.Client_().Call(ctx, "persist", &_args119, &_result121)
 	p.SetLastResponseMeta_(_meta120)
 	if _err != nil {
 		return
@@ -27341,17 +30003,19 @@ func (p *MasterClient) SubmitLoad(ctx context.Context, request *SubmitLoadReques
 	if _ret122 := _result121.GetSuccess(); _ret122 != nil {
 		return _ret122, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "submitLoad failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "persist failed: unknown result")
 }
 
+// Has workers fetch a file, and answers PENDING until they have.
+//
 // Parameters:
 //   - Request
-func (p *MasterClient) LoadStatus(ctx context.Context, request *LoadStatusRequest) (_r *LoadStatusResponse, _err error) {
-	var _args123 MasterLoadStatusArgs
+func (p *MasterClient) Load(ctx context.Context, request *LoadRequest) (_r *LoadResponse, _err error) {
+	var _args123 MasterLoadArgs
 	_args123.Request = request
-	var _result125 MasterLoadStatusResult
+	var _result125 MasterLoadResult
 	var _meta124 thrift.ResponseMeta
-	_meta124, _err = p.Client_().Call(ctx, "loadStatus", &_args123, &_result125)
+	_meta124, _err = p.Client_().Call(ctx, "load", &_args123, &_result125)
 	p.SetLastResponseMeta_(_meta124)
 	if _err != nil {
 		return
@@ -27364,19 +30028,19 @@ func (p *MasterClient) LoadStatus(ctx context.Context, request *LoadStatusReques
 	if _ret126 := _result125.GetSuccess(); _ret126 != nil {
 		return _ret126, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "loadStatus failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "load failed: unknown result")
 }
 
-// Gives what a reader needs: the file, a grant and a page of locations.
+// Has the master load a tree, across restarts. It replaces the path's earlier load.
 //
 // Parameters:
 //   - Request
-func (p *MasterClient) Open(ctx context.Context, request *OpenRequest) (_r *OpenResponse, _err error) {
-	var _args127 MasterOpenArgs
+func (p *MasterClient) SubmitLoad(ctx context.Context, request *SubmitLoadRequest) (_r *SubmitLoadResponse, _err error) {
+	var _args127 MasterSubmitLoadArgs
 	_args127.Request = request
-	var _result129 MasterOpenResult
+	var _result129 MasterSubmitLoadResult
 	var _meta128 thrift.ResponseMeta
-	_meta128, _err = p.Client_().Call(ctx, "open", &_args127, &_result129)
+	_meta128, _err = p.Client_().Call(ctx, "submitLoad", &_args127, &_result129)
 	p.SetLastResponseMeta_(_meta128)
 	if _err != nil {
 		return
@@ -27389,19 +30053,17 @@ func (p *MasterClient) Open(ctx context.Context, request *OpenRequest) (_r *Open
 	if _ret130 := _result129.GetSuccess(); _ret130 != nil {
 		return _ret130, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "open failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "submitLoad failed: unknown result")
 }
 
-// Starts a new content under a lease. Write it to workers, then complete.
-//
 // Parameters:
 //   - Request
-func (p *MasterClient) Create(ctx context.Context, request *CreateRequest) (_r *CreateResponse, _err error) {
-	var _args131 MasterCreateArgs
+func (p *MasterClient) LoadStatus(ctx context.Context, request *LoadStatusRequest) (_r *LoadStatusResponse, _err error) {
+	var _args131 MasterLoadStatusArgs
 	_args131.Request = request
-	var _result133 MasterCreateResult
+	var _result133 MasterLoadStatusResult
 	var _meta132 thrift.ResponseMeta
-	_meta132, _err = p.Client_().Call(ctx, "create", &_args131, &_result133)
+	_meta132, _err = p.Client_().Call(ctx, "loadStatus", &_args131, &_result133)
 	p.SetLastResponseMeta_(_meta132)
 	if _err != nil {
 		return
@@ -27414,19 +30076,19 @@ func (p *MasterClient) Create(ctx context.Context, request *CreateRequest) (_r *
 	if _ret134 := _result133.GetSuccess(); _ret134 != nil {
 		return _ret134, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "create failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "loadStatus failed: unknown result")
 }
 
-// Makes the content the file's, in the under-store too if it is staged. PENDING while further copies are made.
+// Gives what a reader needs: the file, a grant and a page of locations.
 //
 // Parameters:
 //   - Request
-func (p *MasterClient) Complete(ctx context.Context, request *CompleteRequest) (_r *CompleteResponse, _err error) {
-	var _args135 MasterCompleteArgs
+func (p *MasterClient) Open(ctx context.Context, request *OpenRequest) (_r *OpenResponse, _err error) {
+	var _args135 MasterOpenArgs
 	_args135.Request = request
-	var _result137 MasterCompleteResult
+	var _result137 MasterOpenResult
 	var _meta136 thrift.ResponseMeta
-	_meta136, _err = p.Client_().Call(ctx, "complete", &_args135, &_result137)
+	_meta136, _err = p.Client_().Call(ctx, "open", &_args135, &_result137)
 	p.SetLastResponseMeta_(_meta136)
 	if _err != nil {
 		return
@@ -27439,19 +30101,19 @@ func (p *MasterClient) Complete(ctx context.Context, request *CompleteRequest) (
 	if _ret138 := _result137.GetSuccess(); _ret138 != nil {
 		return _ret138, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "complete failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "open failed: unknown result")
 }
 
-// Gives up an unfinished content. Harmless if it is finished or gone.
+// Starts a new content under a lease. Write it to workers, then complete.
 //
 // Parameters:
 //   - Request
-func (p *MasterClient) Abandon(ctx context.Context, request *AbandonRequest) (_r *AbandonResponse, _err error) {
-	var _args139 MasterAbandonArgs
+func (p *MasterClient) Create(ctx context.Context, request *CreateRequest) (_r *CreateResponse, _err error) {
+	var _args139 MasterCreateArgs
 	_args139.Request = request
-	var _result141 MasterAbandonResult
+	var _result141 MasterCreateResult
 	var _meta140 thrift.ResponseMeta
-	_meta140, _err = p.Client_().Call(ctx, "abandon", &_args139, &_result141)
+	_meta140, _err = p.Client_().Call(ctx, "create", &_args139, &_result141)
 	p.SetLastResponseMeta_(_meta140)
 	if _err != nil {
 		return
@@ -27464,17 +30126,19 @@ func (p *MasterClient) Abandon(ctx context.Context, request *AbandonRequest) (_r
 	if _ret142 := _result141.GetSuccess(); _ret142 != nil {
 		return _ret142, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "abandon failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "create failed: unknown result")
 }
 
+// Makes the content the file's, in the under-store too if it is staged. PENDING while further copies are made.
+//
 // Parameters:
 //   - Request
-func (p *MasterClient) RenewLeases(ctx context.Context, request *RenewLeasesRequest) (_r *RenewLeasesResponse, _err error) {
-	var _args143 MasterRenewLeasesArgs
+func (p *MasterClient) Complete(ctx context.Context, request *CompleteRequest) (_r *CompleteResponse, _err error) {
+	var _args143 MasterCompleteArgs
 	_args143.Request = request
-	var _result145 MasterRenewLeasesResult
+	var _result145 MasterCompleteResult
 	var _meta144 thrift.ResponseMeta
-	_meta144, _err = p.Client_().Call(ctx, "renewLeases", &_args143, &_result145)
+	_meta144, _err = p.Client_().Call(ctx, "complete", &_args143, &_result145)
 	p.SetLastResponseMeta_(_meta144)
 	if _err != nil {
 		return
@@ -27487,19 +30151,19 @@ func (p *MasterClient) RenewLeases(ctx context.Context, request *RenewLeasesRequ
 	if _ret146 := _result145.GetSuccess(); _ret146 != nil {
 		return _ret146, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "renewLeases failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "complete failed: unknown result")
 }
 
-// Gives a writer a new grant after GRANT_EXPIRED.
+// Gives up an unfinished content. Harmless if it is finished or gone.
 //
 // Parameters:
 //   - Request
-func (p *MasterClient) RenewGrant(ctx context.Context, request *RenewGrantRequest) (_r *RenewGrantResponse, _err error) {
-	var _args147 MasterRenewGrantArgs
+func (p *MasterClient) Abandon(ctx context.Context, request *AbandonRequest) (_r *AbandonResponse, _err error) {
+	var _args147 MasterAbandonArgs
 	_args147.Request = request
-	var _result149 MasterRenewGrantResult
+	var _result149 MasterAbandonResult
 	var _meta148 thrift.ResponseMeta
-	_meta148, _err = p.Client_().Call(ctx, "renewGrant", &_args147, &_result149)
+	_meta148, _err = p.Client_().Call(ctx, "abandon", &_args147, &_result149)
 	p.SetLastResponseMeta_(_meta148)
 	if _err != nil {
 		return
@@ -27512,19 +30176,17 @@ func (p *MasterClient) RenewGrant(ctx context.Context, request *RenewGrantReques
 	if _ret150 := _result149.GetSuccess(); _ret150 != nil {
 		return _ret150, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "renewGrant failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "abandon failed: unknown result")
 }
 
-// These three are for a superuser. The store is tried before anything changes.
-//
 // Parameters:
 //   - Request
-func (p *MasterClient) Mount(ctx context.Context, request *MountRequest) (_r *MountResponse, _err error) {
-	var _args151 MasterMountArgs
+func (p *MasterClient) RenewLeases(ctx context.Context, request *RenewLeasesRequest) (_r *RenewLeasesResponse, _err error) {
+	var _args151 MasterRenewLeasesArgs
 	_args151.Request = request
-	var _result153 MasterMountResult
+	var _result153 MasterRenewLeasesResult
 	var _meta152 thrift.ResponseMeta
-	_meta152, _err = p.Client_().Call(ctx, "mount", &_args151, &_result153)
+	_meta152, _err = p.Client_().Call(ctx, "renewLeases", &_args151, &_result153)
 	p.SetLastResponseMeta_(_meta152)
 	if _err != nil {
 		return
@@ -27537,17 +30199,19 @@ func (p *MasterClient) Mount(ctx context.Context, request *MountRequest) (_r *Mo
 	if _ret154 := _result153.GetSuccess(); _ret154 != nil {
 		return _ret154, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "mount failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "renewLeases failed: unknown result")
 }
 
+// Gives a writer a new grant after GRANT_EXPIRED.
+//
 // Parameters:
 //   - Request
-func (p *MasterClient) UpdateMount(ctx context.Context, request *UpdateMountRequest) (_r *MountResponse, _err error) {
-	var _args155 MasterUpdateMountArgs
+func (p *MasterClient) RenewGrant(ctx context.Context, request *RenewGrantRequest) (_r *RenewGrantResponse, _err error) {
+	var _args155 MasterRenewGrantArgs
 	_args155.Request = request
-	var _result157 MasterUpdateMountResult
+	var _result157 MasterRenewGrantResult
 	var _meta156 thrift.ResponseMeta
-	_meta156, _err = p.Client_().Call(ctx, "updateMount", &_args155, &_result157)
+	_meta156, _err = p.Client_().Call(ctx, "renewGrant", &_args155, &_result157)
 	p.SetLastResponseMeta_(_meta156)
 	if _err != nil {
 		return
@@ -27560,19 +30224,19 @@ func (p *MasterClient) UpdateMount(ctx context.Context, request *UpdateMountRequ
 	if _ret158 := _result157.GetSuccess(); _ret158 != nil {
 		return _ret158, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "updateMount failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "renewGrant failed: unknown result")
 }
 
-// Fails while a file below the mount is not persisted.
+// These three are for a superuser. The store is tried before anything changes.
 //
 // Parameters:
 //   - Request
-func (p *MasterClient) Unmount(ctx context.Context, request *UnmountRequest) (_r *UnmountResponse, _err error) {
-	var _args159 MasterUnmountArgs
+func (p *MasterClient) Mount(ctx context.Context, request *MountRequest) (_r *MountResponse, _err error) {
+	var _args159 MasterMountArgs
 	_args159.Request = request
-	var _result161 MasterUnmountResult
+	var _result161 MasterMountResult
 	var _meta160 thrift.ResponseMeta
-	_meta160, _err = p.Client_().Call(ctx, "unmount", &_args159, &_result161)
+	_meta160, _err = p.Client_().Call(ctx, "mount", &_args159, &_result161)
 	p.SetLastResponseMeta_(_meta160)
 	if _err != nil {
 		return
@@ -27585,17 +30249,17 @@ func (p *MasterClient) Unmount(ctx context.Context, request *UnmountRequest) (_r
 	if _ret162 := _result161.GetSuccess(); _ret162 != nil {
 		return _ret162, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "unmount failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "mount failed: unknown result")
 }
 
 // Parameters:
 //   - Request
-func (p *MasterClient) ListMounts(ctx context.Context, request *ListMountsRequest) (_r *ListMountsResponse, _err error) {
-	var _args163 MasterListMountsArgs
+func (p *MasterClient) UpdateMount(ctx context.Context, request *UpdateMountRequest) (_r *MountResponse, _err error) {
+	var _args163 MasterUpdateMountArgs
 	_args163.Request = request
-	var _result165 MasterListMountsResult
+	var _result165 MasterUpdateMountResult
 	var _meta164 thrift.ResponseMeta
-	_meta164, _err = p.Client_().Call(ctx, "listMounts", &_args163, &_result165)
+	_meta164, _err = p.Client_().Call(ctx, "updateMount", &_args163, &_result165)
 	p.SetLastResponseMeta_(_meta164)
 	if _err != nil {
 		return
@@ -27608,19 +30272,19 @@ func (p *MasterClient) ListMounts(ctx context.Context, request *ListMountsReques
 	if _ret166 := _result165.GetSuccess(); _ret166 != nil {
 		return _ret166, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listMounts failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "updateMount failed: unknown result")
 }
 
-// Has the next call on the path, and on each below it, compare it with the under-store.
+// Fails while a file below the mount is not persisted.
 //
 // Parameters:
 //   - Request
-func (p *MasterClient) NeedsSync(ctx context.Context, request *NeedsSyncRequest) (_r *NeedsSyncResponse, _err error) {
-	var _args167 MasterNeedsSyncArgs
+func (p *MasterClient) Unmount(ctx context.Context, request *UnmountRequest) (_r *UnmountResponse, _err error) {
+	var _args167 MasterUnmountArgs
 	_args167.Request = request
-	var _result169 MasterNeedsSyncResult
+	var _result169 MasterUnmountResult
 	var _meta168 thrift.ResponseMeta
-	_meta168, _err = p.Client_().Call(ctx, "needsSync", &_args167, &_result169)
+	_meta168, _err = p.Client_().Call(ctx, "unmount", &_args167, &_result169)
 	p.SetLastResponseMeta_(_meta168)
 	if _err != nil {
 		return
@@ -27633,19 +30297,17 @@ func (p *MasterClient) NeedsSync(ctx context.Context, request *NeedsSyncRequest)
 	if _ret170 := _result169.GetSuccess(); _ret170 != nil {
 		return _ret170, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "needsSync failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "unmount failed: unknown result")
 }
 
-// Compares and changes nothing.
-//
 // Parameters:
 //   - Request
-func (p *MasterClient) CheckConsistency(ctx context.Context, request *CheckConsistencyRequest) (_r *CheckConsistencyResponse, _err error) {
-	var _args171 MasterCheckConsistencyArgs
+func (p *MasterClient) ListMounts(ctx context.Context, request *ListMountsRequest) (_r *ListMountsResponse, _err error) {
+	var _args171 MasterListMountsArgs
 	_args171.Request = request
-	var _result173 MasterCheckConsistencyResult
+	var _result173 MasterListMountsResult
 	var _meta172 thrift.ResponseMeta
-	_meta172, _err = p.Client_().Call(ctx, "checkConsistency", &_args171, &_result173)
+	_meta172, _err = p.Client_().Call(ctx, "listMounts", &_args171, &_result173)
 	p.SetLastResponseMeta_(_meta172)
 	if _err != nil {
 		return
@@ -27658,17 +30320,19 @@ func (p *MasterClient) CheckConsistency(ctx context.Context, request *CheckConsi
 	if _ret174 := _result173.GetSuccess(); _ret174 != nil {
 		return _ret174, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "checkConsistency failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listMounts failed: unknown result")
 }
 
+// Has the next call on the path, and on each below it, compare it with the under-store.
+//
 // Parameters:
 //   - Request
-func (p *MasterClient) ListWorkers(ctx context.Context, request *ListWorkersRequest) (_r *ListWorkersResponse, _err error) {
-	var _args175 MasterListWorkersArgs
+func (p *MasterClient) NeedsSync(ctx context.Context, request *NeedsSyncRequest) (_r *NeedsSyncResponse, _err error) {
+	var _args175 MasterNeedsSyncArgs
 	_args175.Request = request
-	var _result177 MasterListWorkersResult
+	var _result177 MasterNeedsSyncResult
 	var _meta176 thrift.ResponseMeta
-	_meta176, _err = p.Client_().Call(ctx, "listWorkers", &_args175, &_result177)
+	_meta176, _err = p.Client_().Call(ctx, "needsSync", &_args175, &_result177)
 	p.SetLastResponseMeta_(_meta176)
 	if _err != nil {
 		return
@@ -27681,19 +30345,19 @@ func (p *MasterClient) ListWorkers(ctx context.Context, request *ListWorkersRequ
 	if _ret178 := _result177.GetSuccess(); _ret178 != nil {
 		return _ret178, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listWorkers failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "needsSync failed: unknown result")
 }
 
-// For a superuser. Repeat it until the worker is safe.
+// Compares and changes nothing.
 //
 // Parameters:
 //   - Request
-func (p *MasterClient) Decommission(ctx context.Context, request *DecommissionRequest) (_r *DecommissionResponse, _err error) {
-	var _args179 MasterDecommissionArgs
+func (p *MasterClient) CheckConsistency(ctx context.Context, request *CheckConsistencyRequest) (_r *CheckConsistencyResponse, _err error) {
+	var _args179 MasterCheckConsistencyArgs
 	_args179.Request = request
-	var _result181 MasterDecommissionResult
+	var _result181 MasterCheckConsistencyResult
 	var _meta180 thrift.ResponseMeta
-	_meta180, _err = p.Client_().Call(ctx, "decommission", &_args179, &_result181)
+	_meta180, _err = p.Client_().Call(ctx, "checkConsistency", &_args179, &_result181)
 	p.SetLastResponseMeta_(_meta180)
 	if _err != nil {
 		return
@@ -27706,17 +30370,17 @@ func (p *MasterClient) Decommission(ctx context.Context, request *DecommissionRe
 	if _ret182 := _result181.GetSuccess(); _ret182 != nil {
 		return _ret182, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "decommission failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "checkConsistency failed: unknown result")
 }
 
 // Parameters:
 //   - Request
-func (p *MasterClient) Describe(ctx context.Context, request *DescribeRequest) (_r *DescribeResponse, _err error) {
-	var _args183 MasterDescribeArgs
+func (p *MasterClient) ListWorkers(ctx context.Context, request *ListWorkersRequest) (_r *ListWorkersResponse, _err error) {
+	var _args183 MasterListWorkersArgs
 	_args183.Request = request
-	var _result185 MasterDescribeResult
+	var _result185 MasterListWorkersResult
 	var _meta184 thrift.ResponseMeta
-	_meta184, _err = p.Client_().Call(ctx, "describe", &_args183, &_result185)
+	_meta184, _err = p.Client_().Call(ctx, "listWorkers", &_args183, &_result185)
 	p.SetLastResponseMeta_(_meta184)
 	if _err != nil {
 		return
@@ -27729,17 +30393,19 @@ func (p *MasterClient) Describe(ctx context.Context, request *DescribeRequest) (
 	if _ret186 := _result185.GetSuccess(); _ret186 != nil {
 		return _ret186, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "describe failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listWorkers failed: unknown result")
 }
 
+// For a superuser. Repeat it until the worker is safe.
+//
 // Parameters:
 //   - Request
-func (p *MasterClient) GetSettings(ctx context.Context, request *GetSettingsRequest) (_r *GetSettingsResponse, _err error) {
-	var _args187 MasterGetSettingsArgs
+func (p *MasterClient) Decommission(ctx context.Context, request *DecommissionRequest) (_r *DecommissionResponse, _err error) {
+	var _args187 MasterDecommissionArgs
 	_args187.Request = request
-	var _result189 MasterGetSettingsResult
+	var _result189 MasterDecommissionResult
 	var _meta188 thrift.ResponseMeta
-	_meta188, _err = p.Client_().Call(ctx, "getSettings", &_args187, &_result189)
+	_meta188, _err = p.Client_().Call(ctx, "decommission", &_args187, &_result189)
 	p.SetLastResponseMeta_(_meta188)
 	if _err != nil {
 		return
@@ -27752,7 +30418,172 @@ func (p *MasterClient) GetSettings(ctx context.Context, request *GetSettingsRequ
 	if _ret190 := _result189.GetSuccess(); _ret190 != nil {
 		return _ret190, nil
 	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "decommission failed: unknown result")
+}
+
+// Parameters:
+//   - Request
+func (p *MasterClient) Describe(ctx context.Context, request *DescribeRequest) (_r *DescribeResponse, _err error) {
+	var _args191 MasterDescribeArgs
+	_args191.Request = request
+	var _result193 MasterDescribeResult
+	var _meta192 thrift.ResponseMeta
+	_meta192, _err = p.Client_().Call(ctx, "describe", &_args191, &_result193)
+	p.SetLastResponseMeta_(_meta192)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result193.Error != nil:
+		return _r, _result193.Error
+	}
+
+	if _ret194 := _result193.GetSuccess(); _ret194 != nil {
+		return _ret194, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "describe failed: unknown result")
+}
+
+// Parameters:
+//   - Request
+func (p *MasterClient) GetSettings(ctx context.Context, request *GetSettingsRequest) (_r *GetSettingsResponse, _err error) {
+	var _args195 MasterGetSettingsArgs
+	_args195.Request = request
+	var _result197 MasterGetSettingsResult
+	var _meta196 thrift.ResponseMeta
+	_meta196, _err = p.Client_().Call(ctx, "getSettings", &_args195, &_result197)
+	p.SetLastResponseMeta_(_meta196)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result197.Error != nil:
+		return _r, _result197.Error
+	}
+
+	if _ret198 := _result197.GetSuccess(); _ret198 != nil {
+		return _ret198, nil
+	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "getSettings failed: unknown result")
+}
+
+// Parameters:
+//   - Request
+func (p *MasterClient) GetQuorum(ctx context.Context, request *GetQuorumRequest) (_r *GetQuorumResponse, _err error) {
+	var _args199 MasterGetQuorumArgs
+	_args199.Request = request
+	var _result201 MasterGetQuorumResult
+	var _meta200 thrift.ResponseMeta
+	_meta200, _err = p.Client_().Call(ctx, "getQuorum", &_args199, &_result201)
+	p.SetLastResponseMeta_(_meta200)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result201.Error != nil:
+		return _r, _result201.Error
+	}
+
+	if _ret202 := _result201.GetSuccess(); _ret202 != nil {
+		return _ret202, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "getQuorum failed: unknown result")
+}
+
+// These four are for a superuser. The leader that gives way answers NOT_LEADER, and the new one succeeds.
+//
+// Parameters:
+//   - Request
+func (p *MasterClient) ElectMaster(ctx context.Context, request *MemberRequest) (_r *MemberResponse, _err error) {
+	var _args203 MasterElectMasterArgs
+	_args203.Request = request
+	var _result205 MasterElectMasterResult
+	var _meta204 thrift.ResponseMeta
+	_meta204, _err = p.Client_().Call(ctx, "electMaster", &_args203, &_result205)
+	p.SetLastResponseMeta_(_meta204)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result205.Error != nil:
+		return _r, _result205.Error
+	}
+
+	if _ret206 := _result205.GetSuccess(); _ret206 != nil {
+		return _ret206, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "electMaster failed: unknown result")
+}
+
+// Parameters:
+//   - Request
+func (p *MasterClient) RemoveMaster(ctx context.Context, request *MemberRequest) (_r *MemberResponse, _err error) {
+	var _args207 MasterRemoveMasterArgs
+	_args207.Request = request
+	var _result209 MasterRemoveMasterResult
+	var _meta208 thrift.ResponseMeta
+	_meta208, _err = p.Client_().Call(ctx, "removeMaster", &_args207, &_result209)
+	p.SetLastResponseMeta_(_meta208)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result209.Error != nil:
+		return _r, _result209.Error
+	}
+
+	if _ret210 := _result209.GetSuccess(); _ret210 != nil {
+		return _ret210, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "removeMaster failed: unknown result")
+}
+
+// Parameters:
+//   - Request
+func (p *MasterClient) Checkpoint(ctx context.Context, request *CheckpointRequest) (_r *CheckpointResponse, _err error) {
+	var _args211 MasterCheckpointArgs
+	_args211.Request = request
+	var _result213 MasterCheckpointResult
+	var _meta212 thrift.ResponseMeta
+	_meta212, _err = p.Client_().Call(ctx, "checkpoint", &_args211, &_result213)
+	p.SetLastResponseMeta_(_meta212)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result213.Error != nil:
+		return _r, _result213.Error
+	}
+
+	if _ret214 := _result213.GetSuccess(); _ret214 != nil {
+		return _ret214, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "checkpoint failed: unknown result")
+}
+
+// Answers PENDING until the backup is written.
+//
+// Parameters:
+//   - Request
+func (p *MasterClient) Backup(ctx context.Context, request *BackupRequest) (_r *BackupResponse, _err error) {
+	var _args215 MasterBackupArgs
+	_args215.Request = request
+	var _result217 MasterBackupResult
+	var _meta216 thrift.ResponseMeta
+	_meta216, _err = p.Client_().Call(ctx, "backup", &_args215, &_result217)
+	p.SetLastResponseMeta_(_meta216)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result217.Error != nil:
+		return _r, _result217.Error
+	}
+
+	if _ret218 := _result217.GetSuccess(); _ret218 != nil {
+		return _ret218, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "backup failed: unknown result")
 }
 
 type MasterProcessor struct {
@@ -27775,36 +30606,41 @@ func (p *MasterProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewMasterProcessor(handler Master) *MasterProcessor {
 
-	self191 := &MasterProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self191.processorMap["stat"] = &masterProcessorStat{handler: handler}
-	self191.processorMap["listDirectory"] = &masterProcessorListDirectory{handler: handler}
-	self191.processorMap["mkdir"] = &masterProcessorMkdir{handler: handler}
-	self191.processorMap["rename"] = &masterProcessorRename{handler: handler}
-	self191.processorMap["remove"] = &masterProcessorRemove{handler: handler}
-	self191.processorMap["setAttributes"] = &masterProcessorSetAttributes{handler: handler}
-	self191.processorMap["summarize"] = &masterProcessorSummarize{handler: handler}
-	self191.processorMap["free"] = &masterProcessorFree{handler: handler}
-	self191.processorMap["persist"] = &masterProcessorPersist{handler: handler}
-	self191.processorMap["load"] = &masterProcessorLoad{handler: handler}
-	self191.processorMap["submitLoad"] = &masterProcessorSubmitLoad{handler: handler}
-	self191.processorMap["loadStatus"] = &masterProcessorLoadStatus{handler: handler}
-	self191.processorMap["open"] = &masterProcessorOpen{handler: handler}
-	self191.processorMap["create"] = &masterProcessorCreate{handler: handler}
-	self191.processorMap["complete"] = &masterProcessorComplete{handler: handler}
-	self191.processorMap["abandon"] = &masterProcessorAbandon{handler: handler}
-	self191.processorMap["renewLeases"] = &masterProcessorRenewLeases{handler: handler}
-	self191.processorMap["renewGrant"] = &masterProcessorRenewGrant{handler: handler}
-	self191.processorMap["mount"] = &masterProcessorMount{handler: handler}
-	self191.processorMap["updateMount"] = &masterProcessorUpdateMount{handler: handler}
-	self191.processorMap["unmount"] = &masterProcessorUnmount{handler: handler}
-	self191.processorMap["listMounts"] = &masterProcessorListMounts{handler: handler}
-	self191.processorMap["needsSync"] = &masterProcessorNeedsSync{handler: handler}
-	self191.processorMap["checkConsistency"] = &masterProcessorCheckConsistency{handler: handler}
-	self191.processorMap["listWorkers"] = &masterProcessorListWorkers{handler: handler}
-	self191.processorMap["decommission"] = &masterProcessorDecommission{handler: handler}
-	self191.processorMap["describe"] = &masterProcessorDescribe{handler: handler}
-	self191.processorMap["getSettings"] = &masterProcessorGetSettings{handler: handler}
-	return self191
+	self219 := &MasterProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self219.processorMap["stat"] = &masterProcessorStat{handler: handler}
+	self219.processorMap["listDirectory"] = &masterProcessorListDirectory{handler: handler}
+	self219.processorMap["mkdir"] = &masterProcessorMkdir{handler: handler}
+	self219.processorMap["rename"] = &masterProcessorRename{handler: handler}
+	self219.processorMap["remove"] = &masterProcessorRemove{handler: handler}
+	self219.processorMap["setAttributes"] = &masterProcessorSetAttributes{handler: handler}
+	self219.processorMap["summarize"] = &masterProcessorSummarize{handler: handler}
+	self219.processorMap["free"] = &masterProcessorFree{handler: handler}
+	self219.processorMap["persist"] = &masterProcessorPersist{handler: handler}
+	self219.processorMap["load"] = &masterProcessorLoad{handler: handler}
+	self219.processorMap["submitLoad"] = &masterProcessorSubmitLoad{handler: handler}
+	self219.processorMap["loadStatus"] = &masterProcessorLoadStatus{handler: handler}
+	self219.processorMap["open"] = &masterProcessorOpen{handler: handler}
+	self219.processorMap["create"] = &masterProcessorCreate{handler: handler}
+	self219.processorMap["complete"] = &masterProcessorComplete{handler: handler}
+	self219.processorMap["abandon"] = &masterProcessorAbandon{handler: handler}
+	self219.processorMap["renewLeases"] = &masterProcessorRenewLeases{handler: handler}
+	self219.processorMap["renewGrant"] = &masterProcessorRenewGrant{handler: handler}
+	self219.processorMap["mount"] = &masterProcessorMount{handler: handler}
+	self219.processorMap["updateMount"] = &masterProcessorUpdateMount{handler: handler}
+	self219.processorMap["unmount"] = &masterProcessorUnmount{handler: handler}
+	self219.processorMap["listMounts"] = &masterProcessorListMounts{handler: handler}
+	self219.processorMap["needsSync"] = &masterProcessorNeedsSync{handler: handler}
+	self219.processorMap["checkConsistency"] = &masterProcessorCheckConsistency{handler: handler}
+	self219.processorMap["listWorkers"] = &masterProcessorListWorkers{handler: handler}
+	self219.processorMap["decommission"] = &masterProcessorDecommission{handler: handler}
+	self219.processorMap["describe"] = &masterProcessorDescribe{handler: handler}
+	self219.processorMap["getSettings"] = &masterProcessorGetSettings{handler: handler}
+	self219.processorMap["getQuorum"] = &masterProcessorGetQuorum{handler: handler}
+	self219.processorMap["electMaster"] = &masterProcessorElectMaster{handler: handler}
+	self219.processorMap["removeMaster"] = &masterProcessorRemoveMaster{handler: handler}
+	self219.processorMap["checkpoint"] = &masterProcessorCheckpoint{handler: handler}
+	self219.processorMap["backup"] = &masterProcessorBackup{handler: handler}
+	return self219
 }
 
 func (p *MasterProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -27817,12 +30653,12 @@ func (p *MasterProcessor) Process(ctx context.Context, iprot, oprot thrift.TProt
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x192 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x220 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x192.Write(ctx, oprot)
+	x220.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x192
+	return false, x220
 
 }
 
@@ -27831,7 +30667,7 @@ type masterProcessorStat struct {
 }
 
 func (p *masterProcessorStat) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err193 error
+	var _write_err221 error
 	args := MasterStatArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -27881,21 +30717,21 @@ func (p *masterProcessorStat) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc194 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing stat: "+err2.Error())
+			_exc222 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing stat: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "stat", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err193 = thrift.WrapTException(err2)
+				_write_err221 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc194.Write(ctx, oprot); _write_err193 == nil && err2 != nil {
-				_write_err193 = thrift.WrapTException(err2)
+			if err2 := _exc222.Write(ctx, oprot); _write_err221 == nil && err2 != nil {
+				_write_err221 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err193 == nil && err2 != nil {
-				_write_err193 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err221 == nil && err2 != nil {
+				_write_err221 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err193 == nil && err2 != nil {
-				_write_err193 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err221 == nil && err2 != nil {
+				_write_err221 = thrift.WrapTException(err2)
 			}
-			if _write_err193 != nil {
-				return false, thrift.WrapTException(_write_err193)
+			if _write_err221 != nil {
+				return false, thrift.WrapTException(_write_err221)
 			}
 			return true, err
 		}
@@ -27904,19 +30740,19 @@ func (p *masterProcessorStat) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "stat", thrift.REPLY, seqId); err2 != nil {
-		_write_err193 = thrift.WrapTException(err2)
+		_write_err221 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err193 == nil && err2 != nil {
-		_write_err193 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err221 == nil && err2 != nil {
+		_write_err221 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err193 == nil && err2 != nil {
-		_write_err193 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err221 == nil && err2 != nil {
+		_write_err221 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err193 == nil && err2 != nil {
-		_write_err193 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err221 == nil && err2 != nil {
+		_write_err221 = thrift.WrapTException(err2)
 	}
-	if _write_err193 != nil {
-		return false, thrift.WrapTException(_write_err193)
+	if _write_err221 != nil {
+		return false, thrift.WrapTException(_write_err221)
 	}
 	return true, err
 }
@@ -27926,7 +30762,7 @@ type masterProcessorListDirectory struct {
 }
 
 func (p *masterProcessorListDirectory) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err195 error
+	var _write_err223 error
 	args := MasterListDirectoryArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -27976,21 +30812,21 @@ func (p *masterProcessorListDirectory) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc196 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listDirectory: "+err2.Error())
+			_exc224 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listDirectory: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "listDirectory", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err195 = thrift.WrapTException(err2)
+				_write_err223 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc196.Write(ctx, oprot); _write_err195 == nil && err2 != nil {
-				_write_err195 = thrift.WrapTException(err2)
+			if err2 := _exc224.Write(ctx, oprot); _write_err223 == nil && err2 != nil {
+				_write_err223 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err195 == nil && err2 != nil {
-				_write_err195 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err223 == nil && err2 != nil {
+				_write_err223 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err195 == nil && err2 != nil {
-				_write_err195 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err223 == nil && err2 != nil {
+				_write_err223 = thrift.WrapTException(err2)
 			}
-			if _write_err195 != nil {
-				return false, thrift.WrapTException(_write_err195)
+			if _write_err223 != nil {
+				return false, thrift.WrapTException(_write_err223)
 			}
 			return true, err
 		}
@@ -27999,19 +30835,19 @@ func (p *masterProcessorListDirectory) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "listDirectory", thrift.REPLY, seqId); err2 != nil {
-		_write_err195 = thrift.WrapTException(err2)
+		_write_err223 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err195 == nil && err2 != nil {
-		_write_err195 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err223 == nil && err2 != nil {
+		_write_err223 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err195 == nil && err2 != nil {
-		_write_err195 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err223 == nil && err2 != nil {
+		_write_err223 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err195 == nil && err2 != nil {
-		_write_err195 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err223 == nil && err2 != nil {
+		_write_err223 = thrift.WrapTException(err2)
 	}
-	if _write_err195 != nil {
-		return false, thrift.WrapTException(_write_err195)
+	if _write_err223 != nil {
+		return false, thrift.WrapTException(_write_err223)
 	}
 	return true, err
 }
@@ -28021,7 +30857,7 @@ type masterProcessorMkdir struct {
 }
 
 func (p *masterProcessorMkdir) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err197 error
+	var _write_err225 error
 	args := MasterMkdirArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -28071,21 +30907,21 @@ func (p *masterProcessorMkdir) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc198 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mkdir: "+err2.Error())
+			_exc226 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mkdir: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "mkdir", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err197 = thrift.WrapTException(err2)
+				_write_err225 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc198.Write(ctx, oprot); _write_err197 == nil && err2 != nil {
-				_write_err197 = thrift.WrapTException(err2)
+			if err2 := _exc226.Write(ctx, oprot); _write_err225 == nil && err2 != nil {
+				_write_err225 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err197 == nil && err2 != nil {
-				_write_err197 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err225 == nil && err2 != nil {
+				_write_err225 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err197 == nil && err2 != nil {
-				_write_err197 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err225 == nil && err2 != nil {
+				_write_err225 = thrift.WrapTException(err2)
 			}
-			if _write_err197 != nil {
-				return false, thrift.WrapTException(_write_err197)
+			if _write_err225 != nil {
+				return false, thrift.WrapTException(_write_err225)
 			}
 			return true, err
 		}
@@ -28094,19 +30930,19 @@ func (p *masterProcessorMkdir) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "mkdir", thrift.REPLY, seqId); err2 != nil {
-		_write_err197 = thrift.WrapTException(err2)
+		_write_err225 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err197 == nil && err2 != nil {
-		_write_err197 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err225 == nil && err2 != nil {
+		_write_err225 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err197 == nil && err2 != nil {
-		_write_err197 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err225 == nil && err2 != nil {
+		_write_err225 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err197 == nil && err2 != nil {
-		_write_err197 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err225 == nil && err2 != nil {
+		_write_err225 = thrift.WrapTException(err2)
 	}
-	if _write_err197 != nil {
-		return false, thrift.WrapTException(_write_err197)
+	if _write_err225 != nil {
+		return false, thrift.WrapTException(_write_err225)
 	}
 	return true, err
 }
@@ -28116,7 +30952,7 @@ type masterProcessorRename struct {
 }
 
 func (p *masterProcessorRename) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err199 error
+	var _write_err227 error
 	args := MasterRenameArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -28166,21 +31002,21 @@ func (p *masterProcessorRename) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc200 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing rename: "+err2.Error())
+			_exc228 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing rename: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "rename", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err199 = thrift.WrapTException(err2)
+				_write_err227 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc200.Write(ctx, oprot); _write_err199 == nil && err2 != nil {
-				_write_err199 = thrift.WrapTException(err2)
+			if err2 := _exc228.Write(ctx, oprot); _write_err227 == nil && err2 != nil {
+				_write_err227 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err199 == nil && err2 != nil {
-				_write_err199 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err227 == nil && err2 != nil {
+				_write_err227 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err199 == nil && err2 != nil {
-				_write_err199 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err227 == nil && err2 != nil {
+				_write_err227 = thrift.WrapTException(err2)
 			}
-			if _write_err199 != nil {
-				return false, thrift.WrapTException(_write_err199)
+			if _write_err227 != nil {
+				return false, thrift.WrapTException(_write_err227)
 			}
 			return true, err
 		}
@@ -28189,19 +31025,19 @@ func (p *masterProcessorRename) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "rename", thrift.REPLY, seqId); err2 != nil {
-		_write_err199 = thrift.WrapTException(err2)
+		_write_err227 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err199 == nil && err2 != nil {
-		_write_err199 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err227 == nil && err2 != nil {
+		_write_err227 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err199 == nil && err2 != nil {
-		_write_err199 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err227 == nil && err2 != nil {
+		_write_err227 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err199 == nil && err2 != nil {
-		_write_err199 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err227 == nil && err2 != nil {
+		_write_err227 = thrift.WrapTException(err2)
 	}
-	if _write_err199 != nil {
-		return false, thrift.WrapTException(_write_err199)
+	if _write_err227 != nil {
+		return false, thrift.WrapTException(_write_err227)
 	}
 	return true, err
 }
@@ -28211,7 +31047,7 @@ type masterProcessorRemove struct {
 }
 
 func (p *masterProcessorRemove) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err201 error
+	var _write_err229 error
 	args := MasterRemoveArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -28261,21 +31097,21 @@ func (p *masterProcessorRemove) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc202 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing remove: "+err2.Error())
+			_exc230 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing remove: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "remove", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err201 = thrift.WrapTException(err2)
+				_write_err229 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc202.Write(ctx, oprot); _write_err201 == nil && err2 != nil {
-				_write_err201 = thrift.WrapTException(err2)
+			if err2 := _exc230.Write(ctx, oprot); _write_err229 == nil && err2 != nil {
+				_write_err229 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err201 == nil && err2 != nil {
-				_write_err201 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err229 == nil && err2 != nil {
+				_write_err229 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err201 == nil && err2 != nil {
-				_write_err201 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err229 == nil && err2 != nil {
+				_write_err229 = thrift.WrapTException(err2)
 			}
-			if _write_err201 != nil {
-				return false, thrift.WrapTException(_write_err201)
+			if _write_err229 != nil {
+				return false, thrift.WrapTException(_write_err229)
 			}
 			return true, err
 		}
@@ -28284,19 +31120,19 @@ func (p *masterProcessorRemove) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "remove", thrift.REPLY, seqId); err2 != nil {
-		_write_err201 = thrift.WrapTException(err2)
+		_write_err229 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err201 == nil && err2 != nil {
-		_write_err201 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err229 == nil && err2 != nil {
+		_write_err229 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err201 == nil && err2 != nil {
-		_write_err201 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err229 == nil && err2 != nil {
+		_write_err229 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err201 == nil && err2 != nil {
-		_write_err201 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err229 == nil && err2 != nil {
+		_write_err229 = thrift.WrapTException(err2)
 	}
-	if _write_err201 != nil {
-		return false, thrift.WrapTException(_write_err201)
+	if _write_err229 != nil {
+		return false, thrift.WrapTException(_write_err229)
 	}
 	return true, err
 }
@@ -28306,7 +31142,7 @@ type masterProcessorSetAttributes struct {
 }
 
 func (p *masterProcessorSetAttributes) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err203 error
+	var _write_err231 error
 	args := MasterSetAttributesArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -28356,21 +31192,21 @@ func (p *masterProcessorSetAttributes) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc204 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing setAttributes: "+err2.Error())
+			_exc232 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing setAttributes: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "setAttributes", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err203 = thrift.WrapTException(err2)
+				_write_err231 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc204.Write(ctx, oprot); _write_err203 == nil && err2 != nil {
-				_write_err203 = thrift.WrapTException(err2)
+			if err2 := _exc232.Write(ctx, oprot); _write_err231 == nil && err2 != nil {
+				_write_err231 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err203 == nil && err2 != nil {
-				_write_err203 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err231 == nil && err2 != nil {
+				_write_err231 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err203 == nil && err2 != nil {
-				_write_err203 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err231 == nil && err2 != nil {
+				_write_err231 = thrift.WrapTException(err2)
 			}
-			if _write_err203 != nil {
-				return false, thrift.WrapTException(_write_err203)
+			if _write_err231 != nil {
+				return false, thrift.WrapTException(_write_err231)
 			}
 			return true, err
 		}
@@ -28379,19 +31215,19 @@ func (p *masterProcessorSetAttributes) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "setAttributes", thrift.REPLY, seqId); err2 != nil {
-		_write_err203 = thrift.WrapTException(err2)
+		_write_err231 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err203 == nil && err2 != nil {
-		_write_err203 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err231 == nil && err2 != nil {
+		_write_err231 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err203 == nil && err2 != nil {
-		_write_err203 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err231 == nil && err2 != nil {
+		_write_err231 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err203 == nil && err2 != nil {
-		_write_err203 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err231 == nil && err2 != nil {
+		_write_err231 = thrift.WrapTException(err2)
 	}
-	if _write_err203 != nil {
-		return false, thrift.WrapTException(_write_err203)
+	if _write_err231 != nil {
+		return false, thrift.WrapTException(_write_err231)
 	}
 	return true, err
 }
@@ -28401,7 +31237,7 @@ type masterProcessorSummarize struct {
 }
 
 func (p *masterProcessorSummarize) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err205 error
+	var _write_err233 error
 	args := MasterSummarizeArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -28451,21 +31287,21 @@ func (p *masterProcessorSummarize) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc206 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing summarize: "+err2.Error())
+			_exc234 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing summarize: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "summarize", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err205 = thrift.WrapTException(err2)
+				_write_err233 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc206.Write(ctx, oprot); _write_err205 == nil && err2 != nil {
-				_write_err205 = thrift.WrapTException(err2)
+			if err2 := _exc234.Write(ctx, oprot); _write_err233 == nil && err2 != nil {
+				_write_err233 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err205 == nil && err2 != nil {
-				_write_err205 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err233 == nil && err2 != nil {
+				_write_err233 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err205 == nil && err2 != nil {
-				_write_err205 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err233 == nil && err2 != nil {
+				_write_err233 = thrift.WrapTException(err2)
 			}
-			if _write_err205 != nil {
-				return false, thrift.WrapTException(_write_err205)
+			if _write_err233 != nil {
+				return false, thrift.WrapTException(_write_err233)
 			}
 			return true, err
 		}
@@ -28474,19 +31310,19 @@ func (p *masterProcessorSummarize) Process(ctx context.Context, seqId int32, ipr
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "summarize", thrift.REPLY, seqId); err2 != nil {
-		_write_err205 = thrift.WrapTException(err2)
+		_write_err233 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err205 == nil && err2 != nil {
-		_write_err205 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err233 == nil && err2 != nil {
+		_write_err233 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err205 == nil && err2 != nil {
-		_write_err205 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err233 == nil && err2 != nil {
+		_write_err233 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err205 == nil && err2 != nil {
-		_write_err205 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err233 == nil && err2 != nil {
+		_write_err233 = thrift.WrapTException(err2)
 	}
-	if _write_err205 != nil {
-		return false, thrift.WrapTException(_write_err205)
+	if _write_err233 != nil {
+		return false, thrift.WrapTException(_write_err233)
 	}
 	return true, err
 }
@@ -28496,7 +31332,7 @@ type masterProcessorFree struct {
 }
 
 func (p *masterProcessorFree) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err207 error
+	var _write_err235 error
 	args := MasterFreeArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -28546,21 +31382,21 @@ func (p *masterProcessorFree) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc208 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing free: "+err2.Error())
+			_exc236 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing free: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "free", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err207 = thrift.WrapTException(err2)
+				_write_err235 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc208.Write(ctx, oprot); _write_err207 == nil && err2 != nil {
-				_write_err207 = thrift.WrapTException(err2)
+			if err2 := _exc236.Write(ctx, oprot); _write_err235 == nil && err2 != nil {
+				_write_err235 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err207 == nil && err2 != nil {
-				_write_err207 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err235 == nil && err2 != nil {
+				_write_err235 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err207 == nil && err2 != nil {
-				_write_err207 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err235 == nil && err2 != nil {
+				_write_err235 = thrift.WrapTException(err2)
 			}
-			if _write_err207 != nil {
-				return false, thrift.WrapTException(_write_err207)
+			if _write_err235 != nil {
+				return false, thrift.WrapTException(_write_err235)
 			}
 			return true, err
 		}
@@ -28569,19 +31405,19 @@ func (p *masterProcessorFree) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "free", thrift.REPLY, seqId); err2 != nil {
-		_write_err207 = thrift.WrapTException(err2)
+		_write_err235 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err207 == nil && err2 != nil {
-		_write_err207 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err235 == nil && err2 != nil {
+		_write_err235 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err207 == nil && err2 != nil {
-		_write_err207 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err235 == nil && err2 != nil {
+		_write_err235 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err207 == nil && err2 != nil {
-		_write_err207 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err235 == nil && err2 != nil {
+		_write_err235 = thrift.WrapTException(err2)
 	}
-	if _write_err207 != nil {
-		return false, thrift.WrapTException(_write_err207)
+	if _write_err235 != nil {
+		return false, thrift.WrapTException(_write_err235)
 	}
 	return true, err
 }
@@ -28591,7 +31427,7 @@ type masterProcessorPersist struct {
 }
 
 func (p *masterProcessorPersist) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err209 error
+	var _write_err237 error
 	args := MasterPersistArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -28641,21 +31477,21 @@ func (p *masterProcessorPersist) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc210 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing persist: "+err2.Error())
+			_exc238 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing persist: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "persist", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err209 = thrift.WrapTException(err2)
+				_write_err237 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc210.Write(ctx, oprot); _write_err209 == nil && err2 != nil {
-				_write_err209 = thrift.WrapTException(err2)
+			if err2 := _exc238.Write(ctx, oprot); _write_err237 == nil && err2 != nil {
+				_write_err237 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err209 == nil && err2 != nil {
-				_write_err209 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err237 == nil && err2 != nil {
+				_write_err237 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err209 == nil && err2 != nil {
-				_write_err209 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err237 == nil && err2 != nil {
+				_write_err237 = thrift.WrapTException(err2)
 			}
-			if _write_err209 != nil {
-				return false, thrift.WrapTException(_write_err209)
+			if _write_err237 != nil {
+				return false, thrift.WrapTException(_write_err237)
 			}
 			return true, err
 		}
@@ -28664,19 +31500,19 @@ func (p *masterProcessorPersist) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "persist", thrift.REPLY, seqId); err2 != nil {
-		_write_err209 = thrift.WrapTException(err2)
+		_write_err237 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err209 == nil && err2 != nil {
-		_write_err209 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err237 == nil && err2 != nil {
+		_write_err237 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err209 == nil && err2 != nil {
-		_write_err209 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err237 == nil && err2 != nil {
+		_write_err237 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err209 == nil && err2 != nil {
-		_write_err209 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err237 == nil && err2 != nil {
+		_write_err237 = thrift.WrapTException(err2)
 	}
-	if _write_err209 != nil {
-		return false, thrift.WrapTException(_write_err209)
+	if _write_err237 != nil {
+		return false, thrift.WrapTException(_write_err237)
 	}
 	return true, err
 }
@@ -28686,7 +31522,7 @@ type masterProcessorLoad struct {
 }
 
 func (p *masterProcessorLoad) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err211 error
+	var _write_err239 error
 	args := MasterLoadArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -28736,21 +31572,21 @@ func (p *masterProcessorLoad) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc212 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing load: "+err2.Error())
+			_exc240 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing load: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "load", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err211 = thrift.WrapTException(err2)
+				_write_err239 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc212.Write(ctx, oprot); _write_err211 == nil && err2 != nil {
-				_write_err211 = thrift.WrapTException(err2)
+			if err2 := _exc240.Write(ctx, oprot); _write_err239 == nil && err2 != nil {
+				_write_err239 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err211 == nil && err2 != nil {
-				_write_err211 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err239 == nil && err2 != nil {
+				_write_err239 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err211 == nil && err2 != nil {
-				_write_err211 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err239 == nil && err2 != nil {
+				_write_err239 = thrift.WrapTException(err2)
 			}
-			if _write_err211 != nil {
-				return false, thrift.WrapTException(_write_err211)
+			if _write_err239 != nil {
+				return false, thrift.WrapTException(_write_err239)
 			}
 			return true, err
 		}
@@ -28759,19 +31595,19 @@ func (p *masterProcessorLoad) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "load", thrift.REPLY, seqId); err2 != nil {
-		_write_err211 = thrift.WrapTException(err2)
+		_write_err239 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err211 == nil && err2 != nil {
-		_write_err211 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err239 == nil && err2 != nil {
+		_write_err239 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err211 == nil && err2 != nil {
-		_write_err211 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err239 == nil && err2 != nil {
+		_write_err239 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err211 == nil && err2 != nil {
-		_write_err211 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err239 == nil && err2 != nil {
+		_write_err239 = thrift.WrapTException(err2)
 	}
-	if _write_err211 != nil {
-		return false, thrift.WrapTException(_write_err211)
+	if _write_err239 != nil {
+		return false, thrift.WrapTException(_write_err239)
 	}
 	return true, err
 }
@@ -28781,7 +31617,7 @@ type masterProcessorSubmitLoad struct {
 }
 
 func (p *masterProcessorSubmitLoad) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err213 error
+	var _write_err241 error
 	args := MasterSubmitLoadArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -28831,21 +31667,21 @@ func (p *masterProcessorSubmitLoad) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc214 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing submitLoad: "+err2.Error())
+			_exc242 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing submitLoad: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "submitLoad", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err213 = thrift.WrapTException(err2)
+				_write_err241 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc214.Write(ctx, oprot); _write_err213 == nil && err2 != nil {
-				_write_err213 = thrift.WrapTException(err2)
+			if err2 := _exc242.Write(ctx, oprot); _write_err241 == nil && err2 != nil {
+				_write_err241 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err213 == nil && err2 != nil {
-				_write_err213 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err241 == nil && err2 != nil {
+				_write_err241 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err213 == nil && err2 != nil {
-				_write_err213 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err241 == nil && err2 != nil {
+				_write_err241 = thrift.WrapTException(err2)
 			}
-			if _write_err213 != nil {
-				return false, thrift.WrapTException(_write_err213)
+			if _write_err241 != nil {
+				return false, thrift.WrapTException(_write_err241)
 			}
 			return true, err
 		}
@@ -28854,19 +31690,19 @@ func (p *masterProcessorSubmitLoad) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "submitLoad", thrift.REPLY, seqId); err2 != nil {
-		_write_err213 = thrift.WrapTException(err2)
+		_write_err241 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err213 == nil && err2 != nil {
-		_write_err213 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err241 == nil && err2 != nil {
+		_write_err241 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err213 == nil && err2 != nil {
-		_write_err213 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err241 == nil && err2 != nil {
+		_write_err241 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err213 == nil && err2 != nil {
-		_write_err213 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err241 == nil && err2 != nil {
+		_write_err241 = thrift.WrapTException(err2)
 	}
-	if _write_err213 != nil {
-		return false, thrift.WrapTException(_write_err213)
+	if _write_err241 != nil {
+		return false, thrift.WrapTException(_write_err241)
 	}
 	return true, err
 }
@@ -28876,7 +31712,7 @@ type masterProcessorLoadStatus struct {
 }
 
 func (p *masterProcessorLoadStatus) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err215 error
+	var _write_err243 error
 	args := MasterLoadStatusArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -28926,21 +31762,21 @@ func (p *masterProcessorLoadStatus) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc216 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing loadStatus: "+err2.Error())
+			_exc244 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing loadStatus: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "loadStatus", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err215 = thrift.WrapTException(err2)
+				_write_err243 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc216.Write(ctx, oprot); _write_err215 == nil && err2 != nil {
-				_write_err215 = thrift.WrapTException(err2)
+			if err2 := _exc244.Write(ctx, oprot); _write_err243 == nil && err2 != nil {
+				_write_err243 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err215 == nil && err2 != nil {
-				_write_err215 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err243 == nil && err2 != nil {
+				_write_err243 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err215 == nil && err2 != nil {
-				_write_err215 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err243 == nil && err2 != nil {
+				_write_err243 = thrift.WrapTException(err2)
 			}
-			if _write_err215 != nil {
-				return false, thrift.WrapTException(_write_err215)
+			if _write_err243 != nil {
+				return false, thrift.WrapTException(_write_err243)
 			}
 			return true, err
 		}
@@ -28949,19 +31785,19 @@ func (p *masterProcessorLoadStatus) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "loadStatus", thrift.REPLY, seqId); err2 != nil {
-		_write_err215 = thrift.WrapTException(err2)
+		_write_err243 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err215 == nil && err2 != nil {
-		_write_err215 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err243 == nil && err2 != nil {
+		_write_err243 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err215 == nil && err2 != nil {
-		_write_err215 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err243 == nil && err2 != nil {
+		_write_err243 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err215 == nil && err2 != nil {
-		_write_err215 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err243 == nil && err2 != nil {
+		_write_err243 = thrift.WrapTException(err2)
 	}
-	if _write_err215 != nil {
-		return false, thrift.WrapTException(_write_err215)
+	if _write_err243 != nil {
+		return false, thrift.WrapTException(_write_err243)
 	}
 	return true, err
 }
@@ -28971,7 +31807,7 @@ type masterProcessorOpen struct {
 }
 
 func (p *masterProcessorOpen) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err217 error
+	var _write_err245 error
 	args := MasterOpenArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -29021,21 +31857,21 @@ func (p *masterProcessorOpen) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc218 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing open: "+err2.Error())
+			_exc246 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing open: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "open", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err217 = thrift.WrapTException(err2)
+				_write_err245 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc218.Write(ctx, oprot); _write_err217 == nil && err2 != nil {
-				_write_err217 = thrift.WrapTException(err2)
+			if err2 := _exc246.Write(ctx, oprot); _write_err245 == nil && err2 != nil {
+				_write_err245 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err217 == nil && err2 != nil {
-				_write_err217 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err245 == nil && err2 != nil {
+				_write_err245 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err217 == nil && err2 != nil {
-				_write_err217 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err245 == nil && err2 != nil {
+				_write_err245 = thrift.WrapTException(err2)
 			}
-			if _write_err217 != nil {
-				return false, thrift.WrapTException(_write_err217)
+			if _write_err245 != nil {
+				return false, thrift.WrapTException(_write_err245)
 			}
 			return true, err
 		}
@@ -29044,19 +31880,19 @@ func (p *masterProcessorOpen) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "open", thrift.REPLY, seqId); err2 != nil {
-		_write_err217 = thrift.WrapTException(err2)
+		_write_err245 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err217 == nil && err2 != nil {
-		_write_err217 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err245 == nil && err2 != nil {
+		_write_err245 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err217 == nil && err2 != nil {
-		_write_err217 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err245 == nil && err2 != nil {
+		_write_err245 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err217 == nil && err2 != nil {
-		_write_err217 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err245 == nil && err2 != nil {
+		_write_err245 = thrift.WrapTException(err2)
 	}
-	if _write_err217 != nil {
-		return false, thrift.WrapTException(_write_err217)
+	if _write_err245 != nil {
+		return false, thrift.WrapTException(_write_err245)
 	}
 	return true, err
 }
@@ -29066,7 +31902,7 @@ type masterProcessorCreate struct {
 }
 
 func (p *masterProcessorCreate) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err219 error
+	var _write_err247 error
 	args := MasterCreateArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -29116,21 +31952,21 @@ func (p *masterProcessorCreate) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc220 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing create: "+err2.Error())
+			_exc248 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing create: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "create", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err219 = thrift.WrapTException(err2)
+				_write_err247 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc220.Write(ctx, oprot); _write_err219 == nil && err2 != nil {
-				_write_err219 = thrift.WrapTException(err2)
+			if err2 := _exc248.Write(ctx, oprot); _write_err247 == nil && err2 != nil {
+				_write_err247 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err219 == nil && err2 != nil {
-				_write_err219 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err247 == nil && err2 != nil {
+				_write_err247 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err219 == nil && err2 != nil {
-				_write_err219 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err247 == nil && err2 != nil {
+				_write_err247 = thrift.WrapTException(err2)
 			}
-			if _write_err219 != nil {
-				return false, thrift.WrapTException(_write_err219)
+			if _write_err247 != nil {
+				return false, thrift.WrapTException(_write_err247)
 			}
 			return true, err
 		}
@@ -29139,19 +31975,19 @@ func (p *masterProcessorCreate) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "create", thrift.REPLY, seqId); err2 != nil {
-		_write_err219 = thrift.WrapTException(err2)
+		_write_err247 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err219 == nil && err2 != nil {
-		_write_err219 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err247 == nil && err2 != nil {
+		_write_err247 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err219 == nil && err2 != nil {
-		_write_err219 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err247 == nil && err2 != nil {
+		_write_err247 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err219 == nil && err2 != nil {
-		_write_err219 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err247 == nil && err2 != nil {
+		_write_err247 = thrift.WrapTException(err2)
 	}
-	if _write_err219 != nil {
-		return false, thrift.WrapTException(_write_err219)
+	if _write_err247 != nil {
+		return false, thrift.WrapTException(_write_err247)
 	}
 	return true, err
 }
@@ -29161,7 +31997,7 @@ type masterProcessorComplete struct {
 }
 
 func (p *masterProcessorComplete) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err221 error
+	var _write_err249 error
 	args := MasterCompleteArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -29211,21 +32047,21 @@ func (p *masterProcessorComplete) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc222 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing complete: "+err2.Error())
+			_exc250 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing complete: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "complete", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err221 = thrift.WrapTException(err2)
+				_write_err249 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc222.Write(ctx, oprot); _write_err221 == nil && err2 != nil {
-				_write_err221 = thrift.WrapTException(err2)
+			if err2 := _exc250.Write(ctx, oprot); _write_err249 == nil && err2 != nil {
+				_write_err249 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err221 == nil && err2 != nil {
-				_write_err221 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err249 == nil && err2 != nil {
+				_write_err249 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err221 == nil && err2 != nil {
-				_write_err221 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err249 == nil && err2 != nil {
+				_write_err249 = thrift.WrapTException(err2)
 			}
-			if _write_err221 != nil {
-				return false, thrift.WrapTException(_write_err221)
+			if _write_err249 != nil {
+				return false, thrift.WrapTException(_write_err249)
 			}
 			return true, err
 		}
@@ -29234,19 +32070,19 @@ func (p *masterProcessorComplete) Process(ctx context.Context, seqId int32, ipro
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "complete", thrift.REPLY, seqId); err2 != nil {
-		_write_err221 = thrift.WrapTException(err2)
+		_write_err249 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err221 == nil && err2 != nil {
-		_write_err221 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err249 == nil && err2 != nil {
+		_write_err249 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err221 == nil && err2 != nil {
-		_write_err221 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err249 == nil && err2 != nil {
+		_write_err249 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err221 == nil && err2 != nil {
-		_write_err221 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err249 == nil && err2 != nil {
+		_write_err249 = thrift.WrapTException(err2)
 	}
-	if _write_err221 != nil {
-		return false, thrift.WrapTException(_write_err221)
+	if _write_err249 != nil {
+		return false, thrift.WrapTException(_write_err249)
 	}
 	return true, err
 }
@@ -29256,7 +32092,7 @@ type masterProcessorAbandon struct {
 }
 
 func (p *masterProcessorAbandon) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err223 error
+	var _write_err251 error
 	args := MasterAbandonArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -29306,21 +32142,21 @@ func (p *masterProcessorAbandon) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc224 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing abandon: "+err2.Error())
+			_exc252 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing abandon: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "abandon", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err223 = thrift.WrapTException(err2)
+				_write_err251 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc224.Write(ctx, oprot); _write_err223 == nil && err2 != nil {
-				_write_err223 = thrift.WrapTException(err2)
+			if err2 := _exc252.Write(ctx, oprot); _write_err251 == nil && err2 != nil {
+				_write_err251 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err223 == nil && err2 != nil {
-				_write_err223 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err251 == nil && err2 != nil {
+				_write_err251 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err223 == nil && err2 != nil {
-				_write_err223 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err251 == nil && err2 != nil {
+				_write_err251 = thrift.WrapTException(err2)
 			}
-			if _write_err223 != nil {
-				return false, thrift.WrapTException(_write_err223)
+			if _write_err251 != nil {
+				return false, thrift.WrapTException(_write_err251)
 			}
 			return true, err
 		}
@@ -29329,19 +32165,19 @@ func (p *masterProcessorAbandon) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "abandon", thrift.REPLY, seqId); err2 != nil {
-		_write_err223 = thrift.WrapTException(err2)
+		_write_err251 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err223 == nil && err2 != nil {
-		_write_err223 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err251 == nil && err2 != nil {
+		_write_err251 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err223 == nil && err2 != nil {
-		_write_err223 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err251 == nil && err2 != nil {
+		_write_err251 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err223 == nil && err2 != nil {
-		_write_err223 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err251 == nil && err2 != nil {
+		_write_err251 = thrift.WrapTException(err2)
 	}
-	if _write_err223 != nil {
-		return false, thrift.WrapTException(_write_err223)
+	if _write_err251 != nil {
+		return false, thrift.WrapTException(_write_err251)
 	}
 	return true, err
 }
@@ -29351,7 +32187,7 @@ type masterProcessorRenewLeases struct {
 }
 
 func (p *masterProcessorRenewLeases) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err225 error
+	var _write_err253 error
 	args := MasterRenewLeasesArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -29401,21 +32237,21 @@ func (p *masterProcessorRenewLeases) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc226 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing renewLeases: "+err2.Error())
+			_exc254 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing renewLeases: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "renewLeases", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err225 = thrift.WrapTException(err2)
+				_write_err253 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc226.Write(ctx, oprot); _write_err225 == nil && err2 != nil {
-				_write_err225 = thrift.WrapTException(err2)
+			if err2 := _exc254.Write(ctx, oprot); _write_err253 == nil && err2 != nil {
+				_write_err253 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err225 == nil && err2 != nil {
-				_write_err225 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err253 == nil && err2 != nil {
+				_write_err253 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err225 == nil && err2 != nil {
-				_write_err225 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err253 == nil && err2 != nil {
+				_write_err253 = thrift.WrapTException(err2)
 			}
-			if _write_err225 != nil {
-				return false, thrift.WrapTException(_write_err225)
+			if _write_err253 != nil {
+				return false, thrift.WrapTException(_write_err253)
 			}
 			return true, err
 		}
@@ -29424,19 +32260,19 @@ func (p *masterProcessorRenewLeases) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "renewLeases", thrift.REPLY, seqId); err2 != nil {
-		_write_err225 = thrift.WrapTException(err2)
+		_write_err253 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err225 == nil && err2 != nil {
-		_write_err225 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err253 == nil && err2 != nil {
+		_write_err253 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err225 == nil && err2 != nil {
-		_write_err225 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err253 == nil && err2 != nil {
+		_write_err253 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err225 == nil && err2 != nil {
-		_write_err225 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err253 == nil && err2 != nil {
+		_write_err253 = thrift.WrapTException(err2)
 	}
-	if _write_err225 != nil {
-		return false, thrift.WrapTException(_write_err225)
+	if _write_err253 != nil {
+		return false, thrift.WrapTException(_write_err253)
 	}
 	return true, err
 }
@@ -29446,7 +32282,7 @@ type masterProcessorRenewGrant struct {
 }
 
 func (p *masterProcessorRenewGrant) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err227 error
+	var _write_err255 error
 	args := MasterRenewGrantArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -29496,21 +32332,21 @@ func (p *masterProcessorRenewGrant) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc228 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing renewGrant: "+err2.Error())
+			_exc256 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing renewGrant: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "renewGrant", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err227 = thrift.WrapTException(err2)
+				_write_err255 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc228.Write(ctx, oprot); _write_err227 == nil && err2 != nil {
-				_write_err227 = thrift.WrapTException(err2)
+			if err2 := _exc256.Write(ctx, oprot); _write_err255 == nil && err2 != nil {
+				_write_err255 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err227 == nil && err2 != nil {
-				_write_err227 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err255 == nil && err2 != nil {
+				_write_err255 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err227 == nil && err2 != nil {
-				_write_err227 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err255 == nil && err2 != nil {
+				_write_err255 = thrift.WrapTException(err2)
 			}
-			if _write_err227 != nil {
-				return false, thrift.WrapTException(_write_err227)
+			if _write_err255 != nil {
+				return false, thrift.WrapTException(_write_err255)
 			}
 			return true, err
 		}
@@ -29519,19 +32355,19 @@ func (p *masterProcessorRenewGrant) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "renewGrant", thrift.REPLY, seqId); err2 != nil {
-		_write_err227 = thrift.WrapTException(err2)
+		_write_err255 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err227 == nil && err2 != nil {
-		_write_err227 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err255 == nil && err2 != nil {
+		_write_err255 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err227 == nil && err2 != nil {
-		_write_err227 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err255 == nil && err2 != nil {
+		_write_err255 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err227 == nil && err2 != nil {
-		_write_err227 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err255 == nil && err2 != nil {
+		_write_err255 = thrift.WrapTException(err2)
 	}
-	if _write_err227 != nil {
-		return false, thrift.WrapTException(_write_err227)
+	if _write_err255 != nil {
+		return false, thrift.WrapTException(_write_err255)
 	}
 	return true, err
 }
@@ -29541,7 +32377,7 @@ type masterProcessorMount struct {
 }
 
 func (p *masterProcessorMount) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err229 error
+	var _write_err257 error
 	args := MasterMountArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -29591,21 +32427,21 @@ func (p *masterProcessorMount) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc230 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mount: "+err2.Error())
+			_exc258 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mount: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "mount", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err229 = thrift.WrapTException(err2)
+				_write_err257 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc230.Write(ctx, oprot); _write_err229 == nil && err2 != nil {
-				_write_err229 = thrift.WrapTException(err2)
+			if err2 := _exc258.Write(ctx, oprot); _write_err257 == nil && err2 != nil {
+				_write_err257 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err229 == nil && err2 != nil {
-				_write_err229 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err257 == nil && err2 != nil {
+				_write_err257 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err229 == nil && err2 != nil {
-				_write_err229 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err257 == nil && err2 != nil {
+				_write_err257 = thrift.WrapTException(err2)
 			}
-			if _write_err229 != nil {
-				return false, thrift.WrapTException(_write_err229)
+			if _write_err257 != nil {
+				return false, thrift.WrapTException(_write_err257)
 			}
 			return true, err
 		}
@@ -29614,19 +32450,19 @@ func (p *masterProcessorMount) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "mount", thrift.REPLY, seqId); err2 != nil {
-		_write_err229 = thrift.WrapTException(err2)
+		_write_err257 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err229 == nil && err2 != nil {
-		_write_err229 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err257 == nil && err2 != nil {
+		_write_err257 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err229 == nil && err2 != nil {
-		_write_err229 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err257 == nil && err2 != nil {
+		_write_err257 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err229 == nil && err2 != nil {
-		_write_err229 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err257 == nil && err2 != nil {
+		_write_err257 = thrift.WrapTException(err2)
 	}
-	if _write_err229 != nil {
-		return false, thrift.WrapTException(_write_err229)
+	if _write_err257 != nil {
+		return false, thrift.WrapTException(_write_err257)
 	}
 	return true, err
 }
@@ -29636,7 +32472,7 @@ type masterProcessorUpdateMount struct {
 }
 
 func (p *masterProcessorUpdateMount) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err231 error
+	var _write_err259 error
 	args := MasterUpdateMountArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -29686,21 +32522,21 @@ func (p *masterProcessorUpdateMount) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc232 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing updateMount: "+err2.Error())
+			_exc260 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing updateMount: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "updateMount", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err231 = thrift.WrapTException(err2)
+				_write_err259 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc232.Write(ctx, oprot); _write_err231 == nil && err2 != nil {
-				_write_err231 = thrift.WrapTException(err2)
+			if err2 := _exc260.Write(ctx, oprot); _write_err259 == nil && err2 != nil {
+				_write_err259 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err231 == nil && err2 != nil {
-				_write_err231 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err259 == nil && err2 != nil {
+				_write_err259 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err231 == nil && err2 != nil {
-				_write_err231 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err259 == nil && err2 != nil {
+				_write_err259 = thrift.WrapTException(err2)
 			}
-			if _write_err231 != nil {
-				return false, thrift.WrapTException(_write_err231)
+			if _write_err259 != nil {
+				return false, thrift.WrapTException(_write_err259)
 			}
 			return true, err
 		}
@@ -29709,19 +32545,19 @@ func (p *masterProcessorUpdateMount) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "updateMount", thrift.REPLY, seqId); err2 != nil {
-		_write_err231 = thrift.WrapTException(err2)
+		_write_err259 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err231 == nil && err2 != nil {
-		_write_err231 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err259 == nil && err2 != nil {
+		_write_err259 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err231 == nil && err2 != nil {
-		_write_err231 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err259 == nil && err2 != nil {
+		_write_err259 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err231 == nil && err2 != nil {
-		_write_err231 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err259 == nil && err2 != nil {
+		_write_err259 = thrift.WrapTException(err2)
 	}
-	if _write_err231 != nil {
-		return false, thrift.WrapTException(_write_err231)
+	if _write_err259 != nil {
+		return false, thrift.WrapTException(_write_err259)
 	}
 	return true, err
 }
@@ -29731,7 +32567,7 @@ type masterProcessorUnmount struct {
 }
 
 func (p *masterProcessorUnmount) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err233 error
+	var _write_err261 error
 	args := MasterUnmountArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -29781,21 +32617,21 @@ func (p *masterProcessorUnmount) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc234 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing unmount: "+err2.Error())
+			_exc262 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing unmount: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "unmount", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err233 = thrift.WrapTException(err2)
+				_write_err261 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc234.Write(ctx, oprot); _write_err233 == nil && err2 != nil {
-				_write_err233 = thrift.WrapTException(err2)
+			if err2 := _exc262.Write(ctx, oprot); _write_err261 == nil && err2 != nil {
+				_write_err261 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err233 == nil && err2 != nil {
-				_write_err233 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err261 == nil && err2 != nil {
+				_write_err261 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err233 == nil && err2 != nil {
-				_write_err233 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err261 == nil && err2 != nil {
+				_write_err261 = thrift.WrapTException(err2)
 			}
-			if _write_err233 != nil {
-				return false, thrift.WrapTException(_write_err233)
+			if _write_err261 != nil {
+				return false, thrift.WrapTException(_write_err261)
 			}
 			return true, err
 		}
@@ -29804,19 +32640,19 @@ func (p *masterProcessorUnmount) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "unmount", thrift.REPLY, seqId); err2 != nil {
-		_write_err233 = thrift.WrapTException(err2)
+		_write_err261 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err233 == nil && err2 != nil {
-		_write_err233 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err261 == nil && err2 != nil {
+		_write_err261 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err233 == nil && err2 != nil {
-		_write_err233 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err261 == nil && err2 != nil {
+		_write_err261 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err233 == nil && err2 != nil {
-		_write_err233 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err261 == nil && err2 != nil {
+		_write_err261 = thrift.WrapTException(err2)
 	}
-	if _write_err233 != nil {
-		return false, thrift.WrapTException(_write_err233)
+	if _write_err261 != nil {
+		return false, thrift.WrapTException(_write_err261)
 	}
 	return true, err
 }
@@ -29826,7 +32662,7 @@ type masterProcessorListMounts struct {
 }
 
 func (p *masterProcessorListMounts) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err235 error
+	var _write_err263 error
 	args := MasterListMountsArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -29876,21 +32712,21 @@ func (p *masterProcessorListMounts) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc236 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listMounts: "+err2.Error())
+			_exc264 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listMounts: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "listMounts", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err235 = thrift.WrapTException(err2)
+				_write_err263 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc236.Write(ctx, oprot); _write_err235 == nil && err2 != nil {
-				_write_err235 = thrift.WrapTException(err2)
+			if err2 := _exc264.Write(ctx, oprot); _write_err263 == nil && err2 != nil {
+				_write_err263 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err235 == nil && err2 != nil {
-				_write_err235 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err263 == nil && err2 != nil {
+				_write_err263 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err235 == nil && err2 != nil {
-				_write_err235 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err263 == nil && err2 != nil {
+				_write_err263 = thrift.WrapTException(err2)
 			}
-			if _write_err235 != nil {
-				return false, thrift.WrapTException(_write_err235)
+			if _write_err263 != nil {
+				return false, thrift.WrapTException(_write_err263)
 			}
 			return true, err
 		}
@@ -29899,19 +32735,19 @@ func (p *masterProcessorListMounts) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "listMounts", thrift.REPLY, seqId); err2 != nil {
-		_write_err235 = thrift.WrapTException(err2)
+		_write_err263 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err235 == nil && err2 != nil {
-		_write_err235 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err263 == nil && err2 != nil {
+		_write_err263 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err235 == nil && err2 != nil {
-		_write_err235 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err263 == nil && err2 != nil {
+		_write_err263 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err235 == nil && err2 != nil {
-		_write_err235 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err263 == nil && err2 != nil {
+		_write_err263 = thrift.WrapTException(err2)
 	}
-	if _write_err235 != nil {
-		return false, thrift.WrapTException(_write_err235)
+	if _write_err263 != nil {
+		return false, thrift.WrapTException(_write_err263)
 	}
 	return true, err
 }
@@ -29921,7 +32757,7 @@ type masterProcessorNeedsSync struct {
 }
 
 func (p *masterProcessorNeedsSync) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err237 error
+	var _write_err265 error
 	args := MasterNeedsSyncArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -29971,21 +32807,21 @@ func (p *masterProcessorNeedsSync) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc238 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing needsSync: "+err2.Error())
+			_exc266 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing needsSync: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "needsSync", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err237 = thrift.WrapTException(err2)
+				_write_err265 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc238.Write(ctx, oprot); _write_err237 == nil && err2 != nil {
-				_write_err237 = thrift.WrapTException(err2)
+			if err2 := _exc266.Write(ctx, oprot); _write_err265 == nil && err2 != nil {
+				_write_err265 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err237 == nil && err2 != nil {
-				_write_err237 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err265 == nil && err2 != nil {
+				_write_err265 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err237 == nil && err2 != nil {
-				_write_err237 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err265 == nil && err2 != nil {
+				_write_err265 = thrift.WrapTException(err2)
 			}
-			if _write_err237 != nil {
-				return false, thrift.WrapTException(_write_err237)
+			if _write_err265 != nil {
+				return false, thrift.WrapTException(_write_err265)
 			}
 			return true, err
 		}
@@ -29994,19 +32830,19 @@ func (p *masterProcessorNeedsSync) Process(ctx context.Context, seqId int32, ipr
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "needsSync", thrift.REPLY, seqId); err2 != nil {
-		_write_err237 = thrift.WrapTException(err2)
+		_write_err265 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err237 == nil && err2 != nil {
-		_write_err237 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err265 == nil && err2 != nil {
+		_write_err265 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err237 == nil && err2 != nil {
-		_write_err237 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err265 == nil && err2 != nil {
+		_write_err265 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err237 == nil && err2 != nil {
-		_write_err237 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err265 == nil && err2 != nil {
+		_write_err265 = thrift.WrapTException(err2)
 	}
-	if _write_err237 != nil {
-		return false, thrift.WrapTException(_write_err237)
+	if _write_err265 != nil {
+		return false, thrift.WrapTException(_write_err265)
 	}
 	return true, err
 }
@@ -30016,7 +32852,7 @@ type masterProcessorCheckConsistency struct {
 }
 
 func (p *masterProcessorCheckConsistency) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err239 error
+	var _write_err267 error
 	args := MasterCheckConsistencyArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -30066,21 +32902,21 @@ func (p *masterProcessorCheckConsistency) Process(ctx context.Context, seqId int
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc240 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing checkConsistency: "+err2.Error())
+			_exc268 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing checkConsistency: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "checkConsistency", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err239 = thrift.WrapTException(err2)
+				_write_err267 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc240.Write(ctx, oprot); _write_err239 == nil && err2 != nil {
-				_write_err239 = thrift.WrapTException(err2)
+			if err2 := _exc268.Write(ctx, oprot); _write_err267 == nil && err2 != nil {
+				_write_err267 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err239 == nil && err2 != nil {
-				_write_err239 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err267 == nil && err2 != nil {
+				_write_err267 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err239 == nil && err2 != nil {
-				_write_err239 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err267 == nil && err2 != nil {
+				_write_err267 = thrift.WrapTException(err2)
 			}
-			if _write_err239 != nil {
-				return false, thrift.WrapTException(_write_err239)
+			if _write_err267 != nil {
+				return false, thrift.WrapTException(_write_err267)
 			}
 			return true, err
 		}
@@ -30089,19 +32925,19 @@ func (p *masterProcessorCheckConsistency) Process(ctx context.Context, seqId int
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "checkConsistency", thrift.REPLY, seqId); err2 != nil {
-		_write_err239 = thrift.WrapTException(err2)
+		_write_err267 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err239 == nil && err2 != nil {
-		_write_err239 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err267 == nil && err2 != nil {
+		_write_err267 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err239 == nil && err2 != nil {
-		_write_err239 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err267 == nil && err2 != nil {
+		_write_err267 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err239 == nil && err2 != nil {
-		_write_err239 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err267 == nil && err2 != nil {
+		_write_err267 = thrift.WrapTException(err2)
 	}
-	if _write_err239 != nil {
-		return false, thrift.WrapTException(_write_err239)
+	if _write_err267 != nil {
+		return false, thrift.WrapTException(_write_err267)
 	}
 	return true, err
 }
@@ -30111,7 +32947,7 @@ type masterProcessorListWorkers struct {
 }
 
 func (p *masterProcessorListWorkers) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err241 error
+	var _write_err269 error
 	args := MasterListWorkersArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -30161,21 +32997,21 @@ func (p *masterProcessorListWorkers) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc242 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listWorkers: "+err2.Error())
+			_exc270 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listWorkers: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "listWorkers", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err241 = thrift.WrapTException(err2)
+				_write_err269 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc242.Write(ctx, oprot); _write_err241 == nil && err2 != nil {
-				_write_err241 = thrift.WrapTException(err2)
+			if err2 := _exc270.Write(ctx, oprot); _write_err269 == nil && err2 != nil {
+				_write_err269 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err241 == nil && err2 != nil {
-				_write_err241 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err269 == nil && err2 != nil {
+				_write_err269 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err241 == nil && err2 != nil {
-				_write_err241 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err269 == nil && err2 != nil {
+				_write_err269 = thrift.WrapTException(err2)
 			}
-			if _write_err241 != nil {
-				return false, thrift.WrapTException(_write_err241)
+			if _write_err269 != nil {
+				return false, thrift.WrapTException(_write_err269)
 			}
 			return true, err
 		}
@@ -30184,19 +33020,19 @@ func (p *masterProcessorListWorkers) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "listWorkers", thrift.REPLY, seqId); err2 != nil {
-		_write_err241 = thrift.WrapTException(err2)
+		_write_err269 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err241 == nil && err2 != nil {
-		_write_err241 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err269 == nil && err2 != nil {
+		_write_err269 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err241 == nil && err2 != nil {
-		_write_err241 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err269 == nil && err2 != nil {
+		_write_err269 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err241 == nil && err2 != nil {
-		_write_err241 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err269 == nil && err2 != nil {
+		_write_err269 = thrift.WrapTException(err2)
 	}
-	if _write_err241 != nil {
-		return false, thrift.WrapTException(_write_err241)
+	if _write_err269 != nil {
+		return false, thrift.WrapTException(_write_err269)
 	}
 	return true, err
 }
@@ -30206,7 +33042,7 @@ type masterProcessorDecommission struct {
 }
 
 func (p *masterProcessorDecommission) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err243 error
+	var _write_err271 error
 	args := MasterDecommissionArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -30256,21 +33092,21 @@ func (p *masterProcessorDecommission) Process(ctx context.Context, seqId int32, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc244 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing decommission: "+err2.Error())
+			_exc272 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing decommission: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "decommission", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err243 = thrift.WrapTException(err2)
+				_write_err271 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc244.Write(ctx, oprot); _write_err243 == nil && err2 != nil {
-				_write_err243 = thrift.WrapTException(err2)
+			if err2 := _exc272.Write(ctx, oprot); _write_err271 == nil && err2 != nil {
+				_write_err271 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err243 == nil && err2 != nil {
-				_write_err243 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err271 == nil && err2 != nil {
+				_write_err271 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err243 == nil && err2 != nil {
-				_write_err243 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err271 == nil && err2 != nil {
+				_write_err271 = thrift.WrapTException(err2)
 			}
-			if _write_err243 != nil {
-				return false, thrift.WrapTException(_write_err243)
+			if _write_err271 != nil {
+				return false, thrift.WrapTException(_write_err271)
 			}
 			return true, err
 		}
@@ -30279,19 +33115,19 @@ func (p *masterProcessorDecommission) Process(ctx context.Context, seqId int32, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "decommission", thrift.REPLY, seqId); err2 != nil {
-		_write_err243 = thrift.WrapTException(err2)
+		_write_err271 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err243 == nil && err2 != nil {
-		_write_err243 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err271 == nil && err2 != nil {
+		_write_err271 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err243 == nil && err2 != nil {
-		_write_err243 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err271 == nil && err2 != nil {
+		_write_err271 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err243 == nil && err2 != nil {
-		_write_err243 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err271 == nil && err2 != nil {
+		_write_err271 = thrift.WrapTException(err2)
 	}
-	if _write_err243 != nil {
-		return false, thrift.WrapTException(_write_err243)
+	if _write_err271 != nil {
+		return false, thrift.WrapTException(_write_err271)
 	}
 	return true, err
 }
@@ -30301,7 +33137,7 @@ type masterProcessorDescribe struct {
 }
 
 func (p *masterProcessorDescribe) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err245 error
+	var _write_err273 error
 	args := MasterDescribeArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -30351,21 +33187,21 @@ func (p *masterProcessorDescribe) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc246 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe: "+err2.Error())
+			_exc274 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err245 = thrift.WrapTException(err2)
+				_write_err273 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc246.Write(ctx, oprot); _write_err245 == nil && err2 != nil {
-				_write_err245 = thrift.WrapTException(err2)
+			if err2 := _exc274.Write(ctx, oprot); _write_err273 == nil && err2 != nil {
+				_write_err273 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err245 == nil && err2 != nil {
-				_write_err245 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err273 == nil && err2 != nil {
+				_write_err273 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err245 == nil && err2 != nil {
-				_write_err245 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err273 == nil && err2 != nil {
+				_write_err273 = thrift.WrapTException(err2)
 			}
-			if _write_err245 != nil {
-				return false, thrift.WrapTException(_write_err245)
+			if _write_err273 != nil {
+				return false, thrift.WrapTException(_write_err273)
 			}
 			return true, err
 		}
@@ -30374,19 +33210,19 @@ func (p *masterProcessorDescribe) Process(ctx context.Context, seqId int32, ipro
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.REPLY, seqId); err2 != nil {
-		_write_err245 = thrift.WrapTException(err2)
+		_write_err273 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err245 == nil && err2 != nil {
-		_write_err245 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err273 == nil && err2 != nil {
+		_write_err273 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err245 == nil && err2 != nil {
-		_write_err245 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err273 == nil && err2 != nil {
+		_write_err273 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err245 == nil && err2 != nil {
-		_write_err245 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err273 == nil && err2 != nil {
+		_write_err273 = thrift.WrapTException(err2)
 	}
-	if _write_err245 != nil {
-		return false, thrift.WrapTException(_write_err245)
+	if _write_err273 != nil {
+		return false, thrift.WrapTException(_write_err273)
 	}
 	return true, err
 }
@@ -30396,7 +33232,7 @@ type masterProcessorGetSettings struct {
 }
 
 func (p *masterProcessorGetSettings) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err247 error
+	var _write_err275 error
 	args := MasterGetSettingsArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -30446,21 +33282,21 @@ func (p *masterProcessorGetSettings) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc248 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getSettings: "+err2.Error())
+			_exc276 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getSettings: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "getSettings", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err247 = thrift.WrapTException(err2)
+				_write_err275 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc248.Write(ctx, oprot); _write_err247 == nil && err2 != nil {
-				_write_err247 = thrift.WrapTException(err2)
+			if err2 := _exc276.Write(ctx, oprot); _write_err275 == nil && err2 != nil {
+				_write_err275 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err247 == nil && err2 != nil {
-				_write_err247 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err275 == nil && err2 != nil {
+				_write_err275 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err247 == nil && err2 != nil {
-				_write_err247 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err275 == nil && err2 != nil {
+				_write_err275 = thrift.WrapTException(err2)
 			}
-			if _write_err247 != nil {
-				return false, thrift.WrapTException(_write_err247)
+			if _write_err275 != nil {
+				return false, thrift.WrapTException(_write_err275)
 			}
 			return true, err
 		}
@@ -30469,19 +33305,494 @@ func (p *masterProcessorGetSettings) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "getSettings", thrift.REPLY, seqId); err2 != nil {
-		_write_err247 = thrift.WrapTException(err2)
+		_write_err275 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err247 == nil && err2 != nil {
-		_write_err247 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err275 == nil && err2 != nil {
+		_write_err275 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err247 == nil && err2 != nil {
-		_write_err247 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err275 == nil && err2 != nil {
+		_write_err275 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err247 == nil && err2 != nil {
-		_write_err247 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err275 == nil && err2 != nil {
+		_write_err275 = thrift.WrapTException(err2)
 	}
-	if _write_err247 != nil {
-		return false, thrift.WrapTException(_write_err247)
+	if _write_err275 != nil {
+		return false, thrift.WrapTException(_write_err275)
+	}
+	return true, err
+}
+
+type masterProcessorGetQuorum struct {
+	handler Master
+}
+
+func (p *masterProcessorGetQuorum) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err277 error
+	args := MasterGetQuorumArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "getQuorum", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := MasterGetQuorumResult{}
+	if retval, err2 := p.handler.GetQuorum(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc278 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getQuorum: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "getQuorum", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err277 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc278.Write(ctx, oprot); _write_err277 == nil && err2 != nil {
+				_write_err277 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err277 == nil && err2 != nil {
+				_write_err277 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err277 == nil && err2 != nil {
+				_write_err277 = thrift.WrapTException(err2)
+			}
+			if _write_err277 != nil {
+				return false, thrift.WrapTException(_write_err277)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "getQuorum", thrift.REPLY, seqId); err2 != nil {
+		_write_err277 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err277 == nil && err2 != nil {
+		_write_err277 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err277 == nil && err2 != nil {
+		_write_err277 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err277 == nil && err2 != nil {
+		_write_err277 = thrift.WrapTException(err2)
+	}
+	if _write_err277 != nil {
+		return false, thrift.WrapTException(_write_err277)
+	}
+	return true, err
+}
+
+type masterProcessorElectMaster struct {
+	handler Master
+}
+
+func (p *masterProcessorElectMaster) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err279 error
+	args := MasterElectMasterArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "electMaster", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := MasterElectMasterResult{}
+	if retval, err2 := p.handler.ElectMaster(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc280 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing electMaster: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "electMaster", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err279 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc280.Write(ctx, oprot); _write_err279 == nil && err2 != nil {
+				_write_err279 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err279 == nil && err2 != nil {
+				_write_err279 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err279 == nil && err2 != nil {
+				_write_err279 = thrift.WrapTException(err2)
+			}
+			if _write_err279 != nil {
+				return false, thrift.WrapTException(_write_err279)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "electMaster", thrift.REPLY, seqId); err2 != nil {
+		_write_err279 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err279 == nil && err2 != nil {
+		_write_err279 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err279 == nil && err2 != nil {
+		_write_err279 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err279 == nil && err2 != nil {
+		_write_err279 = thrift.WrapTException(err2)
+	}
+	if _write_err279 != nil {
+		return false, thrift.WrapTException(_write_err279)
+	}
+	return true, err
+}
+
+type masterProcessorRemoveMaster struct {
+	handler Master
+}
+
+func (p *masterProcessorRemoveMaster) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err281 error
+	args := MasterRemoveMasterArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "removeMaster", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := MasterRemoveMasterResult{}
+	if retval, err2 := p.handler.RemoveMaster(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc282 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing removeMaster: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "removeMaster", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err281 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc282.Write(ctx, oprot); _write_err281 == nil && err2 != nil {
+				_write_err281 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err281 == nil && err2 != nil {
+				_write_err281 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err281 == nil && err2 != nil {
+				_write_err281 = thrift.WrapTException(err2)
+			}
+			if _write_err281 != nil {
+				return false, thrift.WrapTException(_write_err281)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "removeMaster", thrift.REPLY, seqId); err2 != nil {
+		_write_err281 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err281 == nil && err2 != nil {
+		_write_err281 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err281 == nil && err2 != nil {
+		_write_err281 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err281 == nil && err2 != nil {
+		_write_err281 = thrift.WrapTException(err2)
+	}
+	if _write_err281 != nil {
+		return false, thrift.WrapTException(_write_err281)
+	}
+	return true, err
+}
+
+type masterProcessorCheckpoint struct {
+	handler Master
+}
+
+func (p *masterProcessorCheckpoint) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err283 error
+	args := MasterCheckpointArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "checkpoint", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := MasterCheckpointResult{}
+	if retval, err2 := p.handler.Checkpoint(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc284 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing checkpoint: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "checkpoint", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err283 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc284.Write(ctx, oprot); _write_err283 == nil && err2 != nil {
+				_write_err283 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err283 == nil && err2 != nil {
+				_write_err283 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err283 == nil && err2 != nil {
+				_write_err283 = thrift.WrapTException(err2)
+			}
+			if _write_err283 != nil {
+				return false, thrift.WrapTException(_write_err283)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "checkpoint", thrift.REPLY, seqId); err2 != nil {
+		_write_err283 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err283 == nil && err2 != nil {
+		_write_err283 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err283 == nil && err2 != nil {
+		_write_err283 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err283 == nil && err2 != nil {
+		_write_err283 = thrift.WrapTException(err2)
+	}
+	if _write_err283 != nil {
+		return false, thrift.WrapTException(_write_err283)
+	}
+	return true, err
+}
+
+type masterProcessorBackup struct {
+	handler Master
+}
+
+func (p *masterProcessorBackup) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err285 error
+	args := MasterBackupArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "backup", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := MasterBackupResult{}
+	if retval, err2 := p.handler.Backup(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc286 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing backup: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "backup", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err285 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc286.Write(ctx, oprot); _write_err285 == nil && err2 != nil {
+				_write_err285 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err285 == nil && err2 != nil {
+				_write_err285 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err285 == nil && err2 != nil {
+				_write_err285 = thrift.WrapTException(err2)
+			}
+			if _write_err285 != nil {
+				return false, thrift.WrapTException(_write_err285)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "backup", thrift.REPLY, seqId); err2 != nil {
+		_write_err285 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err285 == nil && err2 != nil {
+		_write_err285 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err285 == nil && err2 != nil {
+		_write_err285 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err285 == nil && err2 != nil {
+		_write_err285 = thrift.WrapTException(err2)
+	}
+	if _write_err285 != nil {
+		return false, thrift.WrapTException(_write_err285)
 	}
 	return true, err
 }
@@ -38132,6 +41443,1371 @@ func (p *MasterGetSettingsResult) String() string {
 	return fmt.Sprintf("MasterGetSettingsResult(%+v)", *p)
 }
 
+// Attributes:
+//   - Request
+type MasterGetQuorumArgs struct {
+	Request *GetQuorumRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewMasterGetQuorumArgs() *MasterGetQuorumArgs {
+	return &MasterGetQuorumArgs{}
+}
+
+var MasterGetQuorumArgs_Request_DEFAULT *GetQuorumRequest
+
+func (p *MasterGetQuorumArgs) GetRequest() *GetQuorumRequest {
+	if !p.IsSetRequest() {
+		return MasterGetQuorumArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *MasterGetQuorumArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *MasterGetQuorumArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *MasterGetQuorumArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &GetQuorumRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *MasterGetQuorumArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "getQuorum_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterGetQuorumArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *MasterGetQuorumArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterGetQuorumArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type MasterGetQuorumResult struct {
+	Success *GetQuorumResponse `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException    `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewMasterGetQuorumResult() *MasterGetQuorumResult {
+	return &MasterGetQuorumResult{}
+}
+
+var MasterGetQuorumResult_Success_DEFAULT *GetQuorumResponse
+
+func (p *MasterGetQuorumResult) GetSuccess() *GetQuorumResponse {
+	if !p.IsSetSuccess() {
+		return MasterGetQuorumResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var MasterGetQuorumResult_Error_DEFAULT *VarveException
+
+func (p *MasterGetQuorumResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return MasterGetQuorumResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *MasterGetQuorumResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *MasterGetQuorumResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *MasterGetQuorumResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MasterGetQuorumResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &GetQuorumResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *MasterGetQuorumResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *MasterGetQuorumResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "getQuorum_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterGetQuorumResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterGetQuorumResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterGetQuorumResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterGetQuorumResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type MasterElectMasterArgs struct {
+	Request *MemberRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewMasterElectMasterArgs() *MasterElectMasterArgs {
+	return &MasterElectMasterArgs{}
+}
+
+var MasterElectMasterArgs_Request_DEFAULT *MemberRequest
+
+func (p *MasterElectMasterArgs) GetRequest() *MemberRequest {
+	if !p.IsSetRequest() {
+		return MasterElectMasterArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *MasterElectMasterArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *MasterElectMasterArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *MasterElectMasterArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &MemberRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *MasterElectMasterArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "electMaster_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterElectMasterArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *MasterElectMasterArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterElectMasterArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type MasterElectMasterResult struct {
+	Success *MemberResponse `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewMasterElectMasterResult() *MasterElectMasterResult {
+	return &MasterElectMasterResult{}
+}
+
+var MasterElectMasterResult_Success_DEFAULT *MemberResponse
+
+func (p *MasterElectMasterResult) GetSuccess() *MemberResponse {
+	if !p.IsSetSuccess() {
+		return MasterElectMasterResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var MasterElectMasterResult_Error_DEFAULT *VarveException
+
+func (p *MasterElectMasterResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return MasterElectMasterResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *MasterElectMasterResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *MasterElectMasterResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *MasterElectMasterResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MasterElectMasterResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &MemberResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *MasterElectMasterResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *MasterElectMasterResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "electMaster_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterElectMasterResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterElectMasterResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterElectMasterResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterElectMasterResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type MasterRemoveMasterArgs struct {
+	Request *MemberRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewMasterRemoveMasterArgs() *MasterRemoveMasterArgs {
+	return &MasterRemoveMasterArgs{}
+}
+
+var MasterRemoveMasterArgs_Request_DEFAULT *MemberRequest
+
+func (p *MasterRemoveMasterArgs) GetRequest() *MemberRequest {
+	if !p.IsSetRequest() {
+		return MasterRemoveMasterArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *MasterRemoveMasterArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *MasterRemoveMasterArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *MasterRemoveMasterArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &MemberRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *MasterRemoveMasterArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "removeMaster_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterRemoveMasterArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *MasterRemoveMasterArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterRemoveMasterArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type MasterRemoveMasterResult struct {
+	Success *MemberResponse `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewMasterRemoveMasterResult() *MasterRemoveMasterResult {
+	return &MasterRemoveMasterResult{}
+}
+
+var MasterRemoveMasterResult_Success_DEFAULT *MemberResponse
+
+func (p *MasterRemoveMasterResult) GetSuccess() *MemberResponse {
+	if !p.IsSetSuccess() {
+		return MasterRemoveMasterResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var MasterRemoveMasterResult_Error_DEFAULT *VarveException
+
+func (p *MasterRemoveMasterResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return MasterRemoveMasterResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *MasterRemoveMasterResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *MasterRemoveMasterResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *MasterRemoveMasterResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MasterRemoveMasterResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &MemberResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *MasterRemoveMasterResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *MasterRemoveMasterResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "removeMaster_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterRemoveMasterResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterRemoveMasterResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterRemoveMasterResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterRemoveMasterResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type MasterCheckpointArgs struct {
+	Request *CheckpointRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewMasterCheckpointArgs() *MasterCheckpointArgs {
+	return &MasterCheckpointArgs{}
+}
+
+var MasterCheckpointArgs_Request_DEFAULT *CheckpointRequest
+
+func (p *MasterCheckpointArgs) GetRequest() *CheckpointRequest {
+	if !p.IsSetRequest() {
+		return MasterCheckpointArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *MasterCheckpointArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *MasterCheckpointArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *MasterCheckpointArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &CheckpointRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *MasterCheckpointArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "checkpoint_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterCheckpointArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *MasterCheckpointArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterCheckpointArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type MasterCheckpointResult struct {
+	Success *CheckpointResponse `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException     `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewMasterCheckpointResult() *MasterCheckpointResult {
+	return &MasterCheckpointResult{}
+}
+
+var MasterCheckpointResult_Success_DEFAULT *CheckpointResponse
+
+func (p *MasterCheckpointResult) GetSuccess() *CheckpointResponse {
+	if !p.IsSetSuccess() {
+		return MasterCheckpointResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var MasterCheckpointResult_Error_DEFAULT *VarveException
+
+func (p *MasterCheckpointResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return MasterCheckpointResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *MasterCheckpointResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *MasterCheckpointResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *MasterCheckpointResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MasterCheckpointResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &CheckpointResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *MasterCheckpointResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *MasterCheckpointResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "checkpoint_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterCheckpointResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterCheckpointResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterCheckpointResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterCheckpointResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type MasterBackupArgs struct {
+	Request *BackupRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewMasterBackupArgs() *MasterBackupArgs {
+	return &MasterBackupArgs{}
+}
+
+var MasterBackupArgs_Request_DEFAULT *BackupRequest
+
+func (p *MasterBackupArgs) GetRequest() *BackupRequest {
+	if !p.IsSetRequest() {
+		return MasterBackupArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *MasterBackupArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *MasterBackupArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *MasterBackupArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &BackupRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *MasterBackupArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "backup_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterBackupArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *MasterBackupArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterBackupArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type MasterBackupResult struct {
+	Success *BackupResponse `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewMasterBackupResult() *MasterBackupResult {
+	return &MasterBackupResult{}
+}
+
+var MasterBackupResult_Success_DEFAULT *BackupResponse
+
+func (p *MasterBackupResult) GetSuccess() *BackupResponse {
+	if !p.IsSetSuccess() {
+		return MasterBackupResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var MasterBackupResult_Error_DEFAULT *VarveException
+
+func (p *MasterBackupResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return MasterBackupResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *MasterBackupResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *MasterBackupResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *MasterBackupResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MasterBackupResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &BackupResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *MasterBackupResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *MasterBackupResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "backup_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterBackupResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterBackupResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterBackupResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterBackupResult(%+v)", *p)
+}
+
 type Worker interface { //Blocks, over TCP or the unix socket.
 
 	// Parameters:
@@ -38201,22 +42877,22 @@ func (p *WorkerClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *WorkerClient) ReadBlock(ctx context.Context, request *ReadRequest) (_r *ReadBlockResponse, _err error) {
-	var _args249 WorkerReadBlockArgs
-	_args249.Request = request
-	var _result251 WorkerReadBlockResult
-	var _meta250 thrift.ResponseMeta
-	_meta250, _err = p.Client_().Call(ctx, "readBlock", &_args249, &_result251)
-	p.SetLastResponseMeta_(_meta250)
+	var _args287 WorkerReadBlockArgs
+	_args287.Request = request
+	var _result289 WorkerReadBlockResult
+	var _meta288 thrift.ResponseMeta
+	_meta288, _err = p.Client_().Call(ctx, "readBlock", &_args287, &_result289)
+	p.SetLastResponseMeta_(_meta288)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result251.Error != nil:
-		return _r, _result251.Error
+	case _result289.Error != nil:
+		return _r, _result289.Error
 	}
 
-	if _ret252 := _result251.GetSuccess(); _ret252 != nil {
-		return _ret252, nil
+	if _ret290 := _result289.GetSuccess(); _ret290 != nil {
+		return _ret290, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "readBlock failed: unknown result")
 }
@@ -38224,22 +42900,22 @@ func (p *WorkerClient) ReadBlock(ctx context.Context, request *ReadRequest) (_r 
 // Parameters:
 //   - Request
 func (p *WorkerClient) WriteBlock(ctx context.Context, request *WriteRequest) (_r *WriteResponse, _err error) {
-	var _args253 WorkerWriteBlockArgs
-	_args253.Request = request
-	var _result255 WorkerWriteBlockResult
-	var _meta254 thrift.ResponseMeta
-	_meta254, _err = p.Client_().Call(ctx, "writeBlock", &_args253, &_result255)
-	p.SetLastResponseMeta_(_meta254)
+	var _args291 WorkerWriteBlockArgs
+	_args291.Request = request
+	var _result293 WorkerWriteBlockResult
+	var _meta292 thrift.ResponseMeta
+	_meta292, _err = p.Client_().Call(ctx, "writeBlock", &_args291, &_result293)
+	p.SetLastResponseMeta_(_meta292)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result255.Error != nil:
-		return _r, _result255.Error
+	case _result293.Error != nil:
+		return _r, _result293.Error
 	}
 
-	if _ret256 := _result255.GetSuccess(); _ret256 != nil {
-		return _ret256, nil
+	if _ret294 := _result293.GetSuccess(); _ret294 != nil {
+		return _ret294, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "writeBlock failed: unknown result")
 }
@@ -38249,22 +42925,22 @@ func (p *WorkerClient) WriteBlock(ctx context.Context, request *WriteRequest) (_
 // Parameters:
 //   - Request
 func (p *WorkerClient) Prefetch(ctx context.Context, request *ReadRequest) (_r *PrefetchResponse, _err error) {
-	var _args257 WorkerPrefetchArgs
-	_args257.Request = request
-	var _result259 WorkerPrefetchResult
-	var _meta258 thrift.ResponseMeta
-	_meta258, _err = p.Client_().Call(ctx, "prefetch", &_args257, &_result259)
-	p.SetLastResponseMeta_(_meta258)
+	var _args295 WorkerPrefetchArgs
+	_args295.Request = request
+	var _result297 WorkerPrefetchResult
+	var _meta296 thrift.ResponseMeta
+	_meta296, _err = p.Client_().Call(ctx, "prefetch", &_args295, &_result297)
+	p.SetLastResponseMeta_(_meta296)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result259.Error != nil:
-		return _r, _result259.Error
+	case _result297.Error != nil:
+		return _r, _result297.Error
 	}
 
-	if _ret260 := _result259.GetSuccess(); _ret260 != nil {
-		return _ret260, nil
+	if _ret298 := _result297.GetSuccess(); _ret298 != nil {
+		return _ret298, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "prefetch failed: unknown result")
 }
@@ -38274,22 +42950,22 @@ func (p *WorkerClient) Prefetch(ctx context.Context, request *ReadRequest) (_r *
 // Parameters:
 //   - Request
 func (p *WorkerClient) StreamRead(ctx context.Context, request *ReadRequest) (_r *Packet, _err error) {
-	var _args261 WorkerStreamReadArgs
-	_args261.Request = request
-	var _result263 WorkerStreamReadResult
-	var _meta262 thrift.ResponseMeta
-	_meta262, _err = p.Client_().Call(ctx, "streamRead", &_args261, &_result263)
-	p.SetLastResponseMeta_(_meta262)
+	var _args299 WorkerStreamReadArgs
+	_args299.Request = request
+	var _result301 WorkerStreamReadResult
+	var _meta300 thrift.ResponseMeta
+	_meta300, _err = p.Client_().Call(ctx, "streamRead", &_args299, &_result301)
+	p.SetLastResponseMeta_(_meta300)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result263.Error != nil:
-		return _r, _result263.Error
+	case _result301.Error != nil:
+		return _r, _result301.Error
 	}
 
-	if _ret264 := _result263.GetSuccess(); _ret264 != nil {
-		return _ret264, nil
+	if _ret302 := _result301.GetSuccess(); _ret302 != nil {
+		return _ret302, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "streamRead failed: unknown result")
 }
@@ -38299,22 +42975,22 @@ func (p *WorkerClient) StreamRead(ctx context.Context, request *ReadRequest) (_r
 // Parameters:
 //   - Request
 func (p *WorkerClient) StreamWrite(ctx context.Context, request *WriteRequest) (_r *WriteResponse, _err error) {
-	var _args265 WorkerStreamWriteArgs
-	_args265.Request = request
-	var _result267 WorkerStreamWriteResult
-	var _meta266 thrift.ResponseMeta
-	_meta266, _err = p.Client_().Call(ctx, "streamWrite", &_args265, &_result267)
-	p.SetLastResponseMeta_(_meta266)
+	var _args303 WorkerStreamWriteArgs
+	_args303.Request = request
+	var _result305 WorkerStreamWriteResult
+	var _meta304 thrift.ResponseMeta
+	_meta304, _err = p.Client_().Call(ctx, "streamWrite", &_args303, &_result305)
+	p.SetLastResponseMeta_(_meta304)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result267.Error != nil:
-		return _r, _result267.Error
+	case _result305.Error != nil:
+		return _r, _result305.Error
 	}
 
-	if _ret268 := _result267.GetSuccess(); _ret268 != nil {
-		return _ret268, nil
+	if _ret306 := _result305.GetSuccess(); _ret306 != nil {
+		return _ret306, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "streamWrite failed: unknown result")
 }
@@ -38324,10 +43000,10 @@ func (p *WorkerClient) StreamWrite(ctx context.Context, request *WriteRequest) (
 // Parameters:
 //   - Request
 func (p *WorkerClient) Push(ctx context.Context, request *WriteRequest) (_err error) {
-	var _args269 WorkerPushArgs
-	_args269.Request = request
+	var _args307 WorkerPushArgs
+	_args307.Request = request
 	p.SetLastResponseMeta_(thrift.ResponseMeta{})
-	if _, err := p.Client_().Call(ctx, "push", &_args269, nil); err != nil {
+	if _, err := p.Client_().Call(ctx, "push", &_args307, nil); err != nil {
 		return err
 	}
 	return nil
@@ -38353,14 +43029,14 @@ func (p *WorkerProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewWorkerProcessor(handler Worker) *WorkerProcessor {
 
-	self270 := &WorkerProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self270.processorMap["readBlock"] = &workerProcessorReadBlock{handler: handler}
-	self270.processorMap["writeBlock"] = &workerProcessorWriteBlock{handler: handler}
-	self270.processorMap["prefetch"] = &workerProcessorPrefetch{handler: handler}
-	self270.processorMap["streamRead"] = &workerProcessorStreamRead{handler: handler}
-	self270.processorMap["streamWrite"] = &workerProcessorStreamWrite{handler: handler}
-	self270.processorMap["push"] = &workerProcessorPush{handler: handler}
-	return self270
+	self308 := &WorkerProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self308.processorMap["readBlock"] = &workerProcessorReadBlock{handler: handler}
+	self308.processorMap["writeBlock"] = &workerProcessorWriteBlock{handler: handler}
+	self308.processorMap["prefetch"] = &workerProcessorPrefetch{handler: handler}
+	self308.processorMap["streamRead"] = &workerProcessorStreamRead{handler: handler}
+	self308.processorMap["streamWrite"] = &workerProcessorStreamWrite{handler: handler}
+	self308.processorMap["push"] = &workerProcessorPush{handler: handler}
+	return self308
 }
 
 func (p *WorkerProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -38373,12 +43049,12 @@ func (p *WorkerProcessor) Process(ctx context.Context, iprot, oprot thrift.TProt
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x271 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x309 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x271.Write(ctx, oprot)
+	x309.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x271
+	return false, x309
 
 }
 
@@ -38387,7 +43063,7 @@ type workerProcessorReadBlock struct {
 }
 
 func (p *workerProcessorReadBlock) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err272 error
+	var _write_err310 error
 	args := WorkerReadBlockArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -38437,21 +43113,21 @@ func (p *workerProcessorReadBlock) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc273 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing readBlock: "+err2.Error())
+			_exc311 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing readBlock: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "readBlock", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err272 = thrift.WrapTException(err2)
+				_write_err310 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc273.Write(ctx, oprot); _write_err272 == nil && err2 != nil {
-				_write_err272 = thrift.WrapTException(err2)
+			if err2 := _exc311.Write(ctx, oprot); _write_err310 == nil && err2 != nil {
+				_write_err310 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err272 == nil && err2 != nil {
-				_write_err272 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err310 == nil && err2 != nil {
+				_write_err310 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err272 == nil && err2 != nil {
-				_write_err272 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err310 == nil && err2 != nil {
+				_write_err310 = thrift.WrapTException(err2)
 			}
-			if _write_err272 != nil {
-				return false, thrift.WrapTException(_write_err272)
+			if _write_err310 != nil {
+				return false, thrift.WrapTException(_write_err310)
 			}
 			return true, err
 		}
@@ -38460,19 +43136,19 @@ func (p *workerProcessorReadBlock) Process(ctx context.Context, seqId int32, ipr
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "readBlock", thrift.REPLY, seqId); err2 != nil {
-		_write_err272 = thrift.WrapTException(err2)
+		_write_err310 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err272 == nil && err2 != nil {
-		_write_err272 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err310 == nil && err2 != nil {
+		_write_err310 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err272 == nil && err2 != nil {
-		_write_err272 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err310 == nil && err2 != nil {
+		_write_err310 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err272 == nil && err2 != nil {
-		_write_err272 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err310 == nil && err2 != nil {
+		_write_err310 = thrift.WrapTException(err2)
 	}
-	if _write_err272 != nil {
-		return false, thrift.WrapTException(_write_err272)
+	if _write_err310 != nil {
+		return false, thrift.WrapTException(_write_err310)
 	}
 	return true, err
 }
@@ -38482,7 +43158,7 @@ type workerProcessorWriteBlock struct {
 }
 
 func (p *workerProcessorWriteBlock) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err274 error
+	var _write_err312 error
 	args := WorkerWriteBlockArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -38532,21 +43208,21 @@ func (p *workerProcessorWriteBlock) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc275 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing writeBlock: "+err2.Error())
+			_exc313 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing writeBlock: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "writeBlock", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err274 = thrift.WrapTException(err2)
+				_write_err312 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc275.Write(ctx, oprot); _write_err274 == nil && err2 != nil {
-				_write_err274 = thrift.WrapTException(err2)
+			if err2 := _exc313.Write(ctx, oprot); _write_err312 == nil && err2 != nil {
+				_write_err312 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err274 == nil && err2 != nil {
-				_write_err274 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err312 == nil && err2 != nil {
+				_write_err312 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err274 == nil && err2 != nil {
-				_write_err274 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err312 == nil && err2 != nil {
+				_write_err312 = thrift.WrapTException(err2)
 			}
-			if _write_err274 != nil {
-				return false, thrift.WrapTException(_write_err274)
+			if _write_err312 != nil {
+				return false, thrift.WrapTException(_write_err312)
 			}
 			return true, err
 		}
@@ -38555,19 +43231,19 @@ func (p *workerProcessorWriteBlock) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "writeBlock", thrift.REPLY, seqId); err2 != nil {
-		_write_err274 = thrift.WrapTException(err2)
+		_write_err312 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err274 == nil && err2 != nil {
-		_write_err274 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err312 == nil && err2 != nil {
+		_write_err312 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err274 == nil && err2 != nil {
-		_write_err274 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err312 == nil && err2 != nil {
+		_write_err312 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err274 == nil && err2 != nil {
-		_write_err274 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err312 == nil && err2 != nil {
+		_write_err312 = thrift.WrapTException(err2)
 	}
-	if _write_err274 != nil {
-		return false, thrift.WrapTException(_write_err274)
+	if _write_err312 != nil {
+		return false, thrift.WrapTException(_write_err312)
 	}
 	return true, err
 }
@@ -38577,7 +43253,7 @@ type workerProcessorPrefetch struct {
 }
 
 func (p *workerProcessorPrefetch) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err276 error
+	var _write_err314 error
 	args := WorkerPrefetchArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -38627,21 +43303,21 @@ func (p *workerProcessorPrefetch) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc277 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing prefetch: "+err2.Error())
+			_exc315 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing prefetch: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "prefetch", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err276 = thrift.WrapTException(err2)
+				_write_err314 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc277.Write(ctx, oprot); _write_err276 == nil && err2 != nil {
-				_write_err276 = thrift.WrapTException(err2)
+			if err2 := _exc315.Write(ctx, oprot); _write_err314 == nil && err2 != nil {
+				_write_err314 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err276 == nil && err2 != nil {
-				_write_err276 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err314 == nil && err2 != nil {
+				_write_err314 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err276 == nil && err2 != nil {
-				_write_err276 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err314 == nil && err2 != nil {
+				_write_err314 = thrift.WrapTException(err2)
 			}
-			if _write_err276 != nil {
-				return false, thrift.WrapTException(_write_err276)
+			if _write_err314 != nil {
+				return false, thrift.WrapTException(_write_err314)
 			}
 			return true, err
 		}
@@ -38650,19 +43326,19 @@ func (p *workerProcessorPrefetch) Process(ctx context.Context, seqId int32, ipro
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "prefetch", thrift.REPLY, seqId); err2 != nil {
-		_write_err276 = thrift.WrapTException(err2)
+		_write_err314 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err276 == nil && err2 != nil {
-		_write_err276 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err314 == nil && err2 != nil {
+		_write_err314 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err276 == nil && err2 != nil {
-		_write_err276 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err314 == nil && err2 != nil {
+		_write_err314 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err276 == nil && err2 != nil {
-		_write_err276 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err314 == nil && err2 != nil {
+		_write_err314 = thrift.WrapTException(err2)
 	}
-	if _write_err276 != nil {
-		return false, thrift.WrapTException(_write_err276)
+	if _write_err314 != nil {
+		return false, thrift.WrapTException(_write_err314)
 	}
 	return true, err
 }
@@ -38672,7 +43348,7 @@ type workerProcessorStreamRead struct {
 }
 
 func (p *workerProcessorStreamRead) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err278 error
+	var _write_err316 error
 	args := WorkerStreamReadArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -38722,21 +43398,21 @@ func (p *workerProcessorStreamRead) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc279 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing streamRead: "+err2.Error())
+			_exc317 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing streamRead: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "streamRead", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err278 = thrift.WrapTException(err2)
+				_write_err316 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc279.Write(ctx, oprot); _write_err278 == nil && err2 != nil {
-				_write_err278 = thrift.WrapTException(err2)
+			if err2 := _exc317.Write(ctx, oprot); _write_err316 == nil && err2 != nil {
+				_write_err316 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err278 == nil && err2 != nil {
-				_write_err278 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err316 == nil && err2 != nil {
+				_write_err316 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err278 == nil && err2 != nil {
-				_write_err278 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err316 == nil && err2 != nil {
+				_write_err316 = thrift.WrapTException(err2)
 			}
-			if _write_err278 != nil {
-				return false, thrift.WrapTException(_write_err278)
+			if _write_err316 != nil {
+				return false, thrift.WrapTException(_write_err316)
 			}
 			return true, err
 		}
@@ -38745,19 +43421,19 @@ func (p *workerProcessorStreamRead) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "streamRead", thrift.REPLY, seqId); err2 != nil {
-		_write_err278 = thrift.WrapTException(err2)
+		_write_err316 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err278 == nil && err2 != nil {
-		_write_err278 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err316 == nil && err2 != nil {
+		_write_err316 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err278 == nil && err2 != nil {
-		_write_err278 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err316 == nil && err2 != nil {
+		_write_err316 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err278 == nil && err2 != nil {
-		_write_err278 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err316 == nil && err2 != nil {
+		_write_err316 = thrift.WrapTException(err2)
 	}
-	if _write_err278 != nil {
-		return false, thrift.WrapTException(_write_err278)
+	if _write_err316 != nil {
+		return false, thrift.WrapTException(_write_err316)
 	}
 	return true, err
 }
@@ -38767,7 +43443,7 @@ type workerProcessorStreamWrite struct {
 }
 
 func (p *workerProcessorStreamWrite) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err280 error
+	var _write_err318 error
 	args := WorkerStreamWriteArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -38817,21 +43493,21 @@ func (p *workerProcessorStreamWrite) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc281 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing streamWrite: "+err2.Error())
+			_exc319 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing streamWrite: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "streamWrite", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err280 = thrift.WrapTException(err2)
+				_write_err318 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc281.Write(ctx, oprot); _write_err280 == nil && err2 != nil {
-				_write_err280 = thrift.WrapTException(err2)
+			if err2 := _exc319.Write(ctx, oprot); _write_err318 == nil && err2 != nil {
+				_write_err318 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err280 == nil && err2 != nil {
-				_write_err280 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err318 == nil && err2 != nil {
+				_write_err318 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err280 == nil && err2 != nil {
-				_write_err280 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err318 == nil && err2 != nil {
+				_write_err318 = thrift.WrapTException(err2)
 			}
-			if _write_err280 != nil {
-				return false, thrift.WrapTException(_write_err280)
+			if _write_err318 != nil {
+				return false, thrift.WrapTException(_write_err318)
 			}
 			return true, err
 		}
@@ -38840,19 +43516,19 @@ func (p *workerProcessorStreamWrite) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "streamWrite", thrift.REPLY, seqId); err2 != nil {
-		_write_err280 = thrift.WrapTException(err2)
+		_write_err318 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err280 == nil && err2 != nil {
-		_write_err280 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err318 == nil && err2 != nil {
+		_write_err318 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err280 == nil && err2 != nil {
-		_write_err280 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err318 == nil && err2 != nil {
+		_write_err318 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err280 == nil && err2 != nil {
-		_write_err280 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err318 == nil && err2 != nil {
+		_write_err318 = thrift.WrapTException(err2)
 	}
-	if _write_err280 != nil {
-		return false, thrift.WrapTException(_write_err280)
+	if _write_err318 != nil {
+		return false, thrift.WrapTException(_write_err318)
 	}
 	return true, err
 }
@@ -40438,22 +45114,22 @@ func (p *ShortCircuitClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) OpenBlocks(ctx context.Context, request *OpenBlocksRequest) (_r *OpenBlocksResponse, _err error) {
-	var _args282 ShortCircuitOpenBlocksArgs
-	_args282.Request = request
-	var _result284 ShortCircuitOpenBlocksResult
-	var _meta283 thrift.ResponseMeta
-	_meta283, _err = p.Client_().Call(ctx, "openBlocks", &_args282, &_result284)
-	p.SetLastResponseMeta_(_meta283)
+	var _args320 ShortCircuitOpenBlocksArgs
+	_args320.Request = request
+	var _result322 ShortCircuitOpenBlocksResult
+	var _meta321 thrift.ResponseMeta
+	_meta321, _err = p.Client_().Call(ctx, "openBlocks", &_args320, &_result322)
+	p.SetLastResponseMeta_(_meta321)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result284.Error != nil:
-		return _r, _result284.Error
+	case _result322.Error != nil:
+		return _r, _result322.Error
 	}
 
-	if _ret285 := _result284.GetSuccess(); _ret285 != nil {
-		return _ret285, nil
+	if _ret323 := _result322.GetSuccess(); _ret323 != nil {
+		return _ret323, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "openBlocks failed: unknown result")
 }
@@ -40461,10 +45137,10 @@ func (p *ShortCircuitClient) OpenBlocks(ctx context.Context, request *OpenBlocks
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) Release(ctx context.Context, request *ReleaseRequest) (_err error) {
-	var _args286 ShortCircuitReleaseArgs
-	_args286.Request = request
+	var _args324 ShortCircuitReleaseArgs
+	_args324.Request = request
 	p.SetLastResponseMeta_(thrift.ResponseMeta{})
-	if _, err := p.Client_().Call(ctx, "release", &_args286, nil); err != nil {
+	if _, err := p.Client_().Call(ctx, "release", &_args324, nil); err != nil {
 		return err
 	}
 	return nil
@@ -40475,22 +45151,22 @@ func (p *ShortCircuitClient) Release(ctx context.Context, request *ReleaseReques
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) Touch(ctx context.Context, request *TouchRequest) (_r *TouchResponse, _err error) {
-	var _args287 ShortCircuitTouchArgs
-	_args287.Request = request
-	var _result289 ShortCircuitTouchResult
-	var _meta288 thrift.ResponseMeta
-	_meta288, _err = p.Client_().Call(ctx, "touch", &_args287, &_result289)
-	p.SetLastResponseMeta_(_meta288)
+	var _args325 ShortCircuitTouchArgs
+	_args325.Request = request
+	var _result327 ShortCircuitTouchResult
+	var _meta326 thrift.ResponseMeta
+	_meta326, _err = p.Client_().Call(ctx, "touch", &_args325, &_result327)
+	p.SetLastResponseMeta_(_meta326)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result289.Error != nil:
-		return _r, _result289.Error
+	case _result327.Error != nil:
+		return _r, _result327.Error
 	}
 
-	if _ret290 := _result289.GetSuccess(); _ret290 != nil {
-		return _ret290, nil
+	if _ret328 := _result327.GetSuccess(); _ret328 != nil {
+		return _ret328, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "touch failed: unknown result")
 }
@@ -40501,22 +45177,22 @@ func (p *ShortCircuitClient) Touch(ctx context.Context, request *TouchRequest) (
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) Borrow(ctx context.Context, request *BorrowRequest) (_r *BorrowResponse, _err error) {
-	var _args291 ShortCircuitBorrowArgs
-	_args291.Request = request
-	var _result293 ShortCircuitBorrowResult
-	var _meta292 thrift.ResponseMeta
-	_meta292, _err = p.Client_().Call(ctx, "borrow", &_args291, &_result293)
-	p.SetLastResponseMeta_(_meta292)
+	var _args329 ShortCircuitBorrowArgs
+	_args329.Request = request
+	var _result331 ShortCircuitBorrowResult
+	var _meta330 thrift.ResponseMeta
+	_meta330, _err = p.Client_().Call(ctx, "borrow", &_args329, &_result331)
+	p.SetLastResponseMeta_(_meta330)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result293.Error != nil:
-		return _r, _result293.Error
+	case _result331.Error != nil:
+		return _r, _result331.Error
 	}
 
-	if _ret294 := _result293.GetSuccess(); _ret294 != nil {
-		return _ret294, nil
+	if _ret332 := _result331.GetSuccess(); _ret332 != nil {
+		return _ret332, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "borrow failed: unknown result")
 }
@@ -40526,22 +45202,22 @@ func (p *ShortCircuitClient) Borrow(ctx context.Context, request *BorrowRequest)
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) Reserve(ctx context.Context, request *ReserveRequest) (_r *ReserveResponse, _err error) {
-	var _args295 ShortCircuitReserveArgs
-	_args295.Request = request
-	var _result297 ShortCircuitReserveResult
-	var _meta296 thrift.ResponseMeta
-	_meta296, _err = p.Client_().Call(ctx, "reserve", &_args295, &_result297)
-	p.SetLastResponseMeta_(_meta296)
+	var _args333 ShortCircuitReserveArgs
+	_args333.Request = request
+	var _result335 ShortCircuitReserveResult
+	var _meta334 thrift.ResponseMeta
+	_meta334, _err = p.Client_().Call(ctx, "reserve", &_args333, &_result335)
+	p.SetLastResponseMeta_(_meta334)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result297.Error != nil:
-		return _r, _result297.Error
+	case _result335.Error != nil:
+		return _r, _result335.Error
 	}
 
-	if _ret298 := _result297.GetSuccess(); _ret298 != nil {
-		return _ret298, nil
+	if _ret336 := _result335.GetSuccess(); _ret336 != nil {
+		return _ret336, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "reserve failed: unknown result")
 }
@@ -40551,22 +45227,22 @@ func (p *ShortCircuitClient) Reserve(ctx context.Context, request *ReserveReques
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) GiveBack(ctx context.Context, request *GiveBackRequest) (_r *WriteResponse, _err error) {
-	var _args299 ShortCircuitGiveBackArgs
-	_args299.Request = request
-	var _result301 ShortCircuitGiveBackResult
-	var _meta300 thrift.ResponseMeta
-	_meta300, _err = p.Client_().Call(ctx, "giveBack", &_args299, &_result301)
-	p.SetLastResponseMeta_(_meta300)
+	var _args337 ShortCircuitGiveBackArgs
+	_args337.Request = request
+	var _result339 ShortCircuitGiveBackResult
+	var _meta338 thrift.ResponseMeta
+	_meta338, _err = p.Client_().Call(ctx, "giveBack", &_args337, &_result339)
+	p.SetLastResponseMeta_(_meta338)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result301.Error != nil:
-		return _r, _result301.Error
+	case _result339.Error != nil:
+		return _r, _result339.Error
 	}
 
-	if _ret302 := _result301.GetSuccess(); _ret302 != nil {
-		return _ret302, nil
+	if _ret340 := _result339.GetSuccess(); _ret340 != nil {
+		return _ret340, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "giveBack failed: unknown result")
 }
@@ -40591,14 +45267,14 @@ func (p *ShortCircuitProcessor) ProcessorMap() map[string]thrift.TProcessorFunct
 
 func NewShortCircuitProcessor(handler ShortCircuit) *ShortCircuitProcessor {
 
-	self303 := &ShortCircuitProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self303.processorMap["openBlocks"] = &shortCircuitProcessorOpenBlocks{handler: handler}
-	self303.processorMap["release"] = &shortCircuitProcessorRelease{handler: handler}
-	self303.processorMap["touch"] = &shortCircuitProcessorTouch{handler: handler}
-	self303.processorMap["borrow"] = &shortCircuitProcessorBorrow{handler: handler}
-	self303.processorMap["reserve"] = &shortCircuitProcessorReserve{handler: handler}
-	self303.processorMap["giveBack"] = &shortCircuitProcessorGiveBack{handler: handler}
-	return self303
+	self341 := &ShortCircuitProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self341.processorMap["openBlocks"] = &shortCircuitProcessorOpenBlocks{handler: handler}
+	self341.processorMap["release"] = &shortCircuitProcessorRelease{handler: handler}
+	self341.processorMap["touch"] = &shortCircuitProcessorTouch{handler: handler}
+	self341.processorMap["borrow"] = &shortCircuitProcessorBorrow{handler: handler}
+	self341.processorMap["reserve"] = &shortCircuitProcessorReserve{handler: handler}
+	self341.processorMap["giveBack"] = &shortCircuitProcessorGiveBack{handler: handler}
+	return self341
 }
 
 func (p *ShortCircuitProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -40611,12 +45287,12 @@ func (p *ShortCircuitProcessor) Process(ctx context.Context, iprot, oprot thrift
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x304 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x342 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x304.Write(ctx, oprot)
+	x342.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x304
+	return false, x342
 
 }
 
@@ -40625,7 +45301,7 @@ type shortCircuitProcessorOpenBlocks struct {
 }
 
 func (p *shortCircuitProcessorOpenBlocks) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err305 error
+	var _write_err343 error
 	args := ShortCircuitOpenBlocksArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -40675,21 +45351,21 @@ func (p *shortCircuitProcessorOpenBlocks) Process(ctx context.Context, seqId int
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc306 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing openBlocks: "+err2.Error())
+			_exc344 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing openBlocks: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "openBlocks", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err305 = thrift.WrapTException(err2)
+				_write_err343 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc306.Write(ctx, oprot); _write_err305 == nil && err2 != nil {
-				_write_err305 = thrift.WrapTException(err2)
+			if err2 := _exc344.Write(ctx, oprot); _write_err343 == nil && err2 != nil {
+				_write_err343 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err305 == nil && err2 != nil {
-				_write_err305 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err343 == nil && err2 != nil {
+				_write_err343 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err305 == nil && err2 != nil {
-				_write_err305 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err343 == nil && err2 != nil {
+				_write_err343 = thrift.WrapTException(err2)
 			}
-			if _write_err305 != nil {
-				return false, thrift.WrapTException(_write_err305)
+			if _write_err343 != nil {
+				return false, thrift.WrapTException(_write_err343)
 			}
 			return true, err
 		}
@@ -40698,19 +45374,19 @@ func (p *shortCircuitProcessorOpenBlocks) Process(ctx context.Context, seqId int
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "openBlocks", thrift.REPLY, seqId); err2 != nil {
-		_write_err305 = thrift.WrapTException(err2)
+		_write_err343 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err305 == nil && err2 != nil {
-		_write_err305 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err343 == nil && err2 != nil {
+		_write_err343 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err305 == nil && err2 != nil {
-		_write_err305 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err343 == nil && err2 != nil {
+		_write_err343 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err305 == nil && err2 != nil {
-		_write_err305 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err343 == nil && err2 != nil {
+		_write_err343 = thrift.WrapTException(err2)
 	}
-	if _write_err305 != nil {
-		return false, thrift.WrapTException(_write_err305)
+	if _write_err343 != nil {
+		return false, thrift.WrapTException(_write_err343)
 	}
 	return true, err
 }
@@ -40743,7 +45419,7 @@ type shortCircuitProcessorTouch struct {
 }
 
 func (p *shortCircuitProcessorTouch) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err307 error
+	var _write_err345 error
 	args := ShortCircuitTouchArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -40793,21 +45469,21 @@ func (p *shortCircuitProcessorTouch) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc308 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing touch: "+err2.Error())
+			_exc346 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing touch: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "touch", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err307 = thrift.WrapTException(err2)
+				_write_err345 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc308.Write(ctx, oprot); _write_err307 == nil && err2 != nil {
-				_write_err307 = thrift.WrapTException(err2)
+			if err2 := _exc346.Write(ctx, oprot); _write_err345 == nil && err2 != nil {
+				_write_err345 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err307 == nil && err2 != nil {
-				_write_err307 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err345 == nil && err2 != nil {
+				_write_err345 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err307 == nil && err2 != nil {
-				_write_err307 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err345 == nil && err2 != nil {
+				_write_err345 = thrift.WrapTException(err2)
 			}
-			if _write_err307 != nil {
-				return false, thrift.WrapTException(_write_err307)
+			if _write_err345 != nil {
+				return false, thrift.WrapTException(_write_err345)
 			}
 			return true, err
 		}
@@ -40816,19 +45492,19 @@ func (p *shortCircuitProcessorTouch) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "touch", thrift.REPLY, seqId); err2 != nil {
-		_write_err307 = thrift.WrapTException(err2)
+		_write_err345 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err307 == nil && err2 != nil {
-		_write_err307 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err345 == nil && err2 != nil {
+		_write_err345 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err307 == nil && err2 != nil {
-		_write_err307 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err345 == nil && err2 != nil {
+		_write_err345 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err307 == nil && err2 != nil {
-		_write_err307 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err345 == nil && err2 != nil {
+		_write_err345 = thrift.WrapTException(err2)
 	}
-	if _write_err307 != nil {
-		return false, thrift.WrapTException(_write_err307)
+	if _write_err345 != nil {
+		return false, thrift.WrapTException(_write_err345)
 	}
 	return true, err
 }
@@ -40838,7 +45514,7 @@ type shortCircuitProcessorBorrow struct {
 }
 
 func (p *shortCircuitProcessorBorrow) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err309 error
+	var _write_err347 error
 	args := ShortCircuitBorrowArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -40888,21 +45564,21 @@ func (p *shortCircuitProcessorBorrow) Process(ctx context.Context, seqId int32, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc310 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing borrow: "+err2.Error())
+			_exc348 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing borrow: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "borrow", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err309 = thrift.WrapTException(err2)
+				_write_err347 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc310.Write(ctx, oprot); _write_err309 == nil && err2 != nil {
-				_write_err309 = thrift.WrapTException(err2)
+			if err2 := _exc348.Write(ctx, oprot); _write_err347 == nil && err2 != nil {
+				_write_err347 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err309 == nil && err2 != nil {
-				_write_err309 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err347 == nil && err2 != nil {
+				_write_err347 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err309 == nil && err2 != nil {
-				_write_err309 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err347 == nil && err2 != nil {
+				_write_err347 = thrift.WrapTException(err2)
 			}
-			if _write_err309 != nil {
-				return false, thrift.WrapTException(_write_err309)
+			if _write_err347 != nil {
+				return false, thrift.WrapTException(_write_err347)
 			}
 			return true, err
 		}
@@ -40911,19 +45587,19 @@ func (p *shortCircuitProcessorBorrow) Process(ctx context.Context, seqId int32, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "borrow", thrift.REPLY, seqId); err2 != nil {
-		_write_err309 = thrift.WrapTException(err2)
+		_write_err347 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err309 == nil && err2 != nil {
-		_write_err309 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err347 == nil && err2 != nil {
+		_write_err347 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err309 == nil && err2 != nil {
-		_write_err309 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err347 == nil && err2 != nil {
+		_write_err347 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err309 == nil && err2 != nil {
-		_write_err309 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err347 == nil && err2 != nil {
+		_write_err347 = thrift.WrapTException(err2)
 	}
-	if _write_err309 != nil {
-		return false, thrift.WrapTException(_write_err309)
+	if _write_err347 != nil {
+		return false, thrift.WrapTException(_write_err347)
 	}
 	return true, err
 }
@@ -40933,7 +45609,7 @@ type shortCircuitProcessorReserve struct {
 }
 
 func (p *shortCircuitProcessorReserve) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err311 error
+	var _write_err349 error
 	args := ShortCircuitReserveArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -40983,21 +45659,21 @@ func (p *shortCircuitProcessorReserve) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc312 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing reserve: "+err2.Error())
+			_exc350 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing reserve: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "reserve", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err311 = thrift.WrapTException(err2)
+				_write_err349 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc312.Write(ctx, oprot); _write_err311 == nil && err2 != nil {
-				_write_err311 = thrift.WrapTException(err2)
+			if err2 := _exc350.Write(ctx, oprot); _write_err349 == nil && err2 != nil {
+				_write_err349 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err311 == nil && err2 != nil {
-				_write_err311 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err349 == nil && err2 != nil {
+				_write_err349 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err311 == nil && err2 != nil {
-				_write_err311 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err349 == nil && err2 != nil {
+				_write_err349 = thrift.WrapTException(err2)
 			}
-			if _write_err311 != nil {
-				return false, thrift.WrapTException(_write_err311)
+			if _write_err349 != nil {
+				return false, thrift.WrapTException(_write_err349)
 			}
 			return true, err
 		}
@@ -41006,19 +45682,19 @@ func (p *shortCircuitProcessorReserve) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "reserve", thrift.REPLY, seqId); err2 != nil {
-		_write_err311 = thrift.WrapTException(err2)
+		_write_err349 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err311 == nil && err2 != nil {
-		_write_err311 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err349 == nil && err2 != nil {
+		_write_err349 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err311 == nil && err2 != nil {
-		_write_err311 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err349 == nil && err2 != nil {
+		_write_err349 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err311 == nil && err2 != nil {
-		_write_err311 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err349 == nil && err2 != nil {
+		_write_err349 = thrift.WrapTException(err2)
 	}
-	if _write_err311 != nil {
-		return false, thrift.WrapTException(_write_err311)
+	if _write_err349 != nil {
+		return false, thrift.WrapTException(_write_err349)
 	}
 	return true, err
 }
@@ -41028,7 +45704,7 @@ type shortCircuitProcessorGiveBack struct {
 }
 
 func (p *shortCircuitProcessorGiveBack) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err313 error
+	var _write_err351 error
 	args := ShortCircuitGiveBackArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -41078,21 +45754,21 @@ func (p *shortCircuitProcessorGiveBack) Process(ctx context.Context, seqId int32
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc314 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing giveBack: "+err2.Error())
+			_exc352 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing giveBack: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "giveBack", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err313 = thrift.WrapTException(err2)
+				_write_err351 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc314.Write(ctx, oprot); _write_err313 == nil && err2 != nil {
-				_write_err313 = thrift.WrapTException(err2)
+			if err2 := _exc352.Write(ctx, oprot); _write_err351 == nil && err2 != nil {
+				_write_err351 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err313 == nil && err2 != nil {
-				_write_err313 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err351 == nil && err2 != nil {
+				_write_err351 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err313 == nil && err2 != nil {
-				_write_err313 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err351 == nil && err2 != nil {
+				_write_err351 = thrift.WrapTException(err2)
 			}
-			if _write_err313 != nil {
-				return false, thrift.WrapTException(_write_err313)
+			if _write_err351 != nil {
+				return false, thrift.WrapTException(_write_err351)
 			}
 			return true, err
 		}
@@ -41101,19 +45777,19 @@ func (p *shortCircuitProcessorGiveBack) Process(ctx context.Context, seqId int32
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "giveBack", thrift.REPLY, seqId); err2 != nil {
-		_write_err313 = thrift.WrapTException(err2)
+		_write_err351 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err313 == nil && err2 != nil {
-		_write_err313 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err351 == nil && err2 != nil {
+		_write_err351 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err313 == nil && err2 != nil {
-		_write_err313 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err351 == nil && err2 != nil {
+		_write_err351 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err313 == nil && err2 != nil {
-		_write_err313 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err351 == nil && err2 != nil {
+		_write_err351 = thrift.WrapTException(err2)
 	}
-	if _write_err313 != nil {
-		return false, thrift.WrapTException(_write_err313)
+	if _write_err351 != nil {
+		return false, thrift.WrapTException(_write_err351)
 	}
 	return true, err
 }
@@ -42600,7 +47276,8 @@ func (p *ShortCircuitGiveBackResult) String() string {
 	return fmt.Sprintf("ShortCircuitGiveBackResult(%+v)", *p)
 }
 
-type Fleet interface { //The master, as workers see it. The master never calls a worker.
+type Fleet interface { //The masters, as workers see them. Only a daemon may call. A worker registers with
+	//every master, and reports to each; a master never calls a worker.
 
 	// Parameters:
 	//  - Request
@@ -42613,6 +47290,11 @@ type Fleet interface { //The master, as workers see it. The master never calls a
 	Heartbeat(ctx context.Context, request *HeartbeatRequest) (_r *HeartbeatResponse, _err error)
 	// Parameters:
 	//  - Request
+	UnregisterWorker(ctx context.Context, request *UnregisterRequest) (_r *UnregisterResponse, _err error)
+	// These are for the leader.
+	//
+	// Parameters:
+	//  - Request
 	GetMount(ctx context.Context, request *GetMountRequest) (_r *GetMountResponse, _err error)
 	// Parameters:
 	//  - Request
@@ -42620,12 +47302,10 @@ type Fleet interface { //The master, as workers see it. The master never calls a
 	// Parameters:
 	//  - Request
 	FinishPersist(ctx context.Context, request *FinishPersistRequest) (_r *FinishPersistResponse, _err error)
-	// Parameters:
-	//  - Request
-	UnregisterWorker(ctx context.Context, request *UnregisterRequest) (_r *UnregisterResponse, _err error)
 }
 
-// The master, as workers see it. The master never calls a worker.
+// The masters, as workers see them. Only a daemon may call. A worker registers with
+// every master, and reports to each; a master never calls a worker.
 type FleetClient struct {
 	c    thrift.TClient
 	meta thrift.ResponseMeta
@@ -42664,22 +47344,22 @@ func (p *FleetClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *FleetClient) RegisterWorker(ctx context.Context, request *RegisterRequest) (_r *RegisterResponse, _err error) {
-	var _args315 FleetRegisterWorkerArgs
-	_args315.Request = request
-	var _result317 FleetRegisterWorkerResult
-	var _meta316 thrift.ResponseMeta
-	_meta316, _err = p.Client_().Call(ctx, "registerWorker", &_args315, &_result317)
-	p.SetLastResponseMeta_(_meta316)
+	var _args353 FleetRegisterWorkerArgs
+	_args353.Request = request
+	var _result355 FleetRegisterWorkerResult
+	var _meta354 thrift.ResponseMeta
+	_meta354, _err = p.Client_().Call(ctx, "registerWorker", &_args353, &_result355)
+	p.SetLastResponseMeta_(_meta354)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result317.Error != nil:
-		return _r, _result317.Error
+	case _result355.Error != nil:
+		return _r, _result355.Error
 	}
 
-	if _ret318 := _result317.GetSuccess(); _ret318 != nil {
-		return _ret318, nil
+	if _ret356 := _result355.GetSuccess(); _ret356 != nil {
+		return _ret356, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "registerWorker failed: unknown result")
 }
@@ -42687,22 +47367,22 @@ func (p *FleetClient) RegisterWorker(ctx context.Context, request *RegisterReque
 // Parameters:
 //   - Request
 func (p *FleetClient) Report(ctx context.Context, request *ReportRequest) (_r *ReportResponse, _err error) {
-	var _args319 FleetReportArgs
-	_args319.Request = request
-	var _result321 FleetReportResult
-	var _meta320 thrift.ResponseMeta
-	_meta320, _err = p.Client_().Call(ctx, "report", &_args319, &_result321)
-	p.SetLastResponseMeta_(_meta320)
+	var _args357 FleetReportArgs
+	_args357.Request = request
+	var _result359 FleetReportResult
+	var _meta358 thrift.ResponseMeta
+	_meta358, _err = p.Client_().Call(ctx, "report", &_args357, &_result359)
+	p.SetLastResponseMeta_(_meta358)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result321.Error != nil:
-		return _r, _result321.Error
+	case _result359.Error != nil:
+		return _r, _result359.Error
 	}
 
-	if _ret322 := _result321.GetSuccess(); _ret322 != nil {
-		return _ret322, nil
+	if _ret360 := _result359.GetSuccess(); _ret360 != nil {
+		return _ret360, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "report failed: unknown result")
 }
@@ -42710,45 +47390,70 @@ func (p *FleetClient) Report(ctx context.Context, request *ReportRequest) (_r *R
 // Parameters:
 //   - Request
 func (p *FleetClient) Heartbeat(ctx context.Context, request *HeartbeatRequest) (_r *HeartbeatResponse, _err error) {
-	var _args323 FleetHeartbeatArgs
-	_args323.Request = request
-	var _result325 FleetHeartbeatResult
-	var _meta324 thrift.ResponseMeta
-	_meta324, _err = p.Client_().Call(ctx, "heartbeat", &_args323, &_result325)
-	p.SetLastResponseMeta_(_meta324)
+	var _args361 FleetHeartbeatArgs
+	_args361.Request = request
+	var _result363 FleetHeartbeatResult
+	var _meta362 thrift.ResponseMeta
+	_meta362, _err = p.Client_().Call(ctx, "heartbeat", &_args361, &_result363)
+	p.SetLastResponseMeta_(_meta362)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result325.Error != nil:
-		return _r, _result325.Error
+	case _result363.Error != nil:
+		return _r, _result363.Error
 	}
 
-	if _ret326 := _result325.GetSuccess(); _ret326 != nil {
-		return _ret326, nil
+	if _ret364 := _result363.GetSuccess(); _ret364 != nil {
+		return _ret364, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "heartbeat failed: unknown result")
 }
 
 // Parameters:
 //   - Request
-func (p *FleetClient) GetMount(ctx context.Context, request *GetMountRequest) (_r *GetMountResponse, _err error) {
-	var _args327 FleetGetMountArgs
-	_args327.Request = request
-	var _result329 FleetGetMountResult
-	var _meta328 thrift.ResponseMeta
-	_meta328, _err = p.Client_().Call(ctx, "getMount", &_args327, &_result329)
-	p.SetLastResponseMeta_(_meta328)
+func (p *FleetClient) UnregisterWorker(ctx context.Context, request *UnregisterRequest) (_r *UnregisterResponse, _err error) {
+	var _args365 FleetUnregisterWorkerArgs
+	_args365.Request = request
+	var _result367 FleetUnregisterWorkerResult
+	var _meta366 thrift.ResponseMeta
+	_meta366, _err = p.Client_().Call(ctx, "unregisterWorker", &_args365, &_result367)
+	p.SetLastResponseMeta_(_meta366)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result329.Error != nil:
-		return _r, _result329.Error
+	case _result367.Error != nil:
+		return _r, _result367.Error
 	}
 
-	if _ret330 := _result329.GetSuccess(); _ret330 != nil {
-		return _ret330, nil
+	if _ret368 := _result367.GetSuccess(); _ret368 != nil {
+		return _ret368, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "unregisterWorker failed: unknown result")
+}
+
+// These are for the leader.
+//
+// Parameters:
+//   - Request
+func (p *FleetClient) GetMount(ctx context.Context, request *GetMountRequest) (_r *GetMountResponse, _err error) {
+	var _args369 FleetGetMountArgs
+	_args369.Request = request
+	var _result371 FleetGetMountResult
+	var _meta370 thrift.ResponseMeta
+	_meta370, _err = p.Client_().Call(ctx, "getMount", &_args369, &_result371)
+	p.SetLastResponseMeta_(_meta370)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result371.Error != nil:
+		return _r, _result371.Error
+	}
+
+	if _ret372 := _result371.GetSuccess(); _ret372 != nil {
+		return _ret372, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "getMount failed: unknown result")
 }
@@ -42756,22 +47461,22 @@ func (p *FleetClient) GetMount(ctx context.Context, request *GetMountRequest) (_
 // Parameters:
 //   - Request
 func (p *FleetClient) Locate(ctx context.Context, request *LocateRequest) (_r *LocateResponse, _err error) {
-	var _args331 FleetLocateArgs
-	_args331.Request = request
-	var _result333 FleetLocateResult
-	var _meta332 thrift.ResponseMeta
-	_meta332, _err = p.Client_().Call(ctx, "locate", &_args331, &_result333)
-	p.SetLastResponseMeta_(_meta332)
+	var _args373 FleetLocateArgs
+	_args373.Request = request
+	var _result375 FleetLocateResult
+	var _meta374 thrift.ResponseMeta
+	_meta374, _err = p.Client_().Call(ctx, "locate", &_args373, &_result375)
+	p.SetLastResponseMeta_(_meta374)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result333.Error != nil:
-		return _r, _result333.Error
+	case _result375.Error != nil:
+		return _r, _result375.Error
 	}
 
-	if _ret334 := _result333.GetSuccess(); _ret334 != nil {
-		return _ret334, nil
+	if _ret376 := _result375.GetSuccess(); _ret376 != nil {
+		return _ret376, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "locate failed: unknown result")
 }
@@ -42779,47 +47484,24 @@ func (p *FleetClient) Locate(ctx context.Context, request *LocateRequest) (_r *L
 // Parameters:
 //   - Request
 func (p *FleetClient) FinishPersist(ctx context.Context, request *FinishPersistRequest) (_r *FinishPersistResponse, _err error) {
-	var _args335 FleetFinishPersistArgs
-	_args335.Request = request
-	var _result337 FleetFinishPersistResult
-	var _meta336 thrift.ResponseMeta
-	_meta336, _err = p.Client_().Call(ctx, "finishPersist", &_args335, &_result337)
-	p.SetLastResponseMeta_(_meta336)
+	var _args377 FleetFinishPersistArgs
+	_args377.Request = request
+	var _result379 FleetFinishPersistResult
+	var _meta378 thrift.ResponseMeta
+	_meta378, _err = p.Client_().Call(ctx, "finishPersist", &_args377, &_result379)
+	p.SetLastResponseMeta_(_meta378)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result337.Error != nil:
-		return _r, _result337.Error
+	case _result379.Error != nil:
+		return _r, _result379.Error
 	}
 
-	if _ret338 := _result337.GetSuccess(); _ret338 != nil {
-		return _ret338, nil
+	if _ret380 := _result379.GetSuccess(); _ret380 != nil {
+		return _ret380, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "finishPersist failed: unknown result")
-}
-
-// Parameters:
-//   - Request
-func (p *FleetClient) UnregisterWorker(ctx context.Context, request *UnregisterRequest) (_r *UnregisterResponse, _err error) {
-	var _args339 FleetUnregisterWorkerArgs
-	_args339.Request = request
-	var _result341 FleetUnregisterWorkerResult
-	var _meta340 thrift.ResponseMeta
-	_meta340, _err = p.Client_().Call(ctx, "unregisterWorker", &_args339, &_result341)
-	p.SetLastResponseMeta_(_meta340)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result341.Error != nil:
-		return _r, _result341.Error
-	}
-
-	if _ret342 := _result341.GetSuccess(); _ret342 != nil {
-		return _ret342, nil
-	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "unregisterWorker failed: unknown result")
 }
 
 type FleetProcessor struct {
@@ -42842,15 +47524,15 @@ func (p *FleetProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewFleetProcessor(handler Fleet) *FleetProcessor {
 
-	self343 := &FleetProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self343.processorMap["registerWorker"] = &fleetProcessorRegisterWorker{handler: handler}
-	self343.processorMap["report"] = &fleetProcessorReport{handler: handler}
-	self343.processorMap["heartbeat"] = &fleetProcessorHeartbeat{handler: handler}
-	self343.processorMap["getMount"] = &fleetProcessorGetMount{handler: handler}
-	self343.processorMap["locate"] = &fleetProcessorLocate{handler: handler}
-	self343.processorMap["finishPersist"] = &fleetProcessorFinishPersist{handler: handler}
-	self343.processorMap["unregisterWorker"] = &fleetProcessorUnregisterWorker{handler: handler}
-	return self343
+	self381 := &FleetProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self381.processorMap["registerWorker"] = &fleetProcessorRegisterWorker{handler: handler}
+	self381.processorMap["report"] = &fleetProcessorReport{handler: handler}
+	self381.processorMap["heartbeat"] = &fleetProcessorHeartbeat{handler: handler}
+	self381.processorMap["unregisterWorker"] = &fleetProcessorUnregisterWorker{handler: handler}
+	self381.processorMap["getMount"] = &fleetProcessorGetMount{handler: handler}
+	self381.processorMap["locate"] = &fleetProcessorLocate{handler: handler}
+	self381.processorMap["finishPersist"] = &fleetProcessorFinishPersist{handler: handler}
+	return self381
 }
 
 func (p *FleetProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -42863,12 +47545,12 @@ func (p *FleetProcessor) Process(ctx context.Context, iprot, oprot thrift.TProto
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x344 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x382 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x344.Write(ctx, oprot)
+	x382.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x344
+	return false, x382
 
 }
 
@@ -42877,7 +47559,7 @@ type fleetProcessorRegisterWorker struct {
 }
 
 func (p *fleetProcessorRegisterWorker) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err345 error
+	var _write_err383 error
 	args := FleetRegisterWorkerArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -42927,21 +47609,21 @@ func (p *fleetProcessorRegisterWorker) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc346 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing registerWorker: "+err2.Error())
+			_exc384 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing registerWorker: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "registerWorker", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err345 = thrift.WrapTException(err2)
+				_write_err383 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc346.Write(ctx, oprot); _write_err345 == nil && err2 != nil {
-				_write_err345 = thrift.WrapTException(err2)
+			if err2 := _exc384.Write(ctx, oprot); _write_err383 == nil && err2 != nil {
+				_write_err383 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err345 == nil && err2 != nil {
-				_write_err345 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err383 == nil && err2 != nil {
+				_write_err383 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err345 == nil && err2 != nil {
-				_write_err345 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err383 == nil && err2 != nil {
+				_write_err383 = thrift.WrapTException(err2)
 			}
-			if _write_err345 != nil {
-				return false, thrift.WrapTException(_write_err345)
+			if _write_err383 != nil {
+				return false, thrift.WrapTException(_write_err383)
 			}
 			return true, err
 		}
@@ -42950,19 +47632,19 @@ func (p *fleetProcessorRegisterWorker) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "registerWorker", thrift.REPLY, seqId); err2 != nil {
-		_write_err345 = thrift.WrapTException(err2)
+		_write_err383 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err345 == nil && err2 != nil {
-		_write_err345 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err383 == nil && err2 != nil {
+		_write_err383 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err345 == nil && err2 != nil {
-		_write_err345 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err383 == nil && err2 != nil {
+		_write_err383 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err345 == nil && err2 != nil {
-		_write_err345 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err383 == nil && err2 != nil {
+		_write_err383 = thrift.WrapTException(err2)
 	}
-	if _write_err345 != nil {
-		return false, thrift.WrapTException(_write_err345)
+	if _write_err383 != nil {
+		return false, thrift.WrapTException(_write_err383)
 	}
 	return true, err
 }
@@ -42972,7 +47654,7 @@ type fleetProcessorReport struct {
 }
 
 func (p *fleetProcessorReport) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err347 error
+	var _write_err385 error
 	args := FleetReportArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -43022,21 +47704,21 @@ func (p *fleetProcessorReport) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc348 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing report: "+err2.Error())
+			_exc386 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing report: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "report", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err347 = thrift.WrapTException(err2)
+				_write_err385 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc348.Write(ctx, oprot); _write_err347 == nil && err2 != nil {
-				_write_err347 = thrift.WrapTException(err2)
+			if err2 := _exc386.Write(ctx, oprot); _write_err385 == nil && err2 != nil {
+				_write_err385 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err347 == nil && err2 != nil {
-				_write_err347 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err385 == nil && err2 != nil {
+				_write_err385 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err347 == nil && err2 != nil {
-				_write_err347 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err385 == nil && err2 != nil {
+				_write_err385 = thrift.WrapTException(err2)
 			}
-			if _write_err347 != nil {
-				return false, thrift.WrapTException(_write_err347)
+			if _write_err385 != nil {
+				return false, thrift.WrapTException(_write_err385)
 			}
 			return true, err
 		}
@@ -43045,19 +47727,19 @@ func (p *fleetProcessorReport) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "report", thrift.REPLY, seqId); err2 != nil {
-		_write_err347 = thrift.WrapTException(err2)
+		_write_err385 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err347 == nil && err2 != nil {
-		_write_err347 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err385 == nil && err2 != nil {
+		_write_err385 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err347 == nil && err2 != nil {
-		_write_err347 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err385 == nil && err2 != nil {
+		_write_err385 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err347 == nil && err2 != nil {
-		_write_err347 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err385 == nil && err2 != nil {
+		_write_err385 = thrift.WrapTException(err2)
 	}
-	if _write_err347 != nil {
-		return false, thrift.WrapTException(_write_err347)
+	if _write_err385 != nil {
+		return false, thrift.WrapTException(_write_err385)
 	}
 	return true, err
 }
@@ -43067,7 +47749,7 @@ type fleetProcessorHeartbeat struct {
 }
 
 func (p *fleetProcessorHeartbeat) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err349 error
+	var _write_err387 error
 	args := FleetHeartbeatArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -43117,21 +47799,21 @@ func (p *fleetProcessorHeartbeat) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc350 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing heartbeat: "+err2.Error())
+			_exc388 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing heartbeat: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "heartbeat", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err349 = thrift.WrapTException(err2)
+				_write_err387 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc350.Write(ctx, oprot); _write_err349 == nil && err2 != nil {
-				_write_err349 = thrift.WrapTException(err2)
+			if err2 := _exc388.Write(ctx, oprot); _write_err387 == nil && err2 != nil {
+				_write_err387 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err349 == nil && err2 != nil {
-				_write_err349 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err387 == nil && err2 != nil {
+				_write_err387 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err349 == nil && err2 != nil {
-				_write_err349 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err387 == nil && err2 != nil {
+				_write_err387 = thrift.WrapTException(err2)
 			}
-			if _write_err349 != nil {
-				return false, thrift.WrapTException(_write_err349)
+			if _write_err387 != nil {
+				return false, thrift.WrapTException(_write_err387)
 			}
 			return true, err
 		}
@@ -43140,304 +47822,19 @@ func (p *fleetProcessorHeartbeat) Process(ctx context.Context, seqId int32, ipro
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "heartbeat", thrift.REPLY, seqId); err2 != nil {
-		_write_err349 = thrift.WrapTException(err2)
+		_write_err387 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err349 == nil && err2 != nil {
-		_write_err349 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err387 == nil && err2 != nil {
+		_write_err387 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err349 == nil && err2 != nil {
-		_write_err349 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err387 == nil && err2 != nil {
+		_write_err387 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err349 == nil && err2 != nil {
-		_write_err349 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err387 == nil && err2 != nil {
+		_write_err387 = thrift.WrapTException(err2)
 	}
-	if _write_err349 != nil {
-		return false, thrift.WrapTException(_write_err349)
-	}
-	return true, err
-}
-
-type fleetProcessorGetMount struct {
-	handler Fleet
-}
-
-func (p *fleetProcessorGetMount) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err351 error
-	args := FleetGetMountArgs{}
-	if err2 := args.Read(ctx, iprot); err2 != nil {
-		iprot.ReadMessageEnd(ctx)
-		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
-		oprot.WriteMessageBegin(ctx, "getMount", thrift.EXCEPTION, seqId)
-		x.Write(ctx, oprot)
-		oprot.WriteMessageEnd(ctx)
-		oprot.Flush(ctx)
-		return false, thrift.WrapTException(err2)
-	}
-	iprot.ReadMessageEnd(ctx)
-
-	tickerCancel := func() {}
-	// Start a goroutine to do server side connectivity check.
-	if thrift.ServerConnectivityCheckInterval > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithCancel(ctx)
-		defer cancel()
-		var tickerCtx context.Context
-		tickerCtx, tickerCancel = context.WithCancel(context.Background())
-		defer tickerCancel()
-		go func(ctx context.Context, cancel context.CancelFunc) {
-			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
-			defer ticker.Stop()
-			for {
-				select {
-				case <-ctx.Done():
-					return
-				case <-ticker.C:
-					if !iprot.Transport().IsOpen() {
-						cancel()
-						return
-					}
-				}
-			}
-		}(tickerCtx, cancel)
-	}
-
-	result := FleetGetMountResult{}
-	if retval, err2 := p.handler.GetMount(ctx, args.Request); err2 != nil {
-		tickerCancel()
-		err = thrift.WrapTException(err2)
-		switch v := err2.(type) {
-		case *VarveException:
-			result.Error = v
-		default:
-			if errors.Is(err2, thrift.ErrAbandonRequest) {
-				return false, thrift.WrapTException(err2)
-			}
-			_exc352 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getMount: "+err2.Error())
-			if err2 := oprot.WriteMessageBegin(ctx, "getMount", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err351 = thrift.WrapTException(err2)
-			}
-			if err2 := _exc352.Write(ctx, oprot); _write_err351 == nil && err2 != nil {
-				_write_err351 = thrift.WrapTException(err2)
-			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err351 == nil && err2 != nil {
-				_write_err351 = thrift.WrapTException(err2)
-			}
-			if err2 := oprot.Flush(ctx); _write_err351 == nil && err2 != nil {
-				_write_err351 = thrift.WrapTException(err2)
-			}
-			if _write_err351 != nil {
-				return false, thrift.WrapTException(_write_err351)
-			}
-			return true, err
-		}
-	} else {
-		result.Success = retval
-	}
-	tickerCancel()
-	if err2 := oprot.WriteMessageBegin(ctx, "getMount", thrift.REPLY, seqId); err2 != nil {
-		_write_err351 = thrift.WrapTException(err2)
-	}
-	if err2 := result.Write(ctx, oprot); _write_err351 == nil && err2 != nil {
-		_write_err351 = thrift.WrapTException(err2)
-	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err351 == nil && err2 != nil {
-		_write_err351 = thrift.WrapTException(err2)
-	}
-	if err2 := oprot.Flush(ctx); _write_err351 == nil && err2 != nil {
-		_write_err351 = thrift.WrapTException(err2)
-	}
-	if _write_err351 != nil {
-		return false, thrift.WrapTException(_write_err351)
-	}
-	return true, err
-}
-
-type fleetProcessorLocate struct {
-	handler Fleet
-}
-
-func (p *fleetProcessorLocate) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err353 error
-	args := FleetLocateArgs{}
-	if err2 := args.Read(ctx, iprot); err2 != nil {
-		iprot.ReadMessageEnd(ctx)
-		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
-		oprot.WriteMessageBegin(ctx, "locate", thrift.EXCEPTION, seqId)
-		x.Write(ctx, oprot)
-		oprot.WriteMessageEnd(ctx)
-		oprot.Flush(ctx)
-		return false, thrift.WrapTException(err2)
-	}
-	iprot.ReadMessageEnd(ctx)
-
-	tickerCancel := func() {}
-	// Start a goroutine to do server side connectivity check.
-	if thrift.ServerConnectivityCheckInterval > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithCancel(ctx)
-		defer cancel()
-		var tickerCtx context.Context
-		tickerCtx, tickerCancel = context.WithCancel(context.Background())
-		defer tickerCancel()
-		go func(ctx context.Context, cancel context.CancelFunc) {
-			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
-			defer ticker.Stop()
-			for {
-				select {
-				case <-ctx.Done():
-					return
-				case <-ticker.C:
-					if !iprot.Transport().IsOpen() {
-						cancel()
-						return
-					}
-				}
-			}
-		}(tickerCtx, cancel)
-	}
-
-	result := FleetLocateResult{}
-	if retval, err2 := p.handler.Locate(ctx, args.Request); err2 != nil {
-		tickerCancel()
-		err = thrift.WrapTException(err2)
-		switch v := err2.(type) {
-		case *VarveException:
-			result.Error = v
-		default:
-			if errors.Is(err2, thrift.ErrAbandonRequest) {
-				return false, thrift.WrapTException(err2)
-			}
-			_exc354 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing locate: "+err2.Error())
-			if err2 := oprot.WriteMessageBegin(ctx, "locate", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err353 = thrift.WrapTException(err2)
-			}
-			if err2 := _exc354.Write(ctx, oprot); _write_err353 == nil && err2 != nil {
-				_write_err353 = thrift.WrapTException(err2)
-			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err353 == nil && err2 != nil {
-				_write_err353 = thrift.WrapTException(err2)
-			}
-			if err2 := oprot.Flush(ctx); _write_err353 == nil && err2 != nil {
-				_write_err353 = thrift.WrapTException(err2)
-			}
-			if _write_err353 != nil {
-				return false, thrift.WrapTException(_write_err353)
-			}
-			return true, err
-		}
-	} else {
-		result.Success = retval
-	}
-	tickerCancel()
-	if err2 := oprot.WriteMessageBegin(ctx, "locate", thrift.REPLY, seqId); err2 != nil {
-		_write_err353 = thrift.WrapTException(err2)
-	}
-	if err2 := result.Write(ctx, oprot); _write_err353 == nil && err2 != nil {
-		_write_err353 = thrift.WrapTException(err2)
-	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err353 == nil && err2 != nil {
-		_write_err353 = thrift.WrapTException(err2)
-	}
-	if err2 := oprot.Flush(ctx); _write_err353 == nil && err2 != nil {
-		_write_err353 = thrift.WrapTException(err2)
-	}
-	if _write_err353 != nil {
-		return false, thrift.WrapTException(_write_err353)
-	}
-	return true, err
-}
-
-type fleetProcessorFinishPersist struct {
-	handler Fleet
-}
-
-func (p *fleetProcessorFinishPersist) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err355 error
-	args := FleetFinishPersistArgs{}
-	if err2 := args.Read(ctx, iprot); err2 != nil {
-		iprot.ReadMessageEnd(ctx)
-		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
-		oprot.WriteMessageBegin(ctx, "finishPersist", thrift.EXCEPTION, seqId)
-		x.Write(ctx, oprot)
-		oprot.WriteMessageEnd(ctx)
-		oprot.Flush(ctx)
-		return false, thrift.WrapTException(err2)
-	}
-	iprot.ReadMessageEnd(ctx)
-
-	tickerCancel := func() {}
-	// Start a goroutine to do server side connectivity check.
-	if thrift.ServerConnectivityCheckInterval > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithCancel(ctx)
-		defer cancel()
-		var tickerCtx context.Context
-		tickerCtx, tickerCancel = context.WithCancel(context.Background())
-		defer tickerCancel()
-		go func(ctx context.Context, cancel context.CancelFunc) {
-			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
-			defer ticker.Stop()
-			for {
-				select {
-				case <-ctx.Done():
-					return
-				case <-ticker.C:
-					if !iprot.Transport().IsOpen() {
-						cancel()
-						return
-					}
-				}
-			}
-		}(tickerCtx, cancel)
-	}
-
-	result := FleetFinishPersistResult{}
-	if retval, err2 := p.handler.FinishPersist(ctx, args.Request); err2 != nil {
-		tickerCancel()
-		err = thrift.WrapTException(err2)
-		switch v := err2.(type) {
-		case *VarveException:
-			result.Error = v
-		default:
-			if errors.Is(err2, thrift.ErrAbandonRequest) {
-				return false, thrift.WrapTException(err2)
-			}
-			_exc356 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing finishPersist: "+err2.Error())
-			if err2 := oprot.WriteMessageBegin(ctx, "finishPersist", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err355 = thrift.WrapTException(err2)
-			}
-			if err2 := _exc356.Write(ctx, oprot); _write_err355 == nil && err2 != nil {
-				_write_err355 = thrift.WrapTException(err2)
-			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err355 == nil && err2 != nil {
-				_write_err355 = thrift.WrapTException(err2)
-			}
-			if err2 := oprot.Flush(ctx); _write_err355 == nil && err2 != nil {
-				_write_err355 = thrift.WrapTException(err2)
-			}
-			if _write_err355 != nil {
-				return false, thrift.WrapTException(_write_err355)
-			}
-			return true, err
-		}
-	} else {
-		result.Success = retval
-	}
-	tickerCancel()
-	if err2 := oprot.WriteMessageBegin(ctx, "finishPersist", thrift.REPLY, seqId); err2 != nil {
-		_write_err355 = thrift.WrapTException(err2)
-	}
-	if err2 := result.Write(ctx, oprot); _write_err355 == nil && err2 != nil {
-		_write_err355 = thrift.WrapTException(err2)
-	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err355 == nil && err2 != nil {
-		_write_err355 = thrift.WrapTException(err2)
-	}
-	if err2 := oprot.Flush(ctx); _write_err355 == nil && err2 != nil {
-		_write_err355 = thrift.WrapTException(err2)
-	}
-	if _write_err355 != nil {
-		return false, thrift.WrapTException(_write_err355)
+	if _write_err387 != nil {
+		return false, thrift.WrapTException(_write_err387)
 	}
 	return true, err
 }
@@ -43447,7 +47844,7 @@ type fleetProcessorUnregisterWorker struct {
 }
 
 func (p *fleetProcessorUnregisterWorker) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err357 error
+	var _write_err389 error
 	args := FleetUnregisterWorkerArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -43497,21 +47894,21 @@ func (p *fleetProcessorUnregisterWorker) Process(ctx context.Context, seqId int3
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc358 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing unregisterWorker: "+err2.Error())
+			_exc390 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing unregisterWorker: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "unregisterWorker", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err357 = thrift.WrapTException(err2)
+				_write_err389 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc358.Write(ctx, oprot); _write_err357 == nil && err2 != nil {
-				_write_err357 = thrift.WrapTException(err2)
+			if err2 := _exc390.Write(ctx, oprot); _write_err389 == nil && err2 != nil {
+				_write_err389 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err357 == nil && err2 != nil {
-				_write_err357 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err389 == nil && err2 != nil {
+				_write_err389 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err357 == nil && err2 != nil {
-				_write_err357 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err389 == nil && err2 != nil {
+				_write_err389 = thrift.WrapTException(err2)
 			}
-			if _write_err357 != nil {
-				return false, thrift.WrapTException(_write_err357)
+			if _write_err389 != nil {
+				return false, thrift.WrapTException(_write_err389)
 			}
 			return true, err
 		}
@@ -43520,19 +47917,304 @@ func (p *fleetProcessorUnregisterWorker) Process(ctx context.Context, seqId int3
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "unregisterWorker", thrift.REPLY, seqId); err2 != nil {
-		_write_err357 = thrift.WrapTException(err2)
+		_write_err389 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err357 == nil && err2 != nil {
-		_write_err357 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err389 == nil && err2 != nil {
+		_write_err389 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err357 == nil && err2 != nil {
-		_write_err357 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err389 == nil && err2 != nil {
+		_write_err389 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err357 == nil && err2 != nil {
-		_write_err357 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err389 == nil && err2 != nil {
+		_write_err389 = thrift.WrapTException(err2)
 	}
-	if _write_err357 != nil {
-		return false, thrift.WrapTException(_write_err357)
+	if _write_err389 != nil {
+		return false, thrift.WrapTException(_write_err389)
+	}
+	return true, err
+}
+
+type fleetProcessorGetMount struct {
+	handler Fleet
+}
+
+func (p *fleetProcessorGetMount) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err391 error
+	args := FleetGetMountArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "getMount", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := FleetGetMountResult{}
+	if retval, err2 := p.handler.GetMount(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc392 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getMount: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "getMount", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err391 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc392.Write(ctx, oprot); _write_err391 == nil && err2 != nil {
+				_write_err391 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err391 == nil && err2 != nil {
+				_write_err391 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err391 == nil && err2 != nil {
+				_write_err391 = thrift.WrapTException(err2)
+			}
+			if _write_err391 != nil {
+				return false, thrift.WrapTException(_write_err391)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "getMount", thrift.REPLY, seqId); err2 != nil {
+		_write_err391 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err391 == nil && err2 != nil {
+		_write_err391 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err391 == nil && err2 != nil {
+		_write_err391 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err391 == nil && err2 != nil {
+		_write_err391 = thrift.WrapTException(err2)
+	}
+	if _write_err391 != nil {
+		return false, thrift.WrapTException(_write_err391)
+	}
+	return true, err
+}
+
+type fleetProcessorLocate struct {
+	handler Fleet
+}
+
+func (p *fleetProcessorLocate) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err393 error
+	args := FleetLocateArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "locate", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := FleetLocateResult{}
+	if retval, err2 := p.handler.Locate(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc394 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing locate: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "locate", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err393 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc394.Write(ctx, oprot); _write_err393 == nil && err2 != nil {
+				_write_err393 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err393 == nil && err2 != nil {
+				_write_err393 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err393 == nil && err2 != nil {
+				_write_err393 = thrift.WrapTException(err2)
+			}
+			if _write_err393 != nil {
+				return false, thrift.WrapTException(_write_err393)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "locate", thrift.REPLY, seqId); err2 != nil {
+		_write_err393 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err393 == nil && err2 != nil {
+		_write_err393 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err393 == nil && err2 != nil {
+		_write_err393 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err393 == nil && err2 != nil {
+		_write_err393 = thrift.WrapTException(err2)
+	}
+	if _write_err393 != nil {
+		return false, thrift.WrapTException(_write_err393)
+	}
+	return true, err
+}
+
+type fleetProcessorFinishPersist struct {
+	handler Fleet
+}
+
+func (p *fleetProcessorFinishPersist) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err395 error
+	args := FleetFinishPersistArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "finishPersist", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := FleetFinishPersistResult{}
+	if retval, err2 := p.handler.FinishPersist(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc396 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing finishPersist: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "finishPersist", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err395 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc396.Write(ctx, oprot); _write_err395 == nil && err2 != nil {
+				_write_err395 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err395 == nil && err2 != nil {
+				_write_err395 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err395 == nil && err2 != nil {
+				_write_err395 = thrift.WrapTException(err2)
+			}
+			if _write_err395 != nil {
+				return false, thrift.WrapTException(_write_err395)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "finishPersist", thrift.REPLY, seqId); err2 != nil {
+		_write_err395 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err395 == nil && err2 != nil {
+		_write_err395 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err395 == nil && err2 != nil {
+		_write_err395 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err395 == nil && err2 != nil {
+		_write_err395 = thrift.WrapTException(err2)
+	}
+	if _write_err395 != nil {
+		return false, thrift.WrapTException(_write_err395)
 	}
 	return true, err
 }
@@ -44360,6 +49042,279 @@ func (p *FleetHeartbeatResult) String() string {
 
 // Attributes:
 //   - Request
+type FleetUnregisterWorkerArgs struct {
+	Request *UnregisterRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewFleetUnregisterWorkerArgs() *FleetUnregisterWorkerArgs {
+	return &FleetUnregisterWorkerArgs{}
+}
+
+var FleetUnregisterWorkerArgs_Request_DEFAULT *UnregisterRequest
+
+func (p *FleetUnregisterWorkerArgs) GetRequest() *UnregisterRequest {
+	if !p.IsSetRequest() {
+		return FleetUnregisterWorkerArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *FleetUnregisterWorkerArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *FleetUnregisterWorkerArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *FleetUnregisterWorkerArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &UnregisterRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *FleetUnregisterWorkerArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "unregisterWorker_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *FleetUnregisterWorkerArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *FleetUnregisterWorkerArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("FleetUnregisterWorkerArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type FleetUnregisterWorkerResult struct {
+	Success *UnregisterResponse `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException     `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewFleetUnregisterWorkerResult() *FleetUnregisterWorkerResult {
+	return &FleetUnregisterWorkerResult{}
+}
+
+var FleetUnregisterWorkerResult_Success_DEFAULT *UnregisterResponse
+
+func (p *FleetUnregisterWorkerResult) GetSuccess() *UnregisterResponse {
+	if !p.IsSetSuccess() {
+		return FleetUnregisterWorkerResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var FleetUnregisterWorkerResult_Error_DEFAULT *VarveException
+
+func (p *FleetUnregisterWorkerResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return FleetUnregisterWorkerResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *FleetUnregisterWorkerResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *FleetUnregisterWorkerResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *FleetUnregisterWorkerResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *FleetUnregisterWorkerResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &UnregisterResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *FleetUnregisterWorkerResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *FleetUnregisterWorkerResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "unregisterWorker_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *FleetUnregisterWorkerResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *FleetUnregisterWorkerResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *FleetUnregisterWorkerResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("FleetUnregisterWorkerResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
 type FleetGetMountArgs struct {
 	Request *GetMountRequest `thrift:"request,1,required" db:"request" json:"request"`
 }
@@ -45177,29 +50132,610 @@ func (p *FleetFinishPersistResult) String() string {
 	return fmt.Sprintf("FleetFinishPersistResult(%+v)", *p)
 }
 
+type Quorum interface { //A master, as the others see it on its journal port. Only a daemon may call.
+
+	// Parameters:
+	//  - Request
+	Probe(ctx context.Context, request *PeerRequest) (_r *ProbeResponse, _err error)
+	// Parameters:
+	//  - Request
+	Term(ctx context.Context, request *PeerRequest) (_r *TermResponse, _err error)
+	// Has the leader take the next step towards making the caller a voter at its address.
+	//
+	// Parameters:
+	//  - Request
+	Join(ctx context.Context, request *JoinRequest) (_r *JoinResponse, _err error)
+	// After the reply, the connection carries the protocol of hashicorp/raft.
+	//
+	// Parameters:
+	//  - Request
+	Raft(ctx context.Context, request *PeerRequest) (_r *RaftResponse, _err error)
+}
+
+// A master, as the others see it on its journal port. Only a daemon may call.
+type QuorumClient struct {
+	c    thrift.TClient
+	meta thrift.ResponseMeta
+}
+
+func NewQuorumClientFactory(t thrift.TTransport, f thrift.TProtocolFactory) *QuorumClient {
+	return &QuorumClient{
+		c: thrift.NewTStandardClient(f.GetProtocol(t), f.GetProtocol(t)),
+	}
+}
+
+func NewQuorumClientProtocol(t thrift.TTransport, iprot thrift.TProtocol, oprot thrift.TProtocol) *QuorumClient {
+	return &QuorumClient{
+		c: thrift.NewTStandardClient(iprot, oprot),
+	}
+}
+
+func NewQuorumClient(c thrift.TClient) *QuorumClient {
+	return &QuorumClient{
+		c: c,
+	}
+}
+
+func (p *QuorumClient) Client_() thrift.TClient {
+	return p.c
+}
+
+func (p *QuorumClient) LastResponseMeta_() thrift.ResponseMeta {
+	return p.meta
+}
+
+func (p *QuorumClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
+	p.meta = meta
+}
+
+// Parameters:
+//   - Request
+func (p *QuorumClient) Probe(ctx context.Context, request *PeerRequest) (_r *ProbeResponse, _err error) {
+	var _args397 QuorumProbeArgs
+	_args397.Request = request
+	var _result399 QuorumProbeResult
+	var _meta398 thrift.ResponseMeta
+	_meta398, _err = p.Client_().Call(ctx, "probe", &_args397, &_result399)
+	p.SetLastResponseMeta_(_meta398)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result399.Error != nil:
+		return _r, _result399.Error
+	}
+
+	if _ret400 := _result399.GetSuccess(); _ret400 != nil {
+		return _ret400, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "probe failed: unknown result")
+}
+
+// Parameters:
+//   - Request
+func (p *QuorumClient) Term(ctx context.Context, request *PeerRequest) (_r *TermResponse, _err error) {
+	var _args401 QuorumTermArgs
+	_args401.Request = request
+	var _result403 QuorumTermResult
+	var _meta402 thrift.ResponseMeta
+	_meta402, _err = p.Client_().Call(ctx, "term", &_args401, &_result403)
+	p.SetLastResponseMeta_(_meta402)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result403.Error != nil:
+		return _r, _result403.Error
+	}
+
+	if _ret404 := _result403.GetSuccess(); _ret404 != nil {
+		return _ret404, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "term failed: unknown result")
+}
+
+// Has the leader take the next step towards making the caller a voter at its address.
+//
+// Parameters:
+//   - Request
+func (p *QuorumClient) Join(ctx context.Context, request *JoinRequest) (_r *JoinResponse, _err error) {
+	var _args405 QuorumJoinArgs
+	_args405.Request = request
+	var _result407 QuorumJoinResult
+	var _meta406 thrift.ResponseMeta
+	_meta406, _err = p.Client_().Call(ctx, "join", &_args405, &_result407)
+	p.SetLastResponseMeta_(_meta406)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result407.Error != nil:
+		return _r, _result407.Error
+	}
+
+	if _ret408 := _result407.GetSuccess(); _ret408 != nil {
+		return _ret408, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "join failed: unknown result")
+}
+
+// After the reply, the connection carries the protocol of hashicorp/raft.
+//
+// Parameters:
+//   - Request
+func (p *QuorumClient) Raft(ctx context.Context, request *PeerRequest) (_r *RaftResponse, _err error) {
+	var _args409 QuorumRaftArgs
+	_args409.Request = request
+	var _result411 QuorumRaftResult
+	var _meta410 thrift.ResponseMeta
+	_meta410, _err = p.Client_().Call(ctx, "raft", &_args409, &_result411)
+	p.SetLastResponseMeta_(_meta410)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result411.Error != nil:
+		return _r, _result411.Error
+	}
+
+	if _ret412 := _result411.GetSuccess(); _ret412 != nil {
+		return _ret412, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "raft failed: unknown result")
+}
+
+type QuorumProcessor struct {
+	processorMap map[string]thrift.TProcessorFunction
+	handler      Quorum
+}
+
+func (p *QuorumProcessor) AddToProcessorMap(key string, processor thrift.TProcessorFunction) {
+	p.processorMap[key] = processor
+}
+
+func (p *QuorumProcessor) GetProcessorFunction(key string) (processor thrift.TProcessorFunction, ok bool) {
+	processor, ok = p.processorMap[key]
+	return processor, ok
+}
+
+func (p *QuorumProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
+	return p.processorMap
+}
+
+func NewQuorumProcessor(handler Quorum) *QuorumProcessor {
+
+	self413 := &QuorumProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self413.processorMap["probe"] = &quorumProcessorProbe{handler: handler}
+	self413.processorMap["term"] = &quorumProcessorTerm{handler: handler}
+	self413.processorMap["join"] = &quorumProcessorJoin{handler: handler}
+	self413.processorMap["raft"] = &quorumProcessorRaft{handler: handler}
+	return self413
+}
+
+func (p *QuorumProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	name, _, seqId, err2 := iprot.ReadMessageBegin(ctx)
+	if err2 != nil {
+		return false, thrift.WrapTException(err2)
+	}
+	if processor, ok := p.GetProcessorFunction(name); ok {
+		return processor.Process(ctx, seqId, iprot, oprot)
+	}
+	iprot.Skip(ctx, thrift.STRUCT)
+	iprot.ReadMessageEnd(ctx)
+	x414 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
+	x414.Write(ctx, oprot)
+	oprot.WriteMessageEnd(ctx)
+	oprot.Flush(ctx)
+	return false, x414
+
+}
+
+type quorumProcessorProbe struct {
+	handler Quorum
+}
+
+func (p *quorumProcessorProbe) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err415 error
+	args := QuorumProbeArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "probe", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := QuorumProbeResult{}
+	if retval, err2 := p.handler.Probe(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc416 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing probe: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "probe", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err415 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc416.Write(ctx, oprot); _write_err415 == nil && err2 != nil {
+				_write_err415 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err415 == nil && err2 != nil {
+				_write_err415 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err415 == nil && err2 != nil {
+				_write_err415 = thrift.WrapTException(err2)
+			}
+			if _write_err415 != nil {
+				return false, thrift.WrapTException(_write_err415)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "probe", thrift.REPLY, seqId); err2 != nil {
+		_write_err415 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err415 == nil && err2 != nil {
+		_write_err415 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err415 == nil && err2 != nil {
+		_write_err415 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err415 == nil && err2 != nil {
+		_write_err415 = thrift.WrapTException(err2)
+	}
+	if _write_err415 != nil {
+		return false, thrift.WrapTException(_write_err415)
+	}
+	return true, err
+}
+
+type quorumProcessorTerm struct {
+	handler Quorum
+}
+
+func (p *quorumProcessorTerm) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err417 error
+	args := QuorumTermArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "term", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := QuorumTermResult{}
+	if retval, err2 := p.handler.Term(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc418 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing term: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "term", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err417 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc418.Write(ctx, oprot); _write_err417 == nil && err2 != nil {
+				_write_err417 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err417 == nil && err2 != nil {
+				_write_err417 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err417 == nil && err2 != nil {
+				_write_err417 = thrift.WrapTException(err2)
+			}
+			if _write_err417 != nil {
+				return false, thrift.WrapTException(_write_err417)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "term", thrift.REPLY, seqId); err2 != nil {
+		_write_err417 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err417 == nil && err2 != nil {
+		_write_err417 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err417 == nil && err2 != nil {
+		_write_err417 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err417 == nil && err2 != nil {
+		_write_err417 = thrift.WrapTException(err2)
+	}
+	if _write_err417 != nil {
+		return false, thrift.WrapTException(_write_err417)
+	}
+	return true, err
+}
+
+type quorumProcessorJoin struct {
+	handler Quorum
+}
+
+func (p *quorumProcessorJoin) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err419 error
+	args := QuorumJoinArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "join", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := QuorumJoinResult{}
+	if retval, err2 := p.handler.Join(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc420 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing join: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "join", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err419 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc420.Write(ctx, oprot); _write_err419 == nil && err2 != nil {
+				_write_err419 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err419 == nil && err2 != nil {
+				_write_err419 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err419 == nil && err2 != nil {
+				_write_err419 = thrift.WrapTException(err2)
+			}
+			if _write_err419 != nil {
+				return false, thrift.WrapTException(_write_err419)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "join", thrift.REPLY, seqId); err2 != nil {
+		_write_err419 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err419 == nil && err2 != nil {
+		_write_err419 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err419 == nil && err2 != nil {
+		_write_err419 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err419 == nil && err2 != nil {
+		_write_err419 = thrift.WrapTException(err2)
+	}
+	if _write_err419 != nil {
+		return false, thrift.WrapTException(_write_err419)
+	}
+	return true, err
+}
+
+type quorumProcessorRaft struct {
+	handler Quorum
+}
+
+func (p *quorumProcessorRaft) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err421 error
+	args := QuorumRaftArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "raft", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := QuorumRaftResult{}
+	if retval, err2 := p.handler.Raft(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc422 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing raft: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "raft", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err421 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc422.Write(ctx, oprot); _write_err421 == nil && err2 != nil {
+				_write_err421 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err421 == nil && err2 != nil {
+				_write_err421 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err421 == nil && err2 != nil {
+				_write_err421 = thrift.WrapTException(err2)
+			}
+			if _write_err421 != nil {
+				return false, thrift.WrapTException(_write_err421)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "raft", thrift.REPLY, seqId); err2 != nil {
+		_write_err421 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err421 == nil && err2 != nil {
+		_write_err421 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err421 == nil && err2 != nil {
+		_write_err421 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err421 == nil && err2 != nil {
+		_write_err421 = thrift.WrapTException(err2)
+	}
+	if _write_err421 != nil {
+		return false, thrift.WrapTException(_write_err421)
+	}
+	return true, err
+}
+
+// HELPER FUNCTIONS AND STRUCTURES
+
 // Attributes:
 //   - Request
-type FleetUnregisterWorkerArgs struct {
-	Request *UnregisterRequest `thrift:"request,1,required" db:"request" json:"request"`
+type QuorumProbeArgs struct {
+	Request *PeerRequest `thrift:"request,1,required" db:"request" json:"request"`
 }
 
-func NewFleetUnregisterWorkerArgs() *FleetUnregisterWorkerArgs {
-	return &FleetUnregisterWorkerArgs{}
+func NewQuorumProbeArgs() *QuorumProbeArgs {
+	return &QuorumProbeArgs{}
 }
 
-var FleetUnregisterWorkerArgs_Request_DEFAULT *UnregisterRequest
+var QuorumProbeArgs_Request_DEFAULT *PeerRequest
 
-func (p *FleetUnregisterWorkerArgs) GetRequest() *UnregisterRequest {
+func (p *QuorumProbeArgs) GetRequest() *PeerRequest {
 	if !p.IsSetRequest() {
-		return FleetUnregisterWorkerArgs_Request_DEFAULT
+		return QuorumProbeArgs_Request_DEFAULT
 	}
 	return p.Request
 }
-func (p *FleetUnregisterWorkerArgs) IsSetRequest() bool {
+func (p *QuorumProbeArgs) IsSetRequest() bool {
 	return p.Request != nil
 }
 
-func (p *FleetUnregisterWorkerArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+func (p *QuorumProbeArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
 	}
@@ -45244,16 +50780,16 @@ func (p *FleetUnregisterWorkerArgs) Read(ctx context.Context, iprot thrift.TProt
 	return nil
 }
 
-func (p *FleetUnregisterWorkerArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
-	p.Request = &UnregisterRequest{}
+func (p *QuorumProbeArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &PeerRequest{}
 	if err := p.Request.Read(ctx, iprot); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
 	}
 	return nil
 }
 
-func (p *FleetUnregisterWorkerArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
-	if err := oprot.WriteStructBegin(ctx, "unregisterWorker_args"); err != nil {
+func (p *QuorumProbeArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "probe_args"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
 	}
 	if p != nil {
@@ -45270,7 +50806,7 @@ func (p *FleetUnregisterWorkerArgs) Write(ctx context.Context, oprot thrift.TPro
 	return nil
 }
 
-func (p *FleetUnregisterWorkerArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+func (p *QuorumProbeArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
 	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
 	}
@@ -45283,51 +50819,51 @@ func (p *FleetUnregisterWorkerArgs) writeField1(ctx context.Context, oprot thrif
 	return err
 }
 
-func (p *FleetUnregisterWorkerArgs) String() string {
+func (p *QuorumProbeArgs) String() string {
 	if p == nil {
 		return "<nil>"
 	}
-	return fmt.Sprintf("FleetUnregisterWorkerArgs(%+v)", *p)
+	return fmt.Sprintf("QuorumProbeArgs(%+v)", *p)
 }
 
 // Attributes:
 //   - Success
 //   - Error
-type FleetUnregisterWorkerResult struct {
-	Success *UnregisterResponse `thrift:"success,0" db:"success" json:"success,omitempty"`
-	Error   *VarveException     `thrift:"error,1" db:"error" json:"error,omitempty"`
+type QuorumProbeResult struct {
+	Success *ProbeResponse  `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException `thrift:"error,1" db:"error" json:"error,omitempty"`
 }
 
-func NewFleetUnregisterWorkerResult() *FleetUnregisterWorkerResult {
-	return &FleetUnregisterWorkerResult{}
+func NewQuorumProbeResult() *QuorumProbeResult {
+	return &QuorumProbeResult{}
 }
 
-var FleetUnregisterWorkerResult_Success_DEFAULT *UnregisterResponse
+var QuorumProbeResult_Success_DEFAULT *ProbeResponse
 
-func (p *FleetUnregisterWorkerResult) GetSuccess() *UnregisterResponse {
+func (p *QuorumProbeResult) GetSuccess() *ProbeResponse {
 	if !p.IsSetSuccess() {
-		return FleetUnregisterWorkerResult_Success_DEFAULT
+		return QuorumProbeResult_Success_DEFAULT
 	}
 	return p.Success
 }
 
-var FleetUnregisterWorkerResult_Error_DEFAULT *VarveException
+var QuorumProbeResult_Error_DEFAULT *VarveException
 
-func (p *FleetUnregisterWorkerResult) GetError() *VarveException {
+func (p *QuorumProbeResult) GetError() *VarveException {
 	if !p.IsSetError() {
-		return FleetUnregisterWorkerResult_Error_DEFAULT
+		return QuorumProbeResult_Error_DEFAULT
 	}
 	return p.Error
 }
-func (p *FleetUnregisterWorkerResult) IsSetSuccess() bool {
+func (p *QuorumProbeResult) IsSetSuccess() bool {
 	return p.Success != nil
 }
 
-func (p *FleetUnregisterWorkerResult) IsSetError() bool {
+func (p *QuorumProbeResult) IsSetError() bool {
 	return p.Error != nil
 }
 
-func (p *FleetUnregisterWorkerResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+func (p *QuorumProbeResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
 	}
@@ -45376,15 +50912,15 @@ func (p *FleetUnregisterWorkerResult) Read(ctx context.Context, iprot thrift.TPr
 	return nil
 }
 
-func (p *FleetUnregisterWorkerResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
-	p.Success = &UnregisterResponse{}
+func (p *QuorumProbeResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &ProbeResponse{}
 	if err := p.Success.Read(ctx, iprot); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
 	}
 	return nil
 }
 
-func (p *FleetUnregisterWorkerResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+func (p *QuorumProbeResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
 	p.Error = &VarveException{}
 	if err := p.Error.Read(ctx, iprot); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
@@ -45392,8 +50928,8 @@ func (p *FleetUnregisterWorkerResult) ReadField1(ctx context.Context, iprot thri
 	return nil
 }
 
-func (p *FleetUnregisterWorkerResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
-	if err := oprot.WriteStructBegin(ctx, "unregisterWorker_result"); err != nil {
+func (p *QuorumProbeResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "probe_result"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
 	}
 	if p != nil {
@@ -45413,7 +50949,7 @@ func (p *FleetUnregisterWorkerResult) Write(ctx context.Context, oprot thrift.TP
 	return nil
 }
 
-func (p *FleetUnregisterWorkerResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+func (p *QuorumProbeResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
 	if p.IsSetSuccess() {
 		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
 			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
@@ -45428,7 +50964,7 @@ func (p *FleetUnregisterWorkerResult) writeField0(ctx context.Context, oprot thr
 	return err
 }
 
-func (p *FleetUnregisterWorkerResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+func (p *QuorumProbeResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
 	if p.IsSetError() {
 		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
 			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
@@ -45443,9 +50979,828 @@ func (p *FleetUnregisterWorkerResult) writeField1(ctx context.Context, oprot thr
 	return err
 }
 
-func (p *FleetUnregisterWorkerResult) String() string {
+func (p *QuorumProbeResult) String() string {
 	if p == nil {
 		return "<nil>"
 	}
-	return fmt.Sprintf("FleetUnregisterWorkerResult(%+v)", *p)
+	return fmt.Sprintf("QuorumProbeResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type QuorumTermArgs struct {
+	Request *PeerRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewQuorumTermArgs() *QuorumTermArgs {
+	return &QuorumTermArgs{}
+}
+
+var QuorumTermArgs_Request_DEFAULT *PeerRequest
+
+func (p *QuorumTermArgs) GetRequest() *PeerRequest {
+	if !p.IsSetRequest() {
+		return QuorumTermArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *QuorumTermArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *QuorumTermArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *QuorumTermArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &PeerRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *QuorumTermArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "term_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *QuorumTermArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *QuorumTermArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("QuorumTermArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type QuorumTermResult struct {
+	Success *TermResponse   `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewQuorumTermResult() *QuorumTermResult {
+	return &QuorumTermResult{}
+}
+
+var QuorumTermResult_Success_DEFAULT *TermResponse
+
+func (p *QuorumTermResult) GetSuccess() *TermResponse {
+	if !p.IsSetSuccess() {
+		return QuorumTermResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var QuorumTermResult_Error_DEFAULT *VarveException
+
+func (p *QuorumTermResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return QuorumTermResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *QuorumTermResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *QuorumTermResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *QuorumTermResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *QuorumTermResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &TermResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *QuorumTermResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *QuorumTermResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "term_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *QuorumTermResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *QuorumTermResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *QuorumTermResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("QuorumTermResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type QuorumJoinArgs struct {
+	Request *JoinRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewQuorumJoinArgs() *QuorumJoinArgs {
+	return &QuorumJoinArgs{}
+}
+
+var QuorumJoinArgs_Request_DEFAULT *JoinRequest
+
+func (p *QuorumJoinArgs) GetRequest() *JoinRequest {
+	if !p.IsSetRequest() {
+		return QuorumJoinArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *QuorumJoinArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *QuorumJoinArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *QuorumJoinArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &JoinRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *QuorumJoinArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "join_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *QuorumJoinArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *QuorumJoinArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("QuorumJoinArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type QuorumJoinResult struct {
+	Success *JoinResponse   `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewQuorumJoinResult() *QuorumJoinResult {
+	return &QuorumJoinResult{}
+}
+
+var QuorumJoinResult_Success_DEFAULT *JoinResponse
+
+func (p *QuorumJoinResult) GetSuccess() *JoinResponse {
+	if !p.IsSetSuccess() {
+		return QuorumJoinResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var QuorumJoinResult_Error_DEFAULT *VarveException
+
+func (p *QuorumJoinResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return QuorumJoinResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *QuorumJoinResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *QuorumJoinResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *QuorumJoinResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *QuorumJoinResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &JoinResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *QuorumJoinResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *QuorumJoinResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "join_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *QuorumJoinResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *QuorumJoinResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *QuorumJoinResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("QuorumJoinResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type QuorumRaftArgs struct {
+	Request *PeerRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewQuorumRaftArgs() *QuorumRaftArgs {
+	return &QuorumRaftArgs{}
+}
+
+var QuorumRaftArgs_Request_DEFAULT *PeerRequest
+
+func (p *QuorumRaftArgs) GetRequest() *PeerRequest {
+	if !p.IsSetRequest() {
+		return QuorumRaftArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *QuorumRaftArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *QuorumRaftArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *QuorumRaftArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &PeerRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *QuorumRaftArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "raft_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *QuorumRaftArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *QuorumRaftArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("QuorumRaftArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type QuorumRaftResult struct {
+	Success *RaftResponse   `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewQuorumRaftResult() *QuorumRaftResult {
+	return &QuorumRaftResult{}
+}
+
+var QuorumRaftResult_Success_DEFAULT *RaftResponse
+
+func (p *QuorumRaftResult) GetSuccess() *RaftResponse {
+	if !p.IsSetSuccess() {
+		return QuorumRaftResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var QuorumRaftResult_Error_DEFAULT *VarveException
+
+func (p *QuorumRaftResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return QuorumRaftResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *QuorumRaftResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *QuorumRaftResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *QuorumRaftResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *QuorumRaftResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &RaftResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *QuorumRaftResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *QuorumRaftResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "raft_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *QuorumRaftResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *QuorumRaftResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *QuorumRaftResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("QuorumRaftResult(%+v)", *p)
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/varvefs/varve/tools/internal/admin"
 	"github.com/varvefs/varve/tools/internal/app"
 	"github.com/varvefs/varve/tools/internal/daemon"
+	"github.com/varvefs/varve/tools/internal/issuer"
 	"github.com/varvefs/varve/tools/internal/runtests"
 	"github.com/varvefs/varve/tools/internal/settings"
 	"github.com/varvefs/varve/tools/internal/shell"
@@ -33,7 +34,7 @@ func commands(a *app.App) *cobra.Command {
 	root := app.Group("varve", "Varve is a distributed cache and one namespace over your storage", app.ExitUsage)
 	root.Long = root.Short + ".\n\n-Dkey=value, anywhere on a command line, sets a configuration key for that command."
 	root.Version = version.Version
-	root.AddCommand(shell.Command(a), admin.Command(a), runtests.Command(a), versionCommand(a))
+	root.AddCommand(shell.Command(a), admin.Command(a), runtests.Command(a), issuer.Command(a), versionCommand(a))
 	root.AddCommand(daemon.Commands(a)...)
 	root.AddCommand(settings.Commands(a)...)
 	app.Lacks(root, app.ExitUsage, map[string]string{

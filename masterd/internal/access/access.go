@@ -1,5 +1,5 @@
 // Package access decides what a user may do, by POSIX's owner, group and mode.
-// It takes the user's name on trust. Everything here is safe for concurrent use.
+// Everything here is safe for concurrent use.
 package access
 
 import (
@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/varvefs/varve/conf"
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/masterd/internal/record"
 )
@@ -34,6 +35,8 @@ type Policy struct {
 	// GroupsOf returns a user's groups, the primary one first. Answers are kept for TTL.
 	GroupsOf func(user string) []string
 	TTL      time.Duration
+	// Impersonation says who may act for whom.
+	Impersonation map[string]conf.Impersonation
 
 	mu    sync.RWMutex
 	users map[string]*User
@@ -67,6 +70,13 @@ func (p *Policy) User(name string) *User {
 	}
 	p.users[name] = user
 	return user
+}
+
+// MayActFor reports whether one user may make calls as another. A superuser needs a rule too.
+func (p *Policy) MayActFor(login, name string) bool {
+	rule := p.Impersonation[login]
+	return slices.ContainsFunc(rule.Users, func(user string) bool { return user == "*" || user == name }) ||
+		slices.ContainsFunc(rule.Groups, func(group string) bool { return group == "*" || p.User(name).In(group) })
 }
 
 // Super reports whether the user may do anything.

@@ -1,5 +1,6 @@
 // Package blockmap knows the workers, which blocks they hold, and what they have
 // yet to be told. All of it is soft state, rebuilt from the workers' reports.
+// A standby has a map too, and only a leader draws conclusions from it.
 // A Map is safe for concurrent use.
 package blockmap
 
@@ -24,6 +25,8 @@ type Map struct {
 	// so that a client cannot mistake another master's for it.
 	version int64
 	unswept bool
+	// awaited has the time until which each worker that was stopped is expected back.
+	awaited map[int64]time.Time
 	// catchingUp counts the live workers that have yet to report all their blocks.
 	catchingUp atomic.Int64
 	lastOrder  atomic.Int64
@@ -67,12 +70,12 @@ type Replica struct {
 // A Claim is a copy that a worker has confirmed to a writer.
 type Claim struct {
 	Replica
-	Session int64
+	Run int64
 }
 
 // New returns an empty map.
 func New() *Map {
-	m := &Map{workers: map[int64]*worker{}, version: time.Now().UnixNano()}
+	m := &Map{workers: map[int64]*worker{}, awaited: map[int64]time.Time{}, version: time.Now().UnixNano()}
 	m.lastOrder.Store(m.version) // so that no answer to another master fits
 	for i := range m.shards {
 		m.shards[i].contents = map[int64][]copyAt{}
@@ -128,10 +131,10 @@ func (s *shard) store(contentID int64, copies []copyAt) {
 // Expect notes copies that a writer says it has made, so that a read right after
 // the close finds them. A worker may have dropped one and said so already, so it
 // is asked to confirm any that it has not reported. What it said in an earlier
-// session counts for nothing: it may have rebooted, and has reported all it has.
+// run counts for nothing: it may have rebooted, and has reported all it has.
 func (m *Map) Expect(contentID int64, claims []Claim) {
 	for _, r := range claims {
-		if w := m.liveWorker(r.WorkerID); w != nil && w.session == r.Session && m.set(w, contentID, r.Index, &r.Place, false) == nil {
+		if w := m.liveWorker(r.WorkerID); w != nil && w.run == r.Run && m.set(w, contentID, r.Index, &r.Place, false) == nil {
 			w.send(Command{Action: Recheck, ContentID: contentID, Indexes: []int32{r.Index}})
 		}
 	}

@@ -14,8 +14,8 @@ import (
 
 var memory = Place{Tier: "MEM", Medium: "MEM"}
 
-func register(m *Map) Session {
-	return m.Register(&api.RegisterRequest{Address: &api.WorkerAddress{Host: "worker", Port: 1}, Usage: new(api.WorkerUsage)})
+func register(m *Map, run int64) Session {
+	return m.Register(&api.RegisterRequest{Address: &api.WorkerAddress{Host: "worker", Port: 1}, Usage: new(api.WorkerUsage), Run: run})
 }
 
 func wantCommands(t *testing.T, m *Map, s Session, received int64, want ...Command) {
@@ -27,7 +27,7 @@ func wantCommands(t *testing.T, m *Map, s Session, received int64, want ...Comma
 
 func TestReportedBlocksAreJudgedAndCommandsRepeatedUntilAcknowledged(t *testing.T) {
 	m := New()
-	s := register(m)
+	s := register(m, 1)
 	standings := map[int64]Fate{1: Needed, 2: Persisted, 3: Deleted, 4: Foreign, 5: Foreign}
 	var blocks []*api.BlockState
 	for id := range int64(5) {
@@ -46,13 +46,13 @@ func TestReportedBlocksAreJudgedAndCommandsRepeatedUntilAcknowledged(t *testing.
 	wantCommands(t, m, s, 3)
 }
 
-func TestClaimCountsOnlyInItsOwnSession(t *testing.T) {
+func TestClaimCountsOnlyInItsOwnRun(t *testing.T) {
 	m := New()
-	old := register(m)
-	m.Expect(1, []Claim{{Replica{0, old.WorkerID, memory}, old.ID}})
+	old := register(m, 1)
+	m.Expect(1, []Claim{{Replica{0, old.WorkerID, memory}, 1}})
 	wantCommands(t, m, old, 0, Command{Action: Recheck, ContentID: 1, Indexes: []int32{0}})
-	s := register(m)
-	m.Expect(1, []Claim{{Replica{1, old.WorkerID, memory}, old.ID}, {Replica{2, s.WorkerID, memory}, s.ID}})
+	s := register(m, 2)
+	m.Expect(1, []Claim{{Replica{1, old.WorkerID, memory}, 1}, {Replica{2, s.WorkerID, memory}, 2}})
 	if cached, inMemory := m.Coverage(1, 250, 100); cached != 50 || inMemory != 50 {
 		t.Fatalf("%d bytes are cached, %d in memory", cached, inMemory)
 	}
@@ -61,9 +61,9 @@ func TestClaimCountsOnlyInItsOwnSession(t *testing.T) {
 func TestHeartbeatIsHeldAndSilenceLosesAWorker(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		m, began := New(), time.Now()
-		s := register(m)
+		s := register(m, 1)
 		go m.Watch(t.Context(), time.Minute, func(int64) {}, slog.New(slog.DiscardHandler))
-		time.AfterFunc(time.Second, func() { m.Expect(1, []Claim{{Replica{0, s.WorkerID, memory}, s.ID}}) })
+		time.AfterFunc(time.Second, func() { m.Expect(1, []Claim{{Replica{0, s.WorkerID, memory}, 1}}) })
 		if commands, _ := m.Heartbeat(t.Context(), s, nil, 0, 30*time.Second); len(commands) != 1 || time.Since(began) != time.Second {
 			t.Fatalf("got %v after %v", commands, time.Since(began))
 		}

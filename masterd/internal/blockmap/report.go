@@ -1,8 +1,12 @@
 package blockmap
 
 import (
+	"cmp"
+	"context"
+	"maps"
 	"slices"
 
+	"github.com/varvefs/varve/internal/courtesy"
 	"github.com/varvefs/varve/thrift/api"
 )
 
@@ -21,8 +25,10 @@ const (
 	Persisted
 	// Deleted content will never be read again.
 	Deleted
-	// Foreign content is from before the last format, and nothing is known of it.
+	// Foreign content is from before the last format or after a restored backup, and nothing is known of it.
 	Foreign
+	// Unjudged is all that a standby can say.
+	Unjudged
 )
 
 // A Standing is what the namespace says of a content.
@@ -78,6 +84,35 @@ func (m *Map) Report(s Session, r *api.ReportRequest, judge func(contentID int64
 	return slices.Compact(unsettled), nil
 }
 
+// Review judges every block, as Report would have, for a master that has taken the lead.
+// It names each content that has no guarded copy, or several.
+func (m *Map) Review(ctx context.Context, judge func(contentID int64) (Standing, error), unsettled func(contentID int64)) error {
+	for i := range m.shards {
+		s := &m.shards[i]
+		s.mu.RLock()
+		ids := slices.Collect(maps.Keys(s.contents))
+		s.mu.RUnlock()
+		for n, id := range ids {
+			courtesy.Step(n)
+			s.mu.RLock()
+			copies := slices.Clone(s.contents[id])
+			s.mu.RUnlock()
+			standing, err := judge(id)
+			if err = cmp.Or(err, ctx.Err()); err != nil {
+				return err
+			}
+			for _, c := range copies {
+				place := c.place.Value()
+				b := &api.BlockState{ContentID: id, Index: c.index, Guarded: place.Guarded, Pinned: place.Pinned}
+				if m.settle(c.worker, b, standing); standing.Fate == Needed && c.usable() && !m.guardedOnce(b) {
+					unsettled(id)
+				}
+			}
+		}
+	}
+	return nil
+}
+
 func placeOf(b *api.BlockState) *Place {
 	if !b.Present && !b.Partial {
 		return nil
@@ -94,6 +129,7 @@ func (m *Map) settle(w *worker, b *api.BlockState, standing Standing) {
 		w.send(Command{Action: action, ContentID: b.ContentID, Indexes: []int32{b.Index}})
 	}
 	switch {
+	case standing.Fate == Unjudged:
 	case standing.Fate == Foreign && b.Guarded: // somebody's only copy, if the format was a mistake
 		m.set(w, b.ContentID, b.Index, nil, true)
 		w.mu.Lock()

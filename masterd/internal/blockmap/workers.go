@@ -5,6 +5,7 @@ import (
 	"context"
 	"hash/fnv"
 	"log/slog"
+	"maps"
 	"math/rand/v2"
 	"slices"
 	"sync"
@@ -22,6 +23,7 @@ import (
 type worker struct {
 	id       int64
 	session  int64
+	run      int64
 	address  *api.WorkerAddress
 	version  string
 	settings []*api.Setting
@@ -49,7 +51,7 @@ func (m *Map) Register(r *api.RegisterRequest) Session {
 	hash := fnv.New64a()
 	hash.Write([]byte(rpc.HostPort(r.Address)))
 	w := &worker{
-		id: int64(hash.Sum64()>>1) | 1, session: rand.Int64(), address: r.Address, version: r.Version, settings: r.Settings,
+		id: int64(hash.Sum64()>>1) | 1, session: rand.Int64(), run: r.Run, address: r.Address, version: r.Version, settings: r.Settings,
 		usage: r.Usage, heard: time.Now(), due: time.Now(), foreign: map[blockID]struct{}{}, wake: make(chan struct{}, 1),
 	}
 	m.catchingUp.Add(1) // before its old copies vanish
@@ -60,6 +62,7 @@ func (m *Map) Register(r *api.RegisterRequest) Session {
 	}
 	w.live.Store(true)
 	m.workers[w.id] = w
+	delete(m.awaited, w.id)
 	m.version++
 	return Session{w.id, w.session}
 }
@@ -76,11 +79,36 @@ func (m *Map) retire(w *worker) {
 	}
 }
 
-// Unregister counts a worker as lost at once.
-func (m *Map) Unregister(s Session) {
+// Unregister counts a worker as lost at once. If it has blocks, it is expected back
+// within the given time.
+func (m *Map) Unregister(s Session, within time.Duration) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if w := m.workers[s.WorkerID]; w != nil && w.session == s.ID {
+		if m.retire(w); w.peer().Usage.Blocks > 0 {
+			m.awaited[w.id] = time.Now().Add(within)
+		}
+	}
+}
+
+// Awaiting reports whether a worker that was stopped may be about to come back.
+func (m *Map) Awaiting() bool {
+	m.mu.RLock()
+	defer m.mu.RUnlock()
+	for _, until := range m.awaited {
+		if time.Now().Before(until) {
+			return true
+		}
+	}
+	return false
+}
+
+// EndSessions has every worker register again. It is for a leader that has been deposed,
+// whose commands and conclusions may rest on a namespace that was out of date.
+func (m *Map) EndSessions() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, w := range m.workers {
 		m.retire(w)
 	}
 }
@@ -142,6 +170,7 @@ func (m *Map) Watch(ctx context.Context, timeout time.Duration, bereaved func(co
 				m.stopWaitingFor(w)
 			}
 		}
+		maps.DeleteFunc(m.awaited, func(_ int64, until time.Time) bool { return time.Now().After(until) })
 		unswept := m.unswept
 		m.unswept = false
 		m.mu.Unlock()

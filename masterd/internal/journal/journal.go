@@ -1,16 +1,17 @@
-// Package journal makes changes durable and applies them, through Raft. A change
-// is acknowledged once it is synced and applied; concurrent ones share an fsync.
+// Package journal makes changes durable and applies them, through Raft. A change is
+// acknowledged once a quorum has synced it and this master has applied it; concurrent
+// ones share an fsync. A Journal is safe for concurrent use.
 //
 // The journal folder:
 //
 //	FORMAT                       "varve-journal 1"
 //	LOCK                         held while a master runs
-//	log/                         raft-wal segments of record.Batch, and Raft's vote
+//	log/                         entries of record.Batch, and the vote: see package wal
 //	namespace/                   the state machine's database
 //	snapshots/<term>-<index>-<time>/
 //	    meta.json                Raft's description; written last
 //	    db/                      a hard-linked checkpoint of namespace/,
-//	    keys                     or a key stream that came from another master
+//	    keys                     or a key stream, from another master or a backup
 //
 // A start reloads nothing: the database knows how far it has come, and only
 // later entries are applied. A snapshot is read only if the database is behind
@@ -18,34 +19,20 @@
 package journal
 
 import (
+	"crypto/rand"
 	"errors"
 	"fmt"
-	"io/fs"
 	"log/slog"
-	"os"
 	"path/filepath"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/hashicorp/raft"
-	wal "github.com/hashicorp/raft-wal"
-	walfs "github.com/hashicorp/raft-wal/fs"
-	"github.com/hashicorp/raft-wal/segment"
 
-	"github.com/varvefs/varve/internal/disk"
-	"github.com/varvefs/varve/masterd/internal/record"
+	"github.com/varvefs/varve/masterd/internal/peers"
 	"github.com/varvefs/varve/masterd/internal/state"
-)
-
-const (
-	formatKind   = "varve-journal"
-	logDir       = "log"
-	namespaceDir = "namespace"
-	snapshotsDir = "snapshots"
-
-	soleVoter = "master"
-	// lastBootstrapIndex is the index of Raft's first configuration.
-	lastBootstrapIndex = 1
+	"github.com/varvefs/varve/masterd/internal/wal"
 )
 
 // Config describes a journal.
@@ -54,184 +41,151 @@ type Config struct {
 	// CheckpointEntries is how many entries call for a snapshot.
 	CheckpointEntries int64
 	CacheSize         int64
+	ElectionTimeout   time.Duration
 	Log               *slog.Logger
 }
 
-// A Journal is a Raft group of one voter, with its state machine.
+// A Journal is one member's part of a Raft group, with its state machine.
 type Journal struct {
-	raft    *raft.Raft
-	machine *machine
-	fresh   bool
-	closers []func() error
+	config    Config
+	id        string
+	empty     bool
+	room      *room
+	entries   *entries
+	vote      *wal.Vote
+	snapshots *snapshotStore
+	machine   *machine
+	closers   []func() error
+
+	network *peers.Network // nil for a master on its own
+	raft    atomic.Pointer[raft.Raft]
+	term    atomic.Pointer[Term] // until all its work has ended
 }
 
-// Open opens the journal, or starts one in a folder that has none.
+// Open opens the journal, or makes an empty one in a folder that has none. Raft does not
+// run before Start.
 func Open(config Config) (*Journal, error) {
-	j := new(Journal)
-	if err := j.open(config); err != nil {
-		return nil, errors.Join(fmt.Errorf("open the journal: %w", err), j.release())
+	j := &Journal{config: config, room: newRoom(config.Dir, config.Log)}
+	if err := j.open(); err != nil {
+		return nil, errors.Join(fmt.Errorf("open the journal: %w", withWayOut(err)), j.Close())
 	}
 	return j, nil
 }
 
-func (j *Journal) open(config Config) error {
-	if err := j.claim(config.Dir); err != nil {
-		return err
-	}
-	db, err := state.Open(filepath.Join(config.Dir, namespaceDir), config.CacheSize, config.Log)
-	if err != nil {
-		return err
-	}
-	j.machine, j.closers = newMachine(db, config.CheckpointEntries), append(j.closers, db.Close)
-	raftLog := newRaftLog(config.Log)
-	logPath := filepath.Join(config.Dir, logDir)
-	entries, err := wal.Open(logPath, wal.WithLogger(raftLog), wal.WithSegmentSize(segmentSize),
-		wal.WithSegmentFiler(segment.NewFiler(logPath, segmentFS{walfs.New()})))
-	if err != nil {
-		return err
-	}
-	j.closers = append(j.closers, entries.Close)
-	snapshots := &snapshotStore{dir: filepath.Join(config.Dir, snapshotsDir), log: config.Log}
-	if err := j.machine.catchUp(snapshots, entries); err != nil {
-		return err
-	}
-
-	options := raft.DefaultConfig()
-	options.LocalID, options.Logger = soleVoter, raftLog
-	options.NoSnapshotRestoreOnStart = true
-	options.SnapshotThreshold = uint64(config.CheckpointEntries) // in case restarts keep resetting the machine's count
-	options.TrailingLogs = min(options.TrailingLogs, options.SnapshotThreshold)
-	_, transport := raft.NewInmemTransport(soleVoter) // one voter has nobody to talk to
-	last, err := entries.LastIndex()
-	if err == nil && last == 0 {
-		err = bootstrap(options, entries, snapshots, transport)
-	}
-	if err != nil {
-		return err
-	}
-	j.fresh = last <= lastBootstrapIndex
-	if j.raft, err = raft.NewRaft(options, j.machine, entries, entries, snapshots, transport); err != nil {
-		return err
-	}
-	j.closers = append(j.closers, func() error { return j.raft.Shutdown().Error() }, j.keepSnapshotting())
-
-	// A shorter timeout makes Raft look at its clock at once, and the only voter
-	// then wins an election instead of first waiting for a leader.
-	tuned := j.raft.ReloadableConfig()
-	tuned.HeartbeatTimeout -= time.Millisecond
-	return j.raft.ReloadConfig(tuned)
-}
-
-func (j *Journal) claim(dir string) error {
-	if err := disk.MkdirAll(dir, 0o700); err != nil {
-		return err
-	}
-	if err := refuseForeign(dir); err != nil {
-		return err
-	}
-	lock, err := disk.Lock(dir)
+func (j *Journal) open() error {
+	dir, log := j.config.Dir, j.config.Log
+	lock, err := claim(dir)
 	if err != nil {
 		return err
 	}
 	j.closers = append(j.closers, lock.Close)
-	return errors.Join(
-		disk.CheckFormat(dir, formatKind, record.FORMAT_VERSION),
-		disk.MkdirAll(filepath.Join(dir, logDir), 0o700),
-		disk.MkdirAll(filepath.Join(dir, snapshotsDir), 0o700),
-	)
-}
-
-// refuseForeign keeps a master from starting empty beside another program's
-// journal, as if that held nothing.
-func refuseForeign(dir string) error {
-	if _, err := os.Stat(filepath.Join(dir, disk.FormatFile)); !errors.Is(err, fs.ErrNotExist) {
+	if err := errors.Join(j.room.check(leastToStart), checkVote(dir)); err != nil {
 		return err
 	}
-	found, err := os.ReadDir(dir)
-	for _, entry := range found {
-		if !slices.Contains([]string{disk.LockFile, disk.FormatFile + ".new", "lost+found"}, entry.Name()) {
-			return fmt.Errorf("%s holds %q but no Varve journal (Alluxio's cannot be read); set alluxio.master.journal.folder to an empty folder", dir, entry.Name())
-		}
+	if j.vote, err = wal.OpenVote(filepath.Join(dir, logDir)); err != nil {
+		return err
+	}
+	j.closers = append(j.closers, j.vote.Close)
+	segments, err := wal.Open(filepath.Join(dir, logDir), log)
+	if err != nil {
+		return err
+	}
+	j.closers = append(j.closers, segments.Close)
+	db, err := state.Open(filepath.Join(dir, namespaceDir), j.config.CacheSize, j.room.await, log)
+	if err != nil {
+		return fmt.Errorf("%w; it can be deleted, and is then rebuilt: %s", err, filepath.Join(dir, namespaceDir))
+	}
+	j.machine, j.closers = newMachine(db, j.config.CheckpointEntries), append(j.closers, db.Close)
+	j.entries = &entries{Log: segments, machine: j.machine}
+	j.snapshots = &snapshotStore{dir: filepath.Join(dir, snapshotsDir), log: log}
+	j.snapshots.prune(true)
+	covered, err := j.catchUp()
+	_, last := segments.Span()
+	j.empty = covered == 0 && last == 0
+	return errors.Join(err, j.loadID())
+}
+
+func (j *Journal) loadID() error {
+	key := []byte("Member")
+	id, err := j.vote.Get(key)
+	if j.id = string(id); j.id == "" && err == nil {
+		j.id = rand.Text()[:12]
+		return j.vote.Set(key, []byte(j.id))
 	}
 	return err
 }
 
-// keepSnapshotting takes a snapshot whenever one is due, which lets Raft compact
-// the log. Stopping takes a last one, so that the next start replays nothing.
-// Raft logs a failure, and nothing is lost by it.
-func (j *Journal) keepSnapshotting() (stop func() error) {
-	stopping, stopped := make(chan struct{}), make(chan struct{})
-	go func() {
-		defer close(stopped)
-		for last, taken := false, uint64(0); !last; {
-			select {
-			case <-j.machine.snapshotDue:
-			case <-stopping:
-				last = true
-			}
-			if applied := j.State().Applied(); applied > taken {
-				_, taken = j.raft.Snapshot().Error(), applied
-			}
-		}
-	}()
-	return func() error {
-		close(stopping)
-		<-stopped
-		return nil
-	}
+// ID is this member's.
+func (j *Journal) ID() string { return j.id }
+
+// Empty reports whether the journal had no entry when it was opened. It must then be
+// founded, or be started and taken in by a leader.
+func (j *Journal) Empty() bool { return j.empty }
+
+func (j *Journal) options() *raft.Config {
+	options := raft.DefaultConfig()
+	options.LocalID, options.Logger = raft.ServerID(j.id), newRaftLog(j.config.Log)
+	options.NoSnapshotRestoreOnStart, options.ShutdownOnRemove = true, false
+	options.HeartbeatTimeout, options.ElectionTimeout, options.LeaderLeaseTimeout = j.config.ElectionTimeout, j.config.ElectionTimeout, j.config.ElectionTimeout
+	options.SnapshotThreshold = uint64(j.config.CheckpointEntries) // in case restarts keep resetting the machine's count
+	// More than a deposed leader can have left uncommitted, which a snapshot would not mend.
+	options.TrailingLogs = max(16, min(options.TrailingLogs, options.SnapshotThreshold))
+	return options
 }
 
-// bootstrap makes this master the only voter of a journal with no entries.
-func bootstrap(options *raft.Config, entries *wal.WAL, snapshots raft.SnapshotStore, transport raft.Transport) error {
-	// Bootstrapping stores a term and then an entry. After a crash between the
-	// two, Raft would refuse to start over.
-	if err := entries.SetUint64([]byte("CurrentTerm"), 0); err != nil {
-		return err
+// Start runs Raft. network is nil for a master on its own.
+func (j *Journal) Start(self peers.Member, network *peers.Network) error {
+	options := j.options()
+	var transport raft.Transport
+	if j.network = network; network != nil {
+		transport = network.Transport(j.leads, options.Logger)
+	} else {
+		_, transport = raft.NewInmemTransport(self.Server().Address)
 	}
-	voters := raft.Configuration{Servers: []raft.Server{{ID: soleVoter, Address: soleVoter}}}
-	return raft.BootstrapCluster(options, entries, entries, snapshots, transport, voters)
+	r, err := raft.NewRaft(options, j.machine, j.entries, j.vote, j.snapshots, transport)
+	if err != nil {
+		return fmt.Errorf("start the journal: %w", withWayOut(err))
+	}
+	j.raft.Store(r)
+	j.closers = append(j.closers, func() error {
+		stopped := r.Shutdown()
+		if network != nil { // or it would wait for a member that hangs
+			_ = transport.(raft.WithClose).Close()
+		}
+		return stopped.Error()
+	}, j.keepSnapshotting())
+	if members := j.Members(); len(members) != 1 || members[0].ID != j.id {
+		return nil
+	}
+	// A shorter timeout makes Raft look at its clock at once, and the only voter
+	// then wins an election instead of first waiting for a leader.
+	usual := r.ReloadableConfig()
+	longer := usual
+	longer.HeartbeatTimeout, longer.ElectionTimeout = usual.HeartbeatTimeout+time.Millisecond, usual.ElectionTimeout+time.Millisecond
+	return errors.Join(r.ReloadConfig(longer), r.ReloadConfig(usual))
 }
 
 // State returns the state machine, to read from.
 func (j *Journal) State() *state.State { return j.machine.state }
 
-// Fresh reports whether no master has ever led this journal.
-func (j *Journal) Fresh() bool { return j.fresh }
-
-// Failed yields an error if the state machine cannot go on.
+// Failed yields an error if the journal cannot go on.
 func (j *Journal) Failed() <-chan error { return j.machine.failed }
 
-// Close stops the journal. Lead must have returned.
-func (j *Journal) Close() error { return j.release() }
+// Trouble says why this master could not take a change, if it could not.
+func (j *Journal) Trouble() error {
+	if err := j.room.check(reserve); err != nil {
+		return err
+	}
+	return j.entries.trouble()
+}
 
-func (j *Journal) release() error {
+// Close stops the journal. Lead must have returned.
+func (j *Journal) Close() error {
+	j.room.stopWaiting()
 	var failures []error
 	for _, release := range slices.Backward(j.closers) {
 		failures = append(failures, release())
 	}
 	j.closers = nil
 	return errors.Join(failures...)
-}
-
-// Wipe deletes the journal in dir, unless a master has it open.
-func Wipe(dir string) error {
-	if _, err := os.Stat(dir); errors.Is(err, fs.ErrNotExist) {
-		return nil
-	}
-	if err := refuseForeign(dir); err != nil {
-		return err
-	}
-	lock, err := disk.Lock(dir)
-	if err != nil {
-		return err
-	}
-	defer lock.Close()
-	// In this order, a wipe that is cut short leaves a journal that either is
-	// whole or refuses to open.
-	for _, name := range []string{logDir, snapshotsDir, namespaceDir, disk.FormatFile} {
-		if err := os.RemoveAll(filepath.Join(dir, name)); err != nil {
-			return err
-		}
-	}
-	return disk.Sync(dir)
 }

@@ -45,7 +45,7 @@ func (m *machine) ApplyBatch(logs []*raft.Log) []any {
 	results := make([]any, len(logs))
 	if m.broken == nil {
 		if m.broken = m.apply(logs, results); m.broken != nil {
-			m.failed <- m.broken
+			m.fail(m.broken)
 		}
 	}
 	if m.broken != nil {
@@ -68,7 +68,7 @@ func (m *machine) apply(logs []*raft.Log, results []any) error {
 		}
 		batch, err := m.decode(log.Data)
 		if err != nil {
-			return fmt.Errorf("journal entry %d is damaged: %w", log.Index, err)
+			return fmt.Errorf("journal entry %d cannot be read: %w", log.Index, err)
 		}
 		if uint64(batch.Term) != log.Term {
 			results[i] = errVoid
@@ -106,47 +106,18 @@ func (m *machine) Snapshot() (raft.FSMSnapshot, error) {
 
 func (m *machine) Restore(keys io.ReadCloser) error {
 	defer keys.Close()
-	return m.state.Import(keys)
+	err := m.state.Import(keys)
+	if err != nil { // half of it may be gone, until the next start
+		m.broken = err
+		m.fail(err)
+	}
+	return err
 }
 
-// catchUp restores the newest snapshot if the database is behind it, and makes
-// sure that the log carries on from where the database is.
-func (m *machine) catchUp(snapshots *snapshotStore, entries raft.LogStore) error {
-	list, err := snapshots.List()
-	if err != nil {
-		return err
+// fail has the master stop. Any goroutine may call it.
+func (m *machine) fail(err error) {
+	select {
+	case m.failed <- err:
+	default:
 	}
-	covered := uint64(0)
-	if len(list) > 0 {
-		covered = list[0].Index
-		if m.state.Applied() < covered {
-			_, keys, err := snapshots.Open(list[0].ID)
-			if err == nil {
-				err = m.Restore(keys)
-			}
-			if err != nil {
-				return fmt.Errorf("restore snapshot %s: %w", list[0].ID, err)
-			}
-		}
-	}
-	first, err1 := entries.FirstIndex()
-	last, err2 := entries.LastIndex()
-	if err := errors.Join(err1, err2); err != nil {
-		return err
-	}
-	if first > covered+1 || last < max(m.state.Applied(), covered) {
-		return fmt.Errorf("part of the journal is missing: the log has entries %d to %d, the newest snapshot ends at %d, and the namespace at %d",
-			first, last, covered, m.state.Applied())
-	}
-	return nil
 }
-
-type checkpointer struct {
-	state *state.State
-}
-
-func (c checkpointer) Persist(to raft.SnapshotSink) error {
-	return c.state.Checkpoint(to.(*sink).checkpointDir())
-}
-
-func (checkpointer) Release() {}

@@ -11,12 +11,14 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/hashicorp/raft"
 
 	"github.com/varvefs/varve/internal/disk"
 	"github.com/varvefs/varve/masterd/internal/state"
+	"github.com/varvefs/varve/masterd/internal/wal"
 )
 
 const (
@@ -30,6 +32,8 @@ const (
 type snapshotStore struct {
 	dir string
 	log *slog.Logger
+	// reading is held while a checkpoint is open, which it can be only once.
+	reading sync.Mutex
 }
 
 func (s *snapshotStore) Create(version raft.SnapshotVersion, index, term uint64, voters raft.Configuration,
@@ -55,8 +59,37 @@ func (s *snapshotStore) List() ([]*raft.SnapshotMeta, error) {
 			return nil, err
 		}
 	}
-	slices.SortFunc(list, func(a, b *raft.SnapshotMeta) int { return cmp.Compare(b.Index, a.Index) })
+	slices.SortFunc(list, func(a, b *raft.SnapshotMeta) int {
+		return cmp.Or(cmp.Compare(b.Index, a.Index), cmp.Compare(b.ID, a.ID))
+	})
 	return list, nil
+}
+
+// newest has the index 0 if there is none.
+func (s *snapshotStore) newest() (*raft.SnapshotMeta, error) {
+	list, err := s.List()
+	return append(list, new(raft.SnapshotMeta))[0], err
+}
+
+// received reports whether a snapshot was not made from this master's own log.
+func (s *snapshotStore) received(snapshot *raft.SnapshotMeta) bool {
+	_, err := os.Stat(filepath.Join(s.dir, snapshot.ID, keysFile))
+	return err == nil
+}
+
+// restore brings a database up to a snapshot, if it is behind that.
+func (s *snapshotStore) restore(snapshot *raft.SnapshotMeta, db *state.State) error {
+	if db.Applied() >= snapshot.Index {
+		return nil
+	}
+	_, keys, err := s.Open(snapshot.ID)
+	if err == nil {
+		err = errors.Join(db.Import(keys), keys.Close())
+	}
+	if err != nil {
+		return fmt.Errorf("%w: %s: %w", errMissing, filepath.Join(s.dir, snapshot.ID), err)
+	}
+	return nil
 }
 
 func (s *snapshotStore) readMeta(id string) (*raft.SnapshotMeta, error) {
@@ -67,13 +100,15 @@ func (s *snapshotStore) readMeta(id string) (*raft.SnapshotMeta, error) {
 	}
 	meta := new(raft.SnapshotMeta)
 	if err := json.Unmarshal(text, meta); err != nil {
-		return nil, fmt.Errorf("%s is damaged: %w", path, err)
+		return nil, &wal.Damage{File: path}
 	}
 	return meta, nil
 }
 
 // Open returns the snapshot as a key stream.
 func (s *snapshotStore) Open(id string) (*raft.SnapshotMeta, io.ReadCloser, error) {
+	s.reading.Lock()
+	defer s.reading.Unlock()
 	meta, err := s.readMeta(id)
 	if err != nil {
 		return nil, nil, err
@@ -106,11 +141,19 @@ func (s *snapshotStore) export(id string) (*os.File, error) {
 	return keys, nil
 }
 
-// prune removes all but one snapshot, each one's meta.json first.
-func (s *snapshotStore) prune(keep string) {
+// prune removes the snapshots before the newest, each one's meta.json first. One that is
+// unfinished may still be in the making, but for at the start.
+func (s *snapshotStore) prune(unfinishedToo bool) {
+	s.reading.Lock()
+	defer s.reading.Unlock()
 	dirs, err := os.ReadDir(s.dir)
+	newest, listErr := s.newest()
+	if listErr != nil {
+		return
+	}
 	for _, dir := range dirs {
-		if path := filepath.Join(s.dir, dir.Name()); dir.Name() != keep {
+		meta, _ := s.readMeta(dir.Name())
+		if path := filepath.Join(s.dir, dir.Name()); dir.Name() != newest.ID && (meta != nil && meta.Index <= newest.Index || unfinishedToo) {
 			_ = os.Remove(filepath.Join(path, metaFile)) // an unfinished one has none
 			err = errors.Join(err, os.RemoveAll(path))
 		}
@@ -134,7 +177,7 @@ func (s *sink) checkpointDir() string { return filepath.Join(s.dir, checkpointDi
 
 func (s *sink) Write(p []byte) (n int, err error) {
 	if s.keys == nil {
-		if s.keys, err = os.Create(filepath.Join(s.dir, keysFile)); err != nil {
+		if s.keys, err = os.OpenFile(filepath.Join(s.dir, keysFile), os.O_CREATE|os.O_WRONLY, 0o600); err != nil {
 			return 0, err
 		}
 	}
@@ -152,7 +195,7 @@ func (s *sink) Close() error {
 	if err != nil {
 		return errors.Join(err, s.Cancel())
 	}
-	s.store.prune(s.meta.ID)
+	s.store.prune(false)
 	return nil
 }
 

@@ -14,7 +14,7 @@ import (
 )
 
 func (m masterCalls) SetAttributes(ctx context.Context, r *api.SetAttributesRequest) (*api.SetAttributesResponse, error) {
-	return serveAt(m, r.Path, func(t *term, path string) (*api.SetAttributesResponse, error) {
+	return serveAt(ctx, m, r.Path, func(t *term, path string) (*api.SetAttributesResponse, error) {
 		attrs, err := t.attributesOf(r)
 		switch {
 		case err != nil:

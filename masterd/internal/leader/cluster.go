@@ -18,9 +18,13 @@ func (m masterCalls) ListWorkers(_ context.Context, r *api.ListWorkersRequest) (
 
 func (m masterCalls) Describe(context.Context, *api.DescribeRequest) (*api.DescribeResponse, error) {
 	return serve(m.Service, func(t *term) (*api.DescribeResponse, error) {
+		var masters []*api.Member
+		for _, seat := range t.Quorum.Members() {
+			masters = append(masters, seat.Wire())
+		}
 		return &api.DescribeResponse{
 			Address: t.Address, Version: version.Version, StartedMs: t.started.UnixMilli(), SafeMode: t.safeMode(),
-			ClusterDefaults: t.Conf.ClusterDefaults(),
+			ClusterDefaults: t.Conf.ClusterDefaults(), Masters: masters,
 		}, nil
 	})
 }
@@ -45,11 +49,9 @@ func (m masterCalls) GetSettings(_ context.Context, r *api.GetSettingsRequest) (
 var errNoWorker = errs.New(errs.NotFound, "the worker is not live")
 
 func (m masterCalls) Decommission(ctx context.Context, r *api.DecommissionRequest) (*api.DecommissionResponse, error) {
-	return serve(m.Service, func(t *term) (*api.DecommissionResponse, error) {
+	return serveSuper(ctx, m, "decommission a worker", "", func(t *term) (*api.DecommissionResponse, error) {
 		worker, live := t.blocks.Peer(r.WorkerID)
 		switch {
-		case !t.user(ctx).Super():
-			return nil, errs.New(errs.Permission, "permission denied: only a superuser can decommission a worker")
 		case !live && t.safeMode():
 			return nil, errs.New(errs.Unavailable, "the worker has not registered with the restarted master yet")
 		case !live:

@@ -1,11 +1,13 @@
 package leader
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
 	"time"
 
+	"github.com/varvefs/varve/internal/backoff"
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/internal/staging"
 	"github.com/varvefs/varve/masterd/internal/blockmap"
@@ -23,60 +25,104 @@ func sessionOf(r *api.Registration) blockmap.Session {
 	return blockmap.Session{WorkerID: r.WorkerID, ID: r.Session}
 }
 
-func (f fleetCalls) RegisterWorker(_ context.Context, r *api.RegisterRequest) (*api.RegisterResponse, error) {
-	return serve(f.Service, func(t *term) (*api.RegisterResponse, error) {
-		session := t.blocks.Register(r)
-		t.Log.Info("a worker registered", "worker", rpc.HostPort(r.Address))
-		return &api.RegisterResponse{
-			Registration: &api.Registration{WorkerID: session.WorkerID, Session: session.ID},
-			GrantKey:     t.names.Cluster().GrantKey,
-		}, nil
+// forDaemon answers a call that a standby takes too.
+func forDaemon[T any](ctx context.Context, handle func() (*T, error)) (*T, error) {
+	if err := rpc.PeerOf(ctx).CheckDaemon(); err != nil {
+		return rpc.Reply[T](nil, err)
+	}
+	return rpc.Reply(handle())
+}
+
+func serveDaemon[T any](ctx context.Context, f fleetCalls, handle func(*term) (*T, error)) (*T, error) {
+	return forDaemon(ctx, func() (*T, error) { return within(f.Service, handle) })
+}
+
+func (f fleetCalls) RegisterWorker(ctx context.Context, r *api.RegisterRequest) (*api.RegisterResponse, error) {
+	return forDaemon(ctx, func() (*api.RegisterResponse, error) {
+		session := f.blocks.Register(r)
+		f.Log.Info("a worker registered", "worker", rpc.HostPort(r.Address))
+		return &api.RegisterResponse{Registration: &api.Registration{WorkerID: session.WorkerID, Session: session.ID}}, nil
 	})
 }
 
-func (f fleetCalls) UnregisterWorker(_ context.Context, r *api.UnregisterRequest) (*api.UnregisterResponse, error) {
-	return serve(f.Service, func(t *term) (*api.UnregisterResponse, error) {
-		t.blocks.Unregister(sessionOf(r.Registration))
+func (f fleetCalls) UnregisterWorker(ctx context.Context, r *api.UnregisterRequest) (*api.UnregisterResponse, error) {
+	return forDaemon(ctx, func() (*api.UnregisterResponse, error) {
+		f.blocks.Unregister(sessionOf(r.Registration), f.Settings.RestartWait)
 		return &api.UnregisterResponse{}, nil
 	})
 }
 
-func (f fleetCalls) Report(_ context.Context, r *api.ReportRequest) (*api.ReportResponse, error) {
-	return serve(f.Service, func(t *term) (*api.ReportResponse, error) {
-		unsettled, err := t.blocks.Report(sessionOf(r.Registration), r, t.judge)
+func (f fleetCalls) Report(ctx context.Context, r *api.ReportRequest) (*api.ReportResponse, error) {
+	return forDaemon(ctx, func() (*api.ReportResponse, error) {
+		unsettled, err := f.blocks.Report(sessionOf(r.Registration), r, f.judge)
 		for _, contentID := range unsettled {
-			t.keeper.Notice(contentID)
+			f.notice(contentID)
 		}
 		return &api.ReportResponse{}, err
 	})
 }
 
+// judge looks for the term only once the blocks are in the map. So if it finds none, the
+// next term's review finds them.
+func (f fleetCalls) judge(contentID int64) (blockmap.Standing, error) {
+	t := f.current.Load()
+	if t == nil || !t.calls.TryRLock() {
+		return blockmap.Standing{Fate: blockmap.Unjudged}, nil
+	}
+	defer t.calls.RUnlock()
+	return t.judge(contentID)
+}
+
 func (f fleetCalls) Heartbeat(ctx context.Context, r *api.HeartbeatRequest) (*api.HeartbeatResponse, error) {
-	return serve(f.Service, func(t *term) (*api.HeartbeatResponse, error) {
-		ctx, cancel := context.WithCancel(ctx)
-		defer cancel()
-		defer context.AfterFunc(t.ctx, cancel)()
-		defer context.AfterFunc(t.draining, cancel)()
-		// A worker whose heartbeat is being held must not be taken for silent.
-		wait := min(time.Duration(r.WaitMs)*time.Millisecond, longestHold, t.Settings.WorkerTimeout/2)
-		commands, err := t.blocks.Heartbeat(ctx, sessionOf(r.Registration), r.Usage, r.Received, wait)
-		response := &api.HeartbeatResponse{Term: t.number, Commands: make([]*api.Command, len(commands))}
-		for i, c := range commands {
-			response.Commands[i] = &api.Command{Action: api.Action(c.Action), ContentID: c.ContentID, Indexes: c.Indexes, Order: c.Order}
-			if c.Action == blockmap.Persist {
-				response.Commands[i].StagingID = &c.StagingID
-				response.Commands[i].Content = t.nameMount(&api.Grant{ContentID: c.ContentID, BlockSize: c.BlockSize, Length: c.Length}, c.MountID)
-			}
+	return forDaemon(ctx, func() (*api.HeartbeatResponse, error) {
+		session := sessionOf(r.Registration)
+		commands, err := f.hold(ctx, session, r)
+		if err != nil {
+			return nil, err
 		}
-		return response, err
+		response, err := within(f.Service, func(t *term) (*api.HeartbeatResponse, error) {
+			if !t.blocks.Live(session) { // so the commands may be an earlier term's
+				return nil, errs.NotFound
+			}
+			return t.instruct(commands, r.Term), nil
+		})
+		if err != nil && len(commands) > 0 { // a term is just beginning or ending
+			backoff.Sleep(ctx, 10*time.Millisecond)
+		}
+		return cmp.Or(response, new(api.HeartbeatResponse)), nil
 	})
 }
 
-func (f fleetCalls) GetMount(_ context.Context, r *api.GetMountRequest) (*api.GetMountResponse, error) {
-	return serve(f.Service, func(t *term) (*api.GetMountResponse, error) {
-		if !t.blocks.Live(sessionOf(r.Registration)) {
-			return nil, errs.New(errs.Unavailable, "only a worker that is registered gets a mount's options")
+// hold waits for commands, unless the worker has yet to hear of this term.
+func (f fleetCalls) hold(ctx context.Context, session blockmap.Session, r *api.HeartbeatRequest) ([]blockmap.Command, error) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(f.lull.Load().ctx, cancel)()
+	// A worker whose heartbeat is being held must not be taken for silent.
+	wait := min(time.Duration(r.WaitMs)*time.Millisecond, longestHold, f.Settings.WorkerTimeout/2)
+	if t := f.current.Load(); t != nil && t.raft.Number() != r.Term {
+		wait = 0
+	}
+	return f.blocks.Heartbeat(ctx, session, r.Usage, r.Received, wait)
+}
+
+func (t *term) instruct(commands []blockmap.Command, knownTerm int64) *api.HeartbeatResponse {
+	response := &api.HeartbeatResponse{Term: t.raft.Number(), Commands: make([]*api.Command, len(commands))}
+	if response.Term != knownTerm {
+		response.GrantKey = t.names.Cluster().GrantKey
+	}
+	for i, c := range commands {
+		response.Commands[i] = &api.Command{Action: api.Action(c.Action), ContentID: c.ContentID, Indexes: c.Indexes, Order: c.Order}
+		if c.Action == blockmap.Persist {
+			response.Commands[i].StagingID = &c.StagingID
+			response.Commands[i].Content = t.nameMount(&api.Grant{ContentID: c.ContentID, BlockSize: c.BlockSize, Length: c.Length}, c.MountID)
 		}
+	}
+	return response
+}
+
+func (f fleetCalls) GetMount(ctx context.Context, r *api.GetMountRequest) (*api.GetMountResponse, error) {
+	return serveDaemon(ctx, f, func(t *term) (*api.GetMountResponse, error) {
 		m, err := t.Mounts.Get(r.MountID)
 		if err != nil {
 			return nil, err
@@ -88,8 +134,8 @@ func (f fleetCalls) GetMount(_ context.Context, r *api.GetMountRequest) (*api.Ge
 	})
 }
 
-func (f fleetCalls) Locate(_ context.Context, r *api.LocateRequest) (*api.LocateResponse, error) {
-	return serve(f.Service, func(t *term) (*api.LocateResponse, error) {
+func (f fleetCalls) Locate(ctx context.Context, r *api.LocateRequest) (*api.LocateResponse, error) {
+	return serveDaemon(ctx, f, func(t *term) (*api.LocateResponse, error) {
 		file, err := t.State.Holder(r.ContentID)
 		grant := &api.Grant{ContentID: r.ContentID}
 		switch {
@@ -107,7 +153,7 @@ func (f fleetCalls) Locate(_ context.Context, r *api.LocateRequest) (*api.Locate
 }
 
 func (f fleetCalls) FinishPersist(ctx context.Context, r *api.FinishPersistRequest) (*api.FinishPersistResponse, error) {
-	return serve(f.Service, func(t *term) (*api.FinishPersistResponse, error) {
+	return serveDaemon(ctx, f, func(t *term) (*api.FinishPersistResponse, error) {
 		if r.ContentID == 0 || staging.ContentOf(r.StagingID) != r.ContentID {
 			return nil, errs.New(errs.Invalid, "%.100q was not staged for this content", r.StagingID)
 		}

@@ -39,7 +39,7 @@ func wireProgress(p namespace.Progress) *api.TreeProgress {
 }
 
 func (m masterCalls) Summarize(ctx context.Context, r *api.SummarizeRequest) (*api.SummarizeResponse, error) {
-	return serveAt(m, r.Path, func(t *term, path string) (*api.SummarizeResponse, error) {
+	return serveAt(ctx, m, r.Path, func(t *term, path string) (*api.SummarizeResponse, error) {
 		sums := new(api.SummarizeResponse)
 		progress, err := t.names.Survey(ctx, t.asker(ctx, nil, r.Freshness), path, r.After, func(entry namespace.Entry) {
 			if entry.Directory {
@@ -55,7 +55,7 @@ func (m masterCalls) Summarize(ctx context.Context, r *api.SummarizeRequest) (*a
 }
 
 func (m masterCalls) Free(ctx context.Context, r *api.FreeRequest) (*api.FreeResponse, error) {
-	return serveAt(m, r.Path, func(t *term, path string) (*api.FreeResponse, error) {
+	return serveAt(ctx, m, r.Path, func(t *term, path string) (*api.FreeResponse, error) {
 		if err := t.awaitSettled(ctx); err != nil {
 			return nil, err
 		}
@@ -65,7 +65,7 @@ func (m masterCalls) Free(ctx context.Context, r *api.FreeRequest) (*api.FreeRes
 }
 
 func (m masterCalls) Persist(ctx context.Context, r *api.PersistRequest) (*api.PersistResponse, error) {
-	return serveAt(m, r.Path, func(t *term, path string) (*api.PersistResponse, error) {
+	return serveAt(ctx, m, r.Path, func(t *term, path string) (*api.PersistResponse, error) {
 		if r.DelayMs < 0 {
 			return nil, errs.New(errs.Invalid, "the delay is negative")
 		}

@@ -30,7 +30,7 @@ func checkLoad(o *api.LoadOptions) error {
 }
 
 func (m masterCalls) Load(ctx context.Context, r *api.LoadRequest) (*api.LoadResponse, error) {
-	return serveAt(m, r.Path, func(t *term, path string) (*api.LoadResponse, error) {
+	return serveAt(ctx, m, r.Path, func(t *term, path string) (*api.LoadResponse, error) {
 		if err := checkLoad(r.Options); err != nil {
 			return nil, err
 		}
@@ -64,7 +64,7 @@ func final(err error) error {
 }
 
 func (m masterCalls) SubmitLoad(ctx context.Context, r *api.SubmitLoadRequest) (*api.SubmitLoadResponse, error) {
-	return serveAt(m, r.Path, func(t *term, path string) (*api.SubmitLoadResponse, error) {
+	return serveAt(ctx, m, r.Path, func(t *term, path string) (*api.SubmitLoadResponse, error) {
 		caller := t.caller(ctx, r.RequestID)
 		_, err := t.names.Stat(ctx, caller, path)
 		if r.BytesPerSecond < 0 {
@@ -81,7 +81,7 @@ func (m masterCalls) SubmitLoad(ctx context.Context, r *api.SubmitLoadRequest) (
 }
 
 func (m masterCalls) LoadStatus(ctx context.Context, r *api.LoadStatusRequest) (*api.LoadStatusResponse, error) {
-	return serveAt(m, r.Path, func(t *term, path string) (*api.LoadStatusResponse, error) {
+	return serveAt(ctx, m, r.Path, func(t *term, path string) (*api.LoadStatusResponse, error) {
 		l, err := t.loads.Status(t.user(ctx), path, r.Stop)
 		if err != nil {
 			return nil, err

@@ -36,7 +36,7 @@ func mountOptions(uri string, given *api.MountOptions) (options namespace.MountO
 }
 
 func (m masterCalls) Mount(ctx context.Context, r *api.MountRequest) (*api.MountResponse, error) {
-	return serveAt(m, r.Path, func(t *term, path string) (*api.MountResponse, error) {
+	return serveAt(ctx, m, r.Path, func(t *term, path string) (*api.MountResponse, error) {
 		options, response, err := mountOptions(r.URI, r.Options)
 		if err != nil {
 			return nil, err
@@ -46,7 +46,7 @@ func (m masterCalls) Mount(ctx context.Context, r *api.MountRequest) (*api.Mount
 }
 
 func (m masterCalls) UpdateMount(ctx context.Context, r *api.UpdateMountRequest) (*api.MountResponse, error) {
-	return serveAt(m, r.Path, func(t *term, path string) (*api.MountResponse, error) {
+	return serveAt(ctx, m, r.Path, func(t *term, path string) (*api.MountResponse, error) {
 		trail, err := t.State.Walk(path)
 		if err != nil {
 			return nil, err
@@ -64,7 +64,7 @@ func (m masterCalls) UpdateMount(ctx context.Context, r *api.UpdateMountRequest)
 }
 
 func (m masterCalls) Unmount(ctx context.Context, r *api.UnmountRequest) (*api.UnmountResponse, error) {
-	return serveAt(m, r.Path, func(t *term, path string) (*api.UnmountResponse, error) {
+	return serveAt(ctx, m, r.Path, func(t *term, path string) (*api.UnmountResponse, error) {
 		return &api.UnmountResponse{}, t.names.Unmount(ctx, t.caller(ctx, r.RequestID), path)
 	})
 }
@@ -90,13 +90,13 @@ func (m masterCalls) ListMounts(_ context.Context, r *api.ListMountsRequest) (*a
 }
 
 func (m masterCalls) NeedsSync(ctx context.Context, r *api.NeedsSyncRequest) (*api.NeedsSyncResponse, error) {
-	return serveAt(m, r.Path, func(t *term, path string) (*api.NeedsSyncResponse, error) {
+	return serveAt(ctx, m, r.Path, func(t *term, path string) (*api.NeedsSyncResponse, error) {
 		return &api.NeedsSyncResponse{}, t.names.NeedsSync(t.caller(ctx, nil), path)
 	})
 }
 
 func (m masterCalls) CheckConsistency(ctx context.Context, r *api.CheckConsistencyRequest) (*api.CheckConsistencyResponse, error) {
-	return serveAt(m, r.Path, func(t *term, path string) (_ *api.CheckConsistencyResponse, err error) {
+	return serveAt(ctx, m, r.Path, func(t *term, path string) (_ *api.CheckConsistencyResponse, err error) {
 		response := new(api.CheckConsistencyResponse)
 		if r.Entries {
 			response.Paths, response.More, err = t.names.InconsistentEntries(ctx, t.caller(ctx, nil), path, r.After)

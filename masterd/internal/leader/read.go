@@ -14,9 +14,9 @@ import (
 )
 
 func (m masterCalls) Open(ctx context.Context, r *api.OpenRequest) (*api.OpenResponse, error) {
-	return serve(m.Service, func(t *term) (*api.OpenResponse, error) {
+	return serveAbout(ctx, m, subject{path: r.Path, fileID: r.FileID}, func(t *term) (*api.OpenResponse, error) {
 		// Read first: a worker that catches up later has reported too late for this answer.
-		settling := t.settling()
+		settling := t.expecting()
 		file, err := t.openEntry(ctx, r)
 		if err != nil {
 			return nil, err

@@ -22,7 +22,7 @@ import (
 type term struct {
 	*Service
 	ctx      context.Context
-	number   int64
+	raft     *journal.Term
 	names    *namespace.Namespace
 	persists *persist.Scheduler
 	keeper   *replicas.Keeper
@@ -32,44 +32,68 @@ type term struct {
 	// reported counts as lost.
 	safeUntil time.Time
 	// calls is read-locked by each call under way.
-	calls sync.RWMutex
+	calls      sync.RWMutex
+	running    sync.WaitGroup
+	backupRuns sync.Map // by request id
 }
 
-func (s *Service) startTerm(ctx context.Context, raftTerm *journal.Term) (_ *term, err error) {
-	t := &term{Service: s, ctx: ctx, number: raftTerm.Number()}
+func (s *Service) newTerm(ctx context.Context, raftTerm *journal.Term) *term {
+	t := &term{Service: s, ctx: ctx, raft: raftTerm}
 	if s.State.LastSerial() > record.RootID { // or there is no file whose blocks to wait for
 		t.safeUntil = time.Now().Add(s.Settings.SafeMode)
 	}
 	t.persists = persist.New(persist.Config{
-		State: s.State, Blocks: s.blocks, Mounts: s.Mounts, Log: s.Log,
+		State: s.State, Blocks: s.blocks, Mounts: s.Mounts, Fence: raftTerm.Fence, Log: s.Log,
 		Retry: backoff.Policy{Base: s.Settings.PersistRetryMin, Max: s.Settings.PersistRetryMax},
 	})
 	t.keeper = replicas.New(ctx, replicas.Config{
 		State: s.State, Blocks: s.blocks, Grant: t.workerGrant, Settling: t.settling, Retry: s.Settings.ReplicationInterval, Log: s.Log,
 		Repair: func(ctx context.Context, fileID int64) error { return t.names.Repair(ctx, fileID) },
 	})
-	t.names, err = namespace.Start(ctx, namespace.Config{
-		State: s.State, Append: raftTerm.Append, Mounts: s.Mounts, Watch: t.follow, Log: s.Log,
-		Uncache: s.blocks.Drop, Settling: t.settling, User: s.policy.User, TTLInterval: s.Settings.TTLInterval,
-		RootOwner: s.policy.User(s.policy.Superuser), BlockSize: s.Defaults.BlockSize,
-		LeasePeriod: s.Settings.LeasePeriod, AbsentTTL: s.Settings.AbsentTTL, PersistBlacklist: s.Settings.PersistBlacklist,
+	return t
+}
+
+func (t *term) start() (err error) {
+	t.names, err = namespace.Start(t.ctx, namespace.Config{
+		State: t.State, Append: t.raft.Append, Mounts: t.Mounts, Watch: t.follow, Log: t.Log,
+		Fence: t.raft.Fence, AwaitPredecessors: func() { t.raft.AwaitPredecessors(t.Settings.Quorum.FenceWait) },
+		Uncache: t.blocks.Drop, Settling: t.settling, User: t.policy.User, TTLInterval: t.Settings.TTLInterval,
+		RootOwner: t.policy.User(t.policy.Superuser), BlockSize: t.Defaults.BlockSize,
+		LeasePeriod: t.Settings.LeasePeriod, AbsentTTL: t.Settings.AbsentTTL, PersistBlacklist: t.Settings.PersistBlacklist,
 	})
 	if err != nil {
-		return nil, err
+		return err
 	}
 	t.signer = rpc.NewSigner(t.names.Cluster().GrantKey)
-	if t.loads, err = loads.Start(ctx, loads.Config{Names: t.names, Keeper: t.keeper, User: s.policy.User, Log: s.Log}); err != nil {
-		return nil, err
+	if t.loads, err = loads.Start(t.ctx, loads.Config{Names: t.names, Keeper: t.keeper, User: t.policy.User, Log: t.Log}); err != nil {
+		return err
 	}
-	t.persists.Start(ctx, t.names)
+	t.persists.Start(t.ctx, t.names)
 	t.keeper.Start()
-	return t, nil
+	return nil
+}
+
+// wait returns when all work has stopped, after the term's end.
+func (t *term) wait() {
+	t.calls.Lock() // for good
+	t.running.Wait()
+	if t.loads != nil {
+		t.loads.Wait()
+	}
+	t.keeper.Wait()
+	if t.names != nil {
+		t.names.Wait()
+	}
+	t.persists.Wait()
 }
 
 func (t *term) safeMode() bool { return time.Now().Before(t.safeUntil) }
 
 // settling reports whether a block with no known copy may yet turn up.
 func (t *term) settling() bool { return t.safeMode() || t.blocks.CatchingUp() }
+
+// expecting is settling for a caller that would rather wait for a worker's restart than fail.
+func (t *term) expecting() bool { return t.blocks.Awaiting() || t.settling() }
 
 func (t *term) user(ctx context.Context) *access.User { return t.policy.User(rpc.PeerOf(ctx).User()) }
 
@@ -133,14 +157,11 @@ func (t *term) followCopies(before, after *record.Inode) {
 
 // judge tells the block map what has become of a content.
 func (t *term) judge(contentID int64) (blockmap.Standing, error) {
-	if record.EpochOf(contentID) != t.names.Cluster().Epoch {
-		return blockmap.Standing{Fate: blockmap.Foreign}, nil
-	}
 	switch file, err := t.State.Holder(contentID); {
 	case err != nil:
 		return blockmap.Standing{}, err
-	case file == nil && record.SerialOf(contentID) > t.State.LastSerial():
-		return blockmap.Standing{Fate: blockmap.Foreign}, nil // the journal has been put back to an older copy
+	case file == nil && !t.names.Cluster().Issued(contentID, t.State.LastSerial()):
+		return blockmap.Standing{Fate: blockmap.Foreign}, nil
 	case file == nil:
 		return blockmap.Standing{Fate: blockmap.Deleted}, nil
 	case file.DraftID() == contentID:

@@ -12,22 +12,8 @@ import (
 	"github.com/varvefs/varve/thrift/api"
 )
 
-// masterCalls is the Master service.
-type masterCalls struct{ *Service }
-
-// serveAt is serve for a call about a path, which it cleans.
-func serveAt[T any](m masterCalls, path string, handle func(t *term, path string) (*T, error)) (*T, error) {
-	return serve(m.Service, func(t *term) (*T, error) {
-		path, err := vpath.Clean(path)
-		if err != nil {
-			return nil, err
-		}
-		return handle(t, path)
-	})
-}
-
 func (m masterCalls) Stat(ctx context.Context, r *api.StatRequest) (*api.StatResponse, error) {
-	return serve(m.Service, func(t *term) (*api.StatResponse, error) {
+	return serveAbout(ctx, m, subject{path: r.Path, fileID: r.GetFileID(), contentID: r.GetContentID()}, func(t *term) (*api.StatResponse, error) {
 		entry, err := t.statEntry(ctx, r)
 		if err != nil {
 			return nil, err
@@ -56,7 +42,7 @@ func (t *term) statEntry(ctx context.Context, r *api.StatRequest) (entry namespa
 }
 
 func (m masterCalls) ListDirectory(ctx context.Context, r *api.ListRequest) (*api.ListResponse, error) {
-	return serveAt(m, r.Path, func(t *term, path string) (*api.ListResponse, error) {
+	return serveAt(ctx, m, r.Path, func(t *term, path string) (*api.ListResponse, error) {
 		caller := t.asker(ctx, nil, r.Freshness)
 		if r.Reload {
 			caller.Load = namespace.LoadAlways
@@ -72,7 +58,7 @@ func (m masterCalls) ListDirectory(ctx context.Context, r *api.ListRequest) (*ap
 }
 
 func (m masterCalls) Mkdir(ctx context.Context, r *api.MkdirRequest) (*api.MkdirResponse, error) {
-	return serveAt(m, r.Path, func(t *term, path string) (*api.MkdirResponse, error) {
+	return serveAt(ctx, m, r.Path, func(t *term, path string) (*api.MkdirResponse, error) {
 		mode, modeErr := t.modeOr(r.Mode, 0o777)
 		writeType, typeErr := t.writeTypeOf(r.WriteType)
 		lifetime, lifeErr := t.lifetimeOr(r.Lifetime)
@@ -86,9 +72,10 @@ func (m masterCalls) Mkdir(ctx context.Context, r *api.MkdirRequest) (*api.Mkdir
 }
 
 func (m masterCalls) Rename(ctx context.Context, r *api.RenameRequest) (*api.RenameResponse, error) {
-	return serveAt(m, r.Path, func(t *term, path string) (*api.RenameResponse, error) {
+	return serveAbout(ctx, m, subject{path: r.Path, destination: r.Destination}, func(t *term) (*api.RenameResponse, error) {
+		path, pathErr := vpath.Clean(r.Path)
 		destination, err := vpath.Clean(r.Destination)
-		if err != nil {
+		if err := cmp.Or(pathErr, err); err != nil {
 			return nil, err
 		}
 		return &api.RenameResponse{}, t.names.Rename(ctx, t.asker(ctx, r.RequestID, r.Freshness), path, destination, *cmp.Or(r.Persist, &t.Defaults.PersistOnRename))
@@ -96,7 +83,7 @@ func (m masterCalls) Rename(ctx context.Context, r *api.RenameRequest) (*api.Ren
 }
 
 func (m masterCalls) Remove(ctx context.Context, r *api.RemoveRequest) (*api.RemoveResponse, error) {
-	return serveAt(m, r.Path, func(t *term, path string) (*api.RemoveResponse, error) {
+	return serveAt(ctx, m, r.Path, func(t *term, path string) (*api.RemoveResponse, error) {
 		options := namespace.RemoveOptions{Recursive: r.Recursive, Unchecked: r.Unchecked, KeepInUFS: r.KeepInUfs}
 		return &api.RemoveResponse{}, t.names.Remove(ctx, t.asker(ctx, r.RequestID, r.Freshness), path, options)
 	})

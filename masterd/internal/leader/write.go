@@ -21,7 +21,7 @@ const (
 )
 
 func (m masterCalls) Create(ctx context.Context, r *api.CreateRequest) (*api.CreateResponse, error) {
-	return serveAt(m, r.Path, func(t *term, path string) (*api.CreateResponse, error) {
+	return serveAt(ctx, m, r.Path, func(t *term, path string) (*api.CreateResponse, error) {
 		options, err := t.createOptions(r)
 		if err != nil {
 			return nil, err
@@ -72,7 +72,7 @@ func (t *term) copiesOf(given *api.Replication, writeType namespace.WriteType) (
 	}
 	if wanted := int(max(copies.Minimum, copies.Durable)); wanted > 1 && !writeType.Synchronous() && copies.Maximum != 0 {
 		kind := errs.Full
-		if t.safeMode() {
+		if t.expecting() {
 			kind = errs.Unavailable
 		}
 		if have := t.keeper.InService(); have < wanted {
@@ -91,7 +91,7 @@ func (t *term) writeGrant(file *record.Inode) []byte {
 }
 
 func (m masterCalls) Complete(ctx context.Context, r *api.CompleteRequest) (*api.CompleteResponse, error) {
-	return serve(m.Service, func(t *term) (*api.CompleteResponse, error) {
+	return serveAbout(ctx, m, subject{contentID: r.ContentID}, func(t *term) (*api.CompleteResponse, error) {
 		err := t.complete(ctx, r)
 		if err != nil && r.Staged != nil {
 			t.persists.Sweep(persist.AllMounts)
@@ -139,7 +139,7 @@ func (t *term) gather(ctx context.Context, file *record.Inode, r *api.CompleteRe
 			return nil, errs.New(errs.Invalid, "a file of %d bytes has no block %d", r.Length, replica.Index)
 		}
 		place := blockmap.Place{Tier: replica.Tier, Medium: replica.Medium}
-		replicas[i] = blockmap.Claim{Replica: blockmap.Replica{Index: replica.Index, WorkerID: replica.WorkerID, Place: place}, Session: replica.GetSession()}
+		replicas[i] = blockmap.Claim{Replica: blockmap.Replica{Index: replica.Index, WorkerID: replica.WorkerID, Place: place}, Run: replica.GetRun()}
 	}
 	t.blocks.Expect(draft.ID, replicas)
 
@@ -156,7 +156,7 @@ func (t *term) gather(ctx context.Context, file *record.Inode, r *api.CompleteRe
 		receipt, err := t.persists.StageEmpty(ctx, file.MountID(), id)
 		return &ufs.Staged{ID: id, Receipt: receipt}, err
 	}
-	settling := r.Length > 0 && t.settling()
+	settling := r.Length > 0 && t.expecting()
 	cached, _ := t.blocks.Coverage(draft.ID, r.Length, draft.BlockSize)
 	switch unlisted := int64(len(replicas))*draft.BlockSize < r.Length; {
 	case cached == r.Length:
@@ -169,7 +169,7 @@ func (t *term) gather(ctx context.Context, file *record.Inode, r *api.CompleteRe
 }
 
 func (m masterCalls) Abandon(ctx context.Context, r *api.AbandonRequest) (*api.AbandonResponse, error) {
-	return serve(m.Service, func(t *term) (*api.AbandonResponse, error) {
+	return serveAbout(ctx, m, subject{contentID: r.ContentID}, func(t *term) (*api.AbandonResponse, error) {
 		return &api.AbandonResponse{}, t.names.Abandon(ctx, t.caller(ctx, nil), r.ContentID)
 	})
 }
@@ -181,7 +181,7 @@ func (m masterCalls) RenewLeases(_ context.Context, r *api.RenewLeasesRequest) (
 }
 
 func (m masterCalls) RenewGrant(ctx context.Context, r *api.RenewGrantRequest) (*api.RenewGrantResponse, error) {
-	return serve(m.Service, func(t *term) (*api.RenewGrantResponse, error) {
+	return serveAbout(ctx, m, subject{contentID: r.ContentID}, func(t *term) (*api.RenewGrantResponse, error) {
 		file, err := t.names.Draft(t.user(ctx), r.ContentID)
 		if err != nil {
 			return nil, err

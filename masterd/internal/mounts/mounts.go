@@ -31,17 +31,14 @@ type Table struct {
 type Mount struct {
 	*record.Mount
 	config *conf.Config
-	// create makes a local root if it is missing.
-	create bool
 
 	mu    sync.Mutex
 	store ufs.Store
 }
 
-// New returns a table with the given root. Only a new namespace makes a missing
-// local root: later, that is more likely a file system that is not mounted yet.
-func New(config *conf.Config, s *state.State, root *record.Mount, fresh bool) *Table {
-	return &Table{state: s, root: &Mount{Mount: root, config: config, create: fresh && !root.ReadOnly}, known: map[int64]*Mount{}}
+// New returns a table with the given root.
+func New(config *conf.Config, s *state.State, root *record.Mount) *Table {
+	return &Table{state: s, root: &Mount{Mount: root, config: config}, known: map[int64]*Mount{}}
 }
 
 // ErrGone is the error for a mount that is not in the table.
@@ -99,13 +96,19 @@ func (t *Table) Forget(id int64) {
 	}
 }
 
-// Close closes every store.
-func (t *Table) Close() {
+// ForgetAll is for a master that has been a standby, and was told of no change.
+func (t *Table) ForgetAll() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for _, m := range t.known {
 		m.Close()
 	}
+	clear(t.known)
+}
+
+// Close closes every store.
+func (t *Table) Close() {
+	t.ForgetAll()
 	t.root.Close()
 }
 
@@ -119,12 +122,17 @@ func (m *Mount) Store() (ufs.Store, error) {
 	if m.store != nil {
 		return m.store, nil
 	}
+	var err error
+	m.store, err = m.open(false)
+	return m.store, err
+}
+
+func (m *Mount) open(create bool) (ufs.Store, error) {
 	settings, err := m.config.UnderStore(conf.MasterRole, m.Described())
 	if err != nil {
 		return nil, errs.New(errs.Invalid, "%v", err)
 	}
-	m.store, err = stores.Open(m.URI, stores.Options{S3: s3.Options(settings.S3), HDFS: hdfs.Options(settings.HDFS), ReadOnly: m.ReadOnly, Create: m.create})
-	return m.store, err
+	return stores.Open(m.URI, stores.Options{S3: s3.Options(settings.S3), HDFS: hdfs.Options(settings.HDFS), ReadOnly: m.ReadOnly, Create: create})
 }
 
 // Close frees the store's connections. Calls that still have it can finish.

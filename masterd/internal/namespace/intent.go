@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/varvefs/varve/internal/backoff"
@@ -33,6 +34,7 @@ func (n *Namespace) resumeIntents() error {
 	if err != nil {
 		return err
 	}
+	awaitPredecessors := sync.OnceFunc(n.AwaitPredecessors)
 	for _, intent := range intents {
 		unlock, err := n.locks.Lock(n.term, intent.Locks...)
 		if err != nil {
@@ -40,6 +42,7 @@ func (n *Namespace) resumeIntents() error {
 		}
 		n.running.Go(func() {
 			defer unlock()
+			awaitPredecessors()
 			err := n.finish(intent, true)
 			n.Log.Info("resumed a change to the under-store", "step", intent.Step.Kind, "path", intent.Step.Path, "error", err)
 		})
@@ -56,6 +59,9 @@ func (n *Namespace) finish(intent *record.Intent, again bool) error {
 	attempts := backoff.Attempts{Policy: backoff.Policy{Base: 50 * time.Millisecond, Max: 10 * time.Second}}
 	change, err := n.takeStep(ctx, intent, again)
 	for errs.KindOf(err) == errs.Unavailable || errs.KindOf(err) == errs.NotLeader || err != nil && ctx.Err() != nil {
+		if n.term.Err() != nil {
+			break
+		}
 		n.Log.Warn("a change to the under-store is waiting", "step", intent.Step.Kind, "path", intent.Step.Path, "error", err)
 		if n.stalled.Store(intent.ID, stalledIntent{intent, err, giveUp}); !attempts.Wait(ctx) {
 			err = errs.New(errs.Invalid, "the change was given up for an unmount, and may have been made in part: %v", err)

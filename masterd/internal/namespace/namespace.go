@@ -8,7 +8,8 @@
 //
 // A change that reaches the under-store is journaled twice: as an intent, which
 // holds one idempotent step and the edits that follow from it, and as an
-// outcome. A new leader takes the locks of the open intents before it serves.
+// outcome. A new leader takes the locks of the open intents before it serves,
+// and keeps them until its predecessor, which may only have been paused, has let go.
 //
 // The under-store's entries come in as they are looked for. An inode with InUfs
 // set has a counterpart there, and so have its ancestors up to the mount point.
@@ -19,10 +20,8 @@ package namespace
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"log/slog"
-	mathrand "math/rand/v2"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -42,7 +41,11 @@ type Config struct {
 	State *state.State
 	// Append journals and applies an entry.
 	Append func(*record.Entry) error
-	Mounts *mounts.Table
+	// Fence returns nil if this master has just been found to lead. AwaitPredecessors
+	// returns when no earlier leader is still taking a step.
+	Fence             func() error
+	AwaitPredecessors func()
+	Mounts            *mounts.Table
 	// Watch hears of each edit once it is applied, while its path is still
 	// locked. Either inode may be nil. It must not block.
 	Watch func(before, after *record.Inode)
@@ -119,8 +122,7 @@ func (n *Namespace) loadCluster() (err error) {
 	if n.cluster, err = n.State.Cluster(); n.cluster != nil || err != nil {
 		return err
 	}
-	n.cluster = &record.Cluster{Epoch: 1 + mathrand.Int64N(record.MaxEpoch), GrantKey: make([]byte, 32)}
-	rand.Read(n.cluster.GrantKey)
+	n.cluster = record.DrawCluster(nil)
 	n.serial.Store(record.RootID)
 	root := &record.Inode{
 		ID: record.RootID, Directory: true, InUfs: true, CreatedMs: now(), ModifiedMs: now(),

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/varvefs/varve/internal/errs"
+	"github.com/varvefs/varve/internal/failpoint"
 	"github.com/varvefs/varve/masterd/internal/record"
 	"github.com/varvefs/varve/ufs"
 )
@@ -26,6 +27,10 @@ func (n *Namespace) takeStep(ctx context.Context, intent *record.Intent, again b
 	} else if err != nil {
 		return nil, err
 	}
+	if err := n.Fence(); err != nil {
+		return nil, err
+	}
+	failpoint.Reach("fenced-" + step.Kind.String())
 	at := place{mount, store, step.Path}
 	defer func() {
 		// A store that refuses even a look cannot say what the earlier try has done.
@@ -111,5 +116,8 @@ func (n *Namespace) reversion(topID int64, changes []ufs.Reversion) error {
 	if err != nil || len(change.Edits) == 0 {
 		return err
 	}
-	return n.record(&record.Entry{Change: change})
+	if err = n.record(&record.Entry{Change: change}); errors.Is(err, errs.Full) { // the rename must not end half done
+		return errs.New(errs.Unavailable, "%v", err)
+	}
+	return err
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/varvefs/varve/internal/errs"
+	"github.com/varvefs/varve/internal/failpoint"
 	"github.com/varvefs/varve/masterd/internal/access"
 	"github.com/varvefs/varve/masterd/internal/record"
 	"github.com/varvefs/varve/masterd/internal/state"
@@ -145,7 +146,7 @@ func (t *txn) refresh() (err error) {
 }
 
 func (n *Namespace) outcome(caller Caller) (*record.Outcome, error) {
-	if len(caller.RequestID) == 0 {
+	if len(caller.RequestID) == 0 || failpoint.Planted("forget-requests") {
 		return nil, nil
 	}
 	return n.State.Outcome(caller.key())

@@ -44,7 +44,9 @@ type Config struct {
 	Blocks *blockmap.Map
 	Mounts *mounts.Table
 	Retry  backoff.Policy
-	Log    *slog.Logger
+	// Fence returns nil if this master has just been found to lead.
+	Fence func() error
+	Log   *slog.Logger
 }
 
 // A Publisher is the namespace, as far as a Scheduler needs it.

@@ -3,6 +3,7 @@ package persist
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"time"
 
@@ -82,7 +83,9 @@ func (s *Scheduler) sweep(ctx context.Context, mountID int64) error {
 		}
 		needed, err := s.needed(info)
 		if err == nil && !needed {
-			err = store.Discard(ctx, info.Name)
+			if err = s.Fence(); err == nil { // or it may be a later leader's
+				err = store.Discard(ctx, info.Name)
+			}
 		}
 		if err != nil {
 			return err
@@ -98,7 +101,7 @@ func (s *Scheduler) needed(staged ufs.Info) (bool, error) {
 	switch {
 	case contentID == 0: // not Varve's
 		return true, nil
-	case record.EpochOf(contentID) != s.publisher.Cluster().Epoch:
+	case !s.publisher.Cluster().Issued(contentID, math.MaxInt64):
 		return time.Since(staged.Modified) < foreignAge, nil
 	}
 	s.mu.Lock()

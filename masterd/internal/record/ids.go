@@ -7,15 +7,14 @@ const RootID = 1
 // series, and a file's first content has the file's own serial.
 const (
 	serialBits = 40
-	// MaxEpoch keeps content ids positive.
-	MaxEpoch = 1<<(63-serialBits) - 1
+	// maxEpoch keeps content ids positive.
+	maxEpoch = 1<<(63-serialBits) - 1
 )
 
 // ContentID joins an epoch and a serial.
 func ContentID(epoch, serial int64) int64 { return epoch<<serialBits | serial }
 
-// EpochOf returns the epoch of a content id.
-func EpochOf(contentID int64) int64 { return contentID >> serialBits }
+func epochOf(contentID int64) int64 { return contentID >> serialBits }
 
 // SerialOf returns the serial of a content id.
 func SerialOf(contentID int64) int64 { return contentID & (1<<serialBits - 1) }

@@ -231,14 +231,175 @@ func (p *StepKind) Value() (driver.Value, error) {
 	return int64(*p), nil
 }
 
-// Written once, by the first leader after a format.
+// An epoch that a restore has ended, and how far the backup had come in it.
+//
+// Attributes:
+//   - Epoch
+//   - LastSerial
+type Era struct {
+	Epoch      int64 `thrift:"epoch,1" db:"epoch" json:"epoch"`
+	LastSerial int64 `thrift:"lastSerial,2" db:"lastSerial" json:"lastSerial"`
+}
+
+func NewEra() *Era {
+	return &Era{}
+}
+
+func (p *Era) GetEpoch() int64 {
+	return p.Epoch
+}
+
+func (p *Era) GetLastSerial() int64 {
+	return p.LastSerial
+}
+func (p *Era) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Era) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Epoch = v
+	}
+	return nil
+}
+
+func (p *Era) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.LastSerial = v
+	}
+	return nil
+}
+
+func (p *Era) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Era"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Era) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "epoch", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:epoch: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Epoch)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.epoch (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:epoch: ", p), err)
+	}
+	return err
+}
+
+func (p *Era) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "lastSerial", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:lastSerial: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.LastSerial)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.lastSerial (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:lastSerial: ", p), err)
+	}
+	return err
+}
+
+func (p *Era) Equals(other *Era) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Epoch != other.Epoch {
+		return false
+	}
+	if p.LastSerial != other.LastSerial {
+		return false
+	}
+	return true
+}
+
+func (p *Era) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Era(%+v)", *p)
+}
+
+// Written once, by the first leader after a format, or by a restore.
 //
 // Attributes:
 //   - Epoch: The high bits of every content id.
 //   - GrantKey
+//   - Earlier
+//   - RestoredFrom: Where the backup was.
 type Cluster struct {
-	Epoch    int64  `thrift:"epoch,1" db:"epoch" json:"epoch"`
-	GrantKey []byte `thrift:"grantKey,2" db:"grantKey" json:"grantKey"`
+	Epoch        int64   `thrift:"epoch,1" db:"epoch" json:"epoch"`
+	GrantKey     []byte  `thrift:"grantKey,2" db:"grantKey" json:"grantKey"`
+	Earlier      []*Era  `thrift:"earlier,3" db:"earlier" json:"earlier,omitempty"`
+	RestoredFrom *string `thrift:"restoredFrom,4" db:"restoredFrom" json:"restoredFrom,omitempty"`
 }
 
 func NewCluster() *Cluster {
@@ -252,6 +413,29 @@ func (p *Cluster) GetEpoch() int64 {
 func (p *Cluster) GetGrantKey() []byte {
 	return p.GrantKey
 }
+
+var Cluster_Earlier_DEFAULT []*Era
+
+func (p *Cluster) GetEarlier() []*Era {
+	return p.Earlier
+}
+
+var Cluster_RestoredFrom_DEFAULT string
+
+func (p *Cluster) GetRestoredFrom() string {
+	if !p.IsSetRestoredFrom() {
+		return Cluster_RestoredFrom_DEFAULT
+	}
+	return *p.RestoredFrom
+}
+func (p *Cluster) IsSetEarlier() bool {
+	return p.Earlier != nil
+}
+
+func (p *Cluster) IsSetRestoredFrom() bool {
+	return p.RestoredFrom != nil
+}
+
 func (p *Cluster) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
@@ -279,6 +463,26 @@ func (p *Cluster) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 2:
 			if fieldTypeId == thrift.STRING {
 				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField4(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -319,6 +523,35 @@ func (p *Cluster) ReadField2(ctx context.Context, iprot thrift.TProtocol) error 
 	return nil
 }
 
+func (p *Cluster) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*Era, 0, size)
+	p.Earlier = tSlice
+	for i := 0; i < size; i++ {
+		_elem0 := &Era{}
+		if err := _elem0.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem0), err)
+		}
+		p.Earlier = append(p.Earlier, _elem0)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *Cluster) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.RestoredFrom = &v
+	}
+	return nil
+}
+
 func (p *Cluster) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Cluster"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -328,6 +561,12 @@ func (p *Cluster) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -366,6 +605,44 @@ func (p *Cluster) writeField2(ctx context.Context, oprot thrift.TProtocol) (err 
 	return err
 }
 
+func (p *Cluster) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetEarlier() {
+		if err := oprot.WriteFieldBegin(ctx, "earlier", thrift.LIST, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:earlier: ", p), err)
+		}
+		if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Earlier)); err != nil {
+			return thrift.PrependError("error writing list begin: ", err)
+		}
+		for _, v := range p.Earlier {
+			if err := v.Write(ctx, oprot); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+			}
+		}
+		if err := oprot.WriteListEnd(ctx); err != nil {
+			return thrift.PrependError("error writing list end: ", err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:earlier: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *Cluster) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetRestoredFrom() {
+		if err := oprot.WriteFieldBegin(ctx, "restoredFrom", thrift.STRING, 4); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:restoredFrom: ", p), err)
+		}
+		if err := oprot.WriteString(ctx, string(*p.RestoredFrom)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.restoredFrom (4) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 4:restoredFrom: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *Cluster) Equals(other *Cluster) bool {
 	if p == other {
 		return true
@@ -377,6 +654,23 @@ func (p *Cluster) Equals(other *Cluster) bool {
 	}
 	if bytes.Compare(p.GrantKey, other.GrantKey) != 0 {
 		return false
+	}
+	if len(p.Earlier) != len(other.Earlier) {
+		return false
+	}
+	for i, _tgt := range p.Earlier {
+		_src1 := other.Earlier[i]
+		if !_tgt.Equals(_src1) {
+			return false
+		}
+	}
+	if p.RestoredFrom != other.RestoredFrom {
+		if p.RestoredFrom == nil || other.RestoredFrom == nil {
+			return false
+		}
+		if (*p.RestoredFrom) != (*other.RestoredFrom) {
+			return false
+		}
 	}
 	return true
 }
@@ -878,13 +1172,13 @@ func (p *Replication) ReadField4(ctx context.Context, iprot thrift.TProtocol) er
 	tSlice := make([]string, 0, size)
 	p.Media = tSlice
 	for i := 0; i < size; i++ {
-		var _elem0 string
+		var _elem2 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem0 = v
+			_elem2 = v
 		}
-		p.Media = append(p.Media, _elem0)
+		p.Media = append(p.Media, _elem2)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -998,8 +1292,8 @@ func (p *Replication) Equals(other *Replication) bool {
 		return false
 	}
 	for i, _tgt := range p.Media {
-		_src1 := other.Media[i]
-		if _tgt != _src1 {
+		_src3 := other.Media[i]
+		if _tgt != _src3 {
 			return false
 		}
 	}
@@ -1998,19 +2292,19 @@ func (p *Mount) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
 	tMap := make(map[string]string, size)
 	p.Options = tMap
 	for i := 0; i < size; i++ {
-		var _key2 string
+		var _key4 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_key2 = v
+			_key4 = v
 		}
-		var _val3 string
+		var _val5 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_val3 = v
+			_val5 = v
 		}
-		p.Options[_key2] = _val3
+		p.Options[_key4] = _val5
 	}
 	if err := iprot.ReadMapEnd(ctx); err != nil {
 		return thrift.PrependError("error reading map end: ", err)
@@ -2233,8 +2527,8 @@ func (p *Mount) Equals(other *Mount) bool {
 		return false
 	}
 	for k, _tgt := range p.Options {
-		_src4 := other.Options[k]
-		if _tgt != _src4 {
+		_src6 := other.Options[k]
+		if _tgt != _src6 {
 			return false
 		}
 	}
@@ -3734,13 +4028,13 @@ func (p *Load) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]string, 0, size)
 	p.Hosts = tSlice
 	for i := 0; i < size; i++ {
-		var _elem5 string
+		var _elem7 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem5 = v
+			_elem7 = v
 		}
-		p.Hosts = append(p.Hosts, _elem5)
+		p.Hosts = append(p.Hosts, _elem7)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -3756,13 +4050,13 @@ func (p *Load) ReadField7(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]string, 0, size)
 	p.ExcludedHosts = tSlice
 	for i := 0; i < size; i++ {
-		var _elem6 string
+		var _elem8 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem6 = v
+			_elem8 = v
 		}
-		p.ExcludedHosts = append(p.ExcludedHosts, _elem6)
+		p.ExcludedHosts = append(p.ExcludedHosts, _elem8)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -3851,11 +4145,11 @@ func (p *Load) ReadField16(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]*LoadFailure, 0, size)
 	p.Failures = tSlice
 	for i := 0; i < size; i++ {
-		_elem7 := &LoadFailure{}
-		if err := _elem7.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem7), err)
+		_elem9 := &LoadFailure{}
+		if err := _elem9.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem9), err)
 		}
-		p.Failures = append(p.Failures, _elem7)
+		p.Failures = append(p.Failures, _elem9)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -4233,8 +4527,8 @@ func (p *Load) Equals(other *Load) bool {
 		return false
 	}
 	for i, _tgt := range p.Hosts {
-		_src8 := other.Hosts[i]
-		if _tgt != _src8 {
+		_src10 := other.Hosts[i]
+		if _tgt != _src10 {
 			return false
 		}
 	}
@@ -4242,8 +4536,8 @@ func (p *Load) Equals(other *Load) bool {
 		return false
 	}
 	for i, _tgt := range p.ExcludedHosts {
-		_src9 := other.ExcludedHosts[i]
-		if _tgt != _src9 {
+		_src11 := other.ExcludedHosts[i]
+		if _tgt != _src11 {
 			return false
 		}
 	}
@@ -4275,8 +4569,8 @@ func (p *Load) Equals(other *Load) bool {
 		return false
 	}
 	for i, _tgt := range p.Failures {
-		_src10 := other.Failures[i]
-		if !_tgt.Equals(_src10) {
+		_src12 := other.Failures[i]
+		if !_tgt.Equals(_src12) {
 			return false
 		}
 	}
@@ -5102,11 +5396,11 @@ func (p *Change) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]*Edit, 0, size)
 	p.Edits = tSlice
 	for i := 0; i < size; i++ {
-		_elem11 := &Edit{}
-		if err := _elem11.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem11), err)
+		_elem13 := &Edit{}
+		if err := _elem13.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem13), err)
 		}
-		p.Edits = append(p.Edits, _elem11)
+		p.Edits = append(p.Edits, _elem13)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -5131,13 +5425,13 @@ func (p *Change) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]int64, 0, size)
 	p.Listed = tSlice
 	for i := 0; i < size; i++ {
-		var _elem12 int64
+		var _elem14 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem12 = v
+			_elem14 = v
 		}
-		p.Listed = append(p.Listed, _elem12)
+		p.Listed = append(p.Listed, _elem14)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -5153,13 +5447,13 @@ func (p *Change) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]int64, 0, size)
 	p.Reclaimed = tSlice
 	for i := 0; i < size; i++ {
-		var _elem13 int64
+		var _elem15 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem13 = v
+			_elem15 = v
 		}
-		p.Reclaimed = append(p.Reclaimed, _elem13)
+		p.Reclaimed = append(p.Reclaimed, _elem15)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -5200,13 +5494,13 @@ func (p *Change) ReadField8(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]int64, 0, size)
 	p.Unlisted = tSlice
 	for i := 0; i < size; i++ {
-		var _elem14 int64
+		var _elem16 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem14 = v
+			_elem16 = v
 		}
-		p.Unlisted = append(p.Unlisted, _elem14)
+		p.Unlisted = append(p.Unlisted, _elem16)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -5238,13 +5532,13 @@ func (p *Change) ReadField11(ctx context.Context, iprot thrift.TProtocol) error 
 	tSlice := make([]int64, 0, size)
 	p.ForgottenLoads = tSlice
 	for i := 0; i < size; i++ {
-		var _elem15 int64
+		var _elem17 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem15 = v
+			_elem17 = v
 		}
-		p.ForgottenLoads = append(p.ForgottenLoads, _elem15)
+		p.ForgottenLoads = append(p.ForgottenLoads, _elem17)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -5505,8 +5799,8 @@ func (p *Change) Equals(other *Change) bool {
 		return false
 	}
 	for i, _tgt := range p.Edits {
-		_src16 := other.Edits[i]
-		if !_tgt.Equals(_src16) {
+		_src18 := other.Edits[i]
+		if !_tgt.Equals(_src18) {
 			return false
 		}
 	}
@@ -5517,8 +5811,8 @@ func (p *Change) Equals(other *Change) bool {
 		return false
 	}
 	for i, _tgt := range p.Listed {
-		_src17 := other.Listed[i]
-		if _tgt != _src17 {
+		_src19 := other.Listed[i]
+		if _tgt != _src19 {
 			return false
 		}
 	}
@@ -5526,8 +5820,8 @@ func (p *Change) Equals(other *Change) bool {
 		return false
 	}
 	for i, _tgt := range p.Reclaimed {
-		_src18 := other.Reclaimed[i]
-		if _tgt != _src18 {
+		_src20 := other.Reclaimed[i]
+		if _tgt != _src20 {
 			return false
 		}
 	}
@@ -5544,8 +5838,8 @@ func (p *Change) Equals(other *Change) bool {
 		return false
 	}
 	for i, _tgt := range p.Unlisted {
-		_src19 := other.Unlisted[i]
-		if _tgt != _src19 {
+		_src21 := other.Unlisted[i]
+		if _tgt != _src21 {
 			return false
 		}
 	}
@@ -5559,8 +5853,8 @@ func (p *Change) Equals(other *Change) bool {
 		return false
 	}
 	for i, _tgt := range p.ForgottenLoads {
-		_src20 := other.ForgottenLoads[i]
-		if _tgt != _src20 {
+		_src22 := other.ForgottenLoads[i]
+		if _tgt != _src22 {
 			return false
 		}
 	}
@@ -6309,13 +6603,13 @@ func (p *Intent) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]string, 0, size)
 	p.Locks = tSlice
 	for i := 0; i < size; i++ {
-		var _elem21 string
+		var _elem23 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem21 = v
+			_elem23 = v
 		}
-		p.Locks = append(p.Locks, _elem21)
+		p.Locks = append(p.Locks, _elem23)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -6439,8 +6733,8 @@ func (p *Intent) Equals(other *Intent) bool {
 		return false
 	}
 	for i, _tgt := range p.Locks {
-		_src22 := other.Locks[i]
-		if _tgt != _src22 {
+		_src24 := other.Locks[i]
+		if _tgt != _src24 {
 			return false
 		}
 	}
@@ -6832,11 +7126,11 @@ func (p *Batch) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]*Entry, 0, size)
 	p.Entries = tSlice
 	for i := 0; i < size; i++ {
-		_elem23 := &Entry{}
-		if err := _elem23.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem23), err)
+		_elem25 := &Entry{}
+		if err := _elem25.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem25), err)
 		}
-		p.Entries = append(p.Entries, _elem23)
+		p.Entries = append(p.Entries, _elem25)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -6950,8 +7244,8 @@ func (p *Batch) Equals(other *Batch) bool {
 		return false
 	}
 	for i, _tgt := range p.Entries {
-		_src24 := other.Entries[i]
-		if !_tgt.Equals(_src24) {
+		_src26 := other.Entries[i]
+		if !_tgt.Equals(_src26) {
 			return false
 		}
 	}
@@ -6973,12 +7267,14 @@ func (p *Batch) String() string {
 //   - LastSerial: The highest file id or content serial in use.
 //   - Generation: Outcomes are filed by generation, and the last two are kept.
 //   - GenerationStartMs
+//   - ImportedIndex: The index at which the database was last replaced by a key stream. The log may end before it.
 type Progress struct {
-	Version           int32 `thrift:"version,1" db:"version" json:"version"`
-	AppliedIndex      int64 `thrift:"appliedIndex,2" db:"appliedIndex" json:"appliedIndex"`
-	LastSerial        int64 `thrift:"lastSerial,3" db:"lastSerial" json:"lastSerial"`
-	Generation        int64 `thrift:"generation,4" db:"generation" json:"generation"`
-	GenerationStartMs int64 `thrift:"generationStartMs,5" db:"generationStartMs" json:"generationStartMs"`
+	Version           int32  `thrift:"version,1" db:"version" json:"version"`
+	AppliedIndex      int64  `thrift:"appliedIndex,2" db:"appliedIndex" json:"appliedIndex"`
+	LastSerial        int64  `thrift:"lastSerial,3" db:"lastSerial" json:"lastSerial"`
+	Generation        int64  `thrift:"generation,4" db:"generation" json:"generation"`
+	GenerationStartMs int64  `thrift:"generationStartMs,5" db:"generationStartMs" json:"generationStartMs"`
+	ImportedIndex     *int64 `thrift:"importedIndex,6" db:"importedIndex" json:"importedIndex,omitempty"`
 }
 
 func NewProgress() *Progress {
@@ -7004,6 +7300,19 @@ func (p *Progress) GetGeneration() int64 {
 func (p *Progress) GetGenerationStartMs() int64 {
 	return p.GenerationStartMs
 }
+
+var Progress_ImportedIndex_DEFAULT int64
+
+func (p *Progress) GetImportedIndex() int64 {
+	if !p.IsSetImportedIndex() {
+		return Progress_ImportedIndex_DEFAULT
+	}
+	return *p.ImportedIndex
+}
+func (p *Progress) IsSetImportedIndex() bool {
+	return p.ImportedIndex != nil
+}
+
 func (p *Progress) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
@@ -7061,6 +7370,16 @@ func (p *Progress) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 5:
 			if fieldTypeId == thrift.I64 {
 				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField6(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -7128,6 +7447,15 @@ func (p *Progress) ReadField5(ctx context.Context, iprot thrift.TProtocol) error
 	return nil
 }
 
+func (p *Progress) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 6: ", err)
+	} else {
+		p.ImportedIndex = &v
+	}
+	return nil
+}
+
 func (p *Progress) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Progress"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -7146,6 +7474,9 @@ func (p *Progress) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -7223,6 +7554,21 @@ func (p *Progress) writeField5(ctx context.Context, oprot thrift.TProtocol) (err
 	return err
 }
 
+func (p *Progress) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetImportedIndex() {
+		if err := oprot.WriteFieldBegin(ctx, "importedIndex", thrift.I64, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:importedIndex: ", p), err)
+		}
+		if err := oprot.WriteI64(ctx, int64(*p.ImportedIndex)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.importedIndex (6) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:importedIndex: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *Progress) Equals(other *Progress) bool {
 	if p == other {
 		return true
@@ -7243,6 +7589,14 @@ func (p *Progress) Equals(other *Progress) bool {
 	}
 	if p.GenerationStartMs != other.GenerationStartMs {
 		return false
+	}
+	if p.ImportedIndex != other.ImportedIndex {
+		if p.ImportedIndex == nil || other.ImportedIndex == nil {
+			return false
+		}
+		if (*p.ImportedIndex) != (*other.ImportedIndex) {
+			return false
+		}
 	}
 	return true
 }

@@ -6,11 +6,20 @@ namespace go record
 
 const i32 FORMAT_VERSION = 1
 
-/** Written once, by the first leader after a format. */
+/** An epoch that a restore has ended, and how far the backup had come in it. */
+struct Era {
+  1: i64 epoch
+  2: i64 lastSerial
+}
+
+/** Written once, by the first leader after a format, or by a restore. */
 struct Cluster {
   /** The high bits of every content id. */
   1: i64 epoch
   2: binary grantKey
+  3: optional list<Era> earlier
+  /** Where the backup was. */
+  4: optional string restoredFrom
 }
 
 /** A file's finished bytes. */
@@ -251,4 +260,6 @@ struct Progress {
   /** Outcomes are filed by generation, and the last two are kept. */
   4: i64 generation
   5: i64 generationStartMs
+  /** The index at which the database was last replaced by a key stream. The log may end before it. */
+  6: optional i64 importedIndex
 }

@@ -37,6 +37,7 @@ import (
 	"github.com/apache/thrift/lib/go/thrift"
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/bloom"
+	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/varvefs/varve/internal/codec"
 	"github.com/varvefs/varve/masterd/internal/record"
@@ -54,10 +55,11 @@ type State struct {
 	requests [2]requestFilter
 }
 
-// Open opens or creates the database in dir, with a block cache of the given size.
-func Open(dir string, cacheSize int64, log *slog.Logger) (*State, error) {
+// Open opens or creates the database in dir, with a block cache of the given size. A
+// write that finds the disk full is tried again when awaitRoom returns.
+func Open(dir string, cacheSize int64, awaitRoom func(), log *slog.Logger) (*State, error) {
 	options := newOptions(log)
-	options.CacheSize = cacheSize
+	options.CacheSize, options.FS = cacheSize, vfs.OnDiskFull(vfs.Default, awaitRoom)
 	db, err := pebble.Open(dir, options)
 	if err != nil {
 		return nil, fmt.Errorf("open the namespace database: %w", err)
@@ -102,11 +104,14 @@ func checkVersion(what string, version int32) error {
 	return nil
 }
 
-// Close saves what has been applied, so that the next start need not repeat it.
-func (s *State) Close() error { return errors.Join(s.db.Flush(), s.db.Close()) }
+// Close loses what has been applied since the last Checkpoint, or some of it.
+func (s *State) Close() error { return s.db.Close() }
 
 // Applied returns the index of the last journal entry applied.
 func (s *State) Applied() uint64 { return uint64(s.progress.Load().AppliedIndex) }
+
+// Imported returns the index that the latest Import has brought the database to.
+func (s *State) Imported() uint64 { return uint64(s.progress.Load().GetImportedIndex()) }
 
 // LastSerial returns the highest serial that any id has.
 func (s *State) LastSerial() int64 { return s.progress.Load().LastSerial }

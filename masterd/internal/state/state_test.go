@@ -25,7 +25,7 @@ func must(t *testing.T, failures ...error) {
 }
 
 func open(t *testing.T) *State {
-	s, err := Open(t.TempDir(), 1<<20, quiet)
+	s, err := Open(t.TempDir(), 1<<20, func() {}, quiet)
 	must(t, err)
 	t.Cleanup(func() { must(t, s.Close()) })
 	return s

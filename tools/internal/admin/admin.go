@@ -17,10 +17,8 @@ import (
 // Command returns "fsadmin" with its subcommands.
 func Command(a *app.App) *cobra.Command {
 	cmd := app.Group("fsadmin", "Look after the cluster", app.ExitFailure)
-	cmd.AddCommand(report(a), decommission(a), doctor(a), getBlockInfo(a))
+	cmd.AddCommand(report(a), decommission(a), doctor(a), getBlockInfo(a), journal(a), backup(a))
 	app.Lacks(cmd, app.ExitFailure, map[string]string{
-		"backup":     "copy the journal folder while the master is stopped",
-		"journal":    "there is one master, which takes its checkpoints by itself",
 		"ufs":        "use fs updateMount --readonly",
 		"pathConf":   "give a command its keys with -D, or use fs pin, setReplication and setTtl",
 		"metrics":    "there are no metrics yet; use fsadmin report",

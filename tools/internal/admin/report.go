@@ -73,7 +73,9 @@ func printSummary(a *app.App, master *api.DescribeResponse, totals Totals) {
 	a.Print("    Zookeeper Enabled: false")
 	a.Print("    Raft-based Journal: true")
 	a.Print("    Raft Journal Addresses: ")
-	a.Print("        %s", master.Address)
+	for _, m := range master.Masters {
+		a.Print("        %s", journalAddress(m))
+	}
 	a.Print("    Live Workers: %d", totals.Live)
 	a.Print("    Lost Workers: %d", totals.Lost)
 	if totals.Decommissioned > 0 {
@@ -104,6 +106,6 @@ func printTroubles(a *app.App, totals Totals) {
 		a.Print("    Bad Blocks Dropped: %d (the workers' logs name them)", totals.BadBlocks)
 	}
 	if totals.Foreign > 0 {
-		a.Print("    Unknown Blocks Kept: %d (only copies from before the master's format; formatWorker deletes them)", totals.Foreign)
+		a.Print("    Unknown Blocks Kept: %d (only copies from before a format, or after a restored backup; formatWorker deletes them)", totals.Foreign)
 	}
 }

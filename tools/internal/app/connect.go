@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/varvefs/varve/conf"
+	"github.com/varvefs/varve/internal/certs"
 	"github.com/varvefs/varve/internal/vpath"
 	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/sdk"
@@ -53,14 +54,16 @@ func (a *App) Connect(ctx context.Context, args []string) (*sdk.Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	client, err := sdk.Connect(ctx, &sdk.Options{Config: config, Log: slog.New(warnings{slog.DiscardHandler, a})})
+	client, err := sdk.Connect(ctx, &sdk.Options{Config: config, Log: a.Log()})
 	if errors.Is(err, sdk.ErrUnavailable) {
 		err = fmt.Errorf("%w; is the cluster running?", err)
 	}
 	return client, err
 }
 
-// warnings shows the SDK's in the shell's own form.
+// Log returns a logger that shows only warnings, in the shell's own form.
+func (a *App) Log() *slog.Logger { return slog.New(warnings{slog.DiscardHandler, a}) }
+
 type warnings struct {
 	slog.Handler
 	app *App
@@ -87,8 +90,13 @@ func (a *App) Cluster(args []string) (*rpc.Client, error) {
 	if err != nil {
 		return nil, err
 	}
+	secured, err := certs.Files(s.TLS).Load()
+	if err != nil {
+		return nil, err
+	}
 	return rpc.NewClient(rpc.ClientOptions{
-		Masters: s.Masters, User: s.User, RetryBaseSleep: s.RetryBaseSleep, RetryMaxSleep: s.RetryMaxSleep, RetryFor: s.RetryFor,
+		Masters: s.Masters, User: s.User, ActsFor: s.ActsFor, TLS: secured,
+		RetryBaseSleep: s.RetryBaseSleep, RetryMaxSleep: s.RetryMaxSleep, RetryFor: s.RetryFor,
 	}), nil
 }
 

@@ -22,6 +22,14 @@ func (a *App) Indent(format string, args ...any) {
 	a.line("\t"+Plain(fmt.Sprintf(format, args...)), false)
 }
 
+// Columns is Print for values that tabs keep apart.
+func (a *App) Columns(values ...string) {
+	for i, value := range values {
+		values[i] = Plain(value)
+	}
+	a.line(strings.Join(values, "\t"), false)
+}
+
 // JSON prints a value on one line.
 func (a *App) JSON(value any) {
 	text, err := json.Marshal(value)

@@ -43,7 +43,7 @@ func (r role) overlaps(other role) bool { return r.master && other.master || r.w
 
 // Commands returns the commands of this package.
 func Commands(a *app.App) []*cobra.Command {
-	commands := append(formatCommands(a), start(a), stop(a))
+	commands := append(formatCommands(a), start(a), stop(a), salvageJournal(a))
 	for _, r := range roles {
 		commands = append(commands, &cobra.Command{
 			Use: r.command, Short: r.short, Args: cobra.NoArgs,

@@ -33,10 +33,16 @@ func roleCommand(use, short string, run func(context.Context, role) error) *cobr
 
 func start(a *app.App) *cobra.Command {
 	var format bool
-	cmd := roleCommand("start local|master|worker [-f]", "Start a daemon in the background, and return when it serves", func(ctx context.Context, r role) error {
+	var backup string
+	cmd := roleCommand("start local|master|worker [-f] [-i <backup>]", "Start a daemon in the background, and return when it serves", func(ctx context.Context, r role) error {
 		_, err := a.Load(conf.AnyRole) // so that no folder is made on a misreading
 		if err == nil {
 			err = r.checkStopped(a)
+		}
+		if err == nil && r.master {
+			err = checkBackup(ctx, a, backup)
+		} else if err == nil && backup != "" {
+			err = errors.New("-i restores a master, and a worker has no journal")
 		}
 		if err == nil && format {
 			err = r.format(a)
@@ -47,6 +53,7 @@ func start(a *app.App) *cobra.Command {
 		return r.start(ctx, a)
 	})
 	cmd.Flags().BoolVarP(&format, "format", "f", false, "format first, which deletes the namespace and every unpersisted file")
+	cmd.Flags().StringVarP(&backup, "init", "i", "", "start an empty journal from this backup: a file, or a URI beside the root under-store")
 	return cmd
 }
 

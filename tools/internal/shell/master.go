@@ -2,6 +2,7 @@ package shell
 
 import (
 	"net"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -21,7 +22,11 @@ func leader(a *app.App) *cobra.Command {
 func masterInfo(a *app.App) *cobra.Command {
 	return admin.Call(a, "masterInfo", "Print the addresses of the masters", cobra.NoArgs, func(c *admin.Cluster) error {
 		a.Print("Current leader master: %s", c.Leader.Address)
-		a.Print("All masters: [%s]", c.Leader.Address)
+		var all []string
+		for _, m := range c.Leader.Masters {
+			all = append(all, m.RpcAddress)
+		}
+		a.Print("All masters: [%s]", strings.Join(all, ", "))
 		return nil
 	})
 }

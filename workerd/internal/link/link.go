@@ -1,5 +1,6 @@
-// Package link is a worker's tie to the master. It registers, reports which
-// blocks the worker has, and fetches commands. A Link is safe for concurrent use.
+// Package link is a worker's tie to the masters. It registers with each and reports
+// which blocks the worker has, so that a standby can take over at once, and it fetches
+// the leader's commands. A Link is safe for concurrent use.
 //
 // A report gives a block's present state, not its history. So any change only
 // marks the block, and after any doubt the worker registers again and marks all.
@@ -8,16 +9,13 @@ package link
 import (
 	"context"
 	"log/slog"
+	"math/rand/v2"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/varvefs/varve/conf"
-	"github.com/varvefs/varve/internal/backoff"
 	"github.com/varvefs/varve/internal/errs"
-	"github.com/varvefs/varve/internal/version"
 	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/thrift/api"
 	"github.com/varvefs/varve/tiered"
@@ -25,7 +23,8 @@ import (
 
 // Config is what a Link runs with.
 type Config struct {
-	Masters   *rpc.Client
+	// Leader follows whichever master leads.
+	Leader    *rpc.Client
 	Address   *api.WorkerAddress
 	Store     *tiered.Store
 	Conf      *conf.Config
@@ -44,98 +43,82 @@ type Link struct {
 	// make the worker Busy before it looks here.
 	Decommissioned atomic.Bool
 
+	run       int64
+	masters   []*master
 	accounts  accounts
-	cluster   atomic.Pointer[cluster]
 	ready     chan struct{}
 	readyOnce sync.Once
-	marks     marks
-	term      int64 // the highest seen in this cluster
+
+	obeying sync.Mutex // also orders the changes of reign
+	reign   atomic.Pointer[reign]
 }
 
-// cluster is what the master said at the latest registration.
-type cluster struct {
-	registration *api.Registration
-	key          string
-	signer       *rpc.Signer
-	mounts       mounts
+// A reign is the latest term that a leader has been heard in.
+type reign struct {
+	term     int64
+	workerID int64
+	key      string
+	signer   *rpc.Signer
+	mounts   mounts
 }
 
-// New returns a link that can be told of changes already.
-func New() *Link {
-	return &Link{ready: make(chan struct{}), marks: marks{wake: make(chan struct{}, 1)}}
+// New returns a link to the masters that the options name. It can be told of changes already.
+func New(options rpc.ClientOptions) *Link {
+	l := &Link{run: rand.Int64(), ready: make(chan struct{})}
+	for _, address := range options.Masters {
+		options.Masters = []string{address}
+		l.masters = append(l.masters, &master{Link: l, address: address, client: rpc.NewClient(options), marks: marks{wake: make(chan struct{}, 1)}})
+	}
+	return l
 }
 
-// Ready is closed when the master first knows all of the worker's blocks.
+// Ready is closed when a leader first knows all of the worker's blocks.
 func (l *Link) Ready() <-chan struct{} { return l.ready }
 
 // Run keeps the worker registered until ctx ends, and then takes leave.
 func (l *Link) Run(ctx context.Context, config Config) {
 	l.Config = config
-	for ok := true; ok; ok = backoff.Sleep(ctx, 50*time.Millisecond) {
-		if err := l.session(ctx); ctx.Err() == nil {
-			l.Log.Warn("registering with the master again", "cause", err)
-		}
+	var running sync.WaitGroup
+	for _, m := range l.masters {
+		running.Go(func() { m.run(ctx) })
 	}
-	if c := l.cluster.Load(); c != nil {
-		c.mounts.close()
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
-		defer cancel()
-		// If the master does not hear this, it will notice the silence.
-		_, _ = l.Masters.Fleet().UnregisterWorker(ctx, &api.UnregisterRequest{Registration: c.registration})
+	running.Wait()
+	if r := l.reign.Load(); r != nil {
+		r.mounts.close()
 	}
 }
 
-func (l *Link) session(ctx context.Context) error {
-	request := &api.RegisterRequest{Address: l.Address, Usage: l.usage(), Version: version.Version}
-	for _, v := range l.Conf.Comparable() {
-		request.Settings = append(request.Settings, &api.Setting{Key: v.Key, Value: v.Value, Source: v.Source})
-	}
-	response, err := l.Masters.Fleet().RegisterWorker(ctx, request)
-	if err != nil {
-		return err
-	}
-	c := &cluster{registration: response.Registration, key: string(response.GrantKey), signer: rpc.NewSigner(response.GrantKey)}
-	if old := l.cluster.Swap(c); old != nil {
-		if old.mounts.close(); old.key != c.key {
-			l.term = 0 // the master has been formatted
+// follow carries out a leader's commands, unless a later one has been heard from. Nothing
+// comes between the check and the last of them, so no command of a deposed leader can undo
+// what its successor has been promised.
+func (l *Link) follow(response *api.HeartbeatResponse, key string, workerID int64) error {
+	l.obeying.Lock()
+	defer l.obeying.Unlock()
+	switch r := l.reign.Load(); {
+	case r == nil || r.key != key || r.term < response.Term:
+		l.reign.Store(&reign{term: response.Term, workerID: workerID, key: key, signer: rpc.NewSigner([]byte(key))})
+		if r != nil { // the new leader may have other settings for the root
+			r.mounts.close()
 		}
+	case r.term > response.Term:
+		return errs.New(errs.NotLeader, "a master of term %d answered after one of term %d", response.Term, r.term)
 	}
-	tasks, ctx := errgroup.WithContext(ctx)
-	tasks.Go(func() error { return l.report(ctx, c.registration) })
-	tasks.Go(func() error { return l.listen(ctx, c.registration) })
-	return tasks.Wait()
-}
-
-// listen carries out the commands that ride on heartbeats.
-func (l *Link) listen(ctx context.Context, registration *api.Registration) error {
-	for received := int64(0); ; {
-		response, err := l.Masters.Fleet().Heartbeat(ctx, &api.HeartbeatRequest{
-			Registration: registration, Received: received, Usage: l.usage(), WaitMs: l.Heartbeat.Milliseconds(),
-		})
-		if err != nil {
-			return err
-		}
-		if response.Term < l.term {
-			return errs.New(errs.NotLeader, "a master of term %d answered after one of term %d", response.Term, l.term)
-		}
-		l.term = response.Term
-		for _, command := range response.Commands {
-			l.Obey(command)
-		}
-		received += int64(len(response.Commands))
+	for _, command := range response.Commands {
+		l.Obey(command)
 	}
+	return nil
 }
 
 var errUnregistered = errs.New(errs.Unavailable, "the worker has not registered yet")
 
 // Check returns what a signed grant says.
 func (l *Link) Check(grant []byte) (*api.Grant, error) {
-	c := l.cluster.Load()
-	if c == nil {
+	r := l.reign.Load()
+	if r == nil {
 		return nil, errUnregistered
 	}
-	return c.signer.Check(grant, time.Now())
+	return r.signer.Check(grant, time.Now())
 }
 
-// Registration is the latest. There is one once a grant has passed Check.
-func (l *Link) Registration() *api.Registration { return l.cluster.Load().registration }
+// Identity is the worker's id and that of this run. It is known once a grant has passed Check.
+func (l *Link) Identity() (workerID, run int64) { return l.reign.Load().workerID, l.run }

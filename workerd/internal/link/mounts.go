@@ -13,7 +13,7 @@ import (
 	"github.com/varvefs/varve/ufs/stores"
 )
 
-// mounts has the under-stores that were used during one registration.
+// mounts has the under-stores that were used during one reign.
 type mounts struct {
 	mu   sync.Mutex
 	byID map[int64]*mount
@@ -57,7 +57,7 @@ func (m *mount) close() {
 
 // Mount returns an under-store, with the options of that revision or a later one.
 func (l *Link) Mount(ctx context.Context, id, revision int64) (ufs.Store, error) {
-	c := l.cluster.Load()
+	c := l.reign.Load()
 	if c == nil {
 		return nil, errUnregistered
 	}
@@ -67,7 +67,7 @@ func (l *Link) Mount(ctx context.Context, id, revision int64) (ufs.Store, error)
 	if m.store != nil && m.revision >= revision {
 		return m.store, nil
 	}
-	told, err := l.Masters.Fleet().GetMount(ctx, &api.GetMountRequest{Registration: c.registration, MountID: id})
+	told, err := l.Leader.Fleet().GetMount(ctx, &api.GetMountRequest{MountID: id})
 	if err != nil {
 		return nil, err
 	}

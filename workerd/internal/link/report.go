@@ -18,7 +18,7 @@ const (
 	reportPause = 5 * time.Millisecond
 )
 
-// marks is the set of blocks whose state the master may not know.
+// marks is the set of blocks whose state a master may not know.
 type marks struct {
 	wake chan struct{}
 
@@ -28,16 +28,22 @@ type marks struct {
 }
 
 // Mark has a block reported soon. It does not block.
-func (l *Link) Mark(id tiered.BlockID) { l.marks.add(id) }
+func (l *Link) Mark(id tiered.BlockID) { l.tell(id) }
 
-// Answer tells the master how an order for a block has ended, and no sooner than
+func (l *Link) tell(id tiered.BlockID, answers ...*api.Answer) {
+	for _, m := range l.masters {
+		m.marks.add(id, answers...)
+	}
+}
+
+// Answer tells the masters how an order for a block has ended, and no sooner than
 // it tells of the block.
 func (l *Link) Answer(orderID int64, id tiered.BlockID, err error) {
 	answer := &api.Answer{OrderID: orderID}
 	if err != nil {
 		answer.Error = rpc.ToException(err)
 	}
-	l.marks.add(id, answer)
+	l.tell(id, answer)
 }
 
 func (m *marks) add(id tiered.BlockID, answers ...*api.Answer) {
@@ -64,35 +70,35 @@ func (m *marks) take() (ids []tiered.BlockID, answers []*api.Answer) {
 }
 
 // report sends every block, and then those that are marked, until it fails.
-func (l *Link) report(ctx context.Context, registration *api.Registration) error {
-	_, answers := l.marks.take()
-	ids := l.Store.Blocks()
+func (s *session) report(ctx context.Context) error {
+	_, answers := s.marks.take()
+	ids := s.Store.Blocks()
 	// In order, the master can append each to what it has of its content.
 	slices.SortFunc(ids, tiered.BlockID.Compare)
 	for {
 		page := ids[:min(len(ids), reportPage)]
 		ids = ids[len(page):]
-		request := &api.ReportRequest{Registration: registration, Usage: l.usage(), CaughtUp: len(ids) == 0}
+		request := &api.ReportRequest{Registration: s.registration, Usage: s.usage(), CaughtUp: len(ids) == 0}
 		if len(ids) == 0 {
 			request.Answers = answers
 		}
 		for _, id := range page {
-			status, present := l.Store.Status(id)
+			status, present := s.Store.Status(id)
 			request.Blocks = append(request.Blocks, &api.BlockState{
 				ContentID: id.Content, Index: id.Index, Present: present,
 				Tier: status.Tier, Medium: status.Medium, Guarded: status.Guard != tiered.Evictable, Pinned: status.Pinned,
-				Partial: !present && l.Store.Holds(id),
+				Partial: !present && s.Store.Holds(id),
 			})
 		}
-		if _, err := l.Masters.Fleet().Report(ctx, request); err != nil {
+		if _, err := s.client.Fleet().Report(ctx, request); err != nil {
 			return err
 		}
 		for len(ids) == 0 {
-			l.readyOnce.Do(func() { close(l.ready) })
+			s.reach(&s.reported)
 			backoff.Sleep(ctx, reportPause)
 			select {
-			case <-l.marks.wake:
-				ids, answers = l.marks.take()
+			case <-s.marks.wake:
+				ids, answers = s.marks.take()
 			case <-ctx.Done():
 				return ctx.Err()
 			}

@@ -6,6 +6,7 @@ import (
 	"context"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 
 	"github.com/apache/thrift/lib/go/thrift"
 
@@ -37,6 +38,9 @@ type Service struct {
 	// activities has writes and persists, and fetches the blocks on their way in.
 	activities, fetches activity.Registry
 	running             sync.WaitGroup
+	// A write counts itself before it looks whether the service is closed to it.
+	writes atomic.Int64
+	closed atomic.Bool
 }
 
 // Processors returns the services by name.
@@ -49,6 +53,12 @@ func (s *Service) Processors() map[string]thrift.TProcessor {
 
 // Busy reports whether anybody is reading or writing, or a command is under way.
 func (s *Service) Busy() bool { return s.activities.Busy() || s.fetches.Busy() || s.Reader.Busy() }
+
+// RefuseWrites takes no more, and reports whether any is still under way.
+func (s *Service) RefuseWrites() (busy bool) {
+	s.closed.Store(true)
+	return s.writes.Load() > 0
+}
 
 // Wait returns when nothing runs in the background, after Life has ended.
 func (s *Service) Wait() { s.running.Wait() }

@@ -64,9 +64,15 @@ func (s *sender) begin(ctx context.Context, signed []byte, offset int64, placeme
 	ctx, cancel := context.WithCancel(ctx)
 	// A writer that is called off may be hung, so nothing less than this frees its space.
 	done := s.activities.Add(file.ContentID, func() { cancel(); s.peer.Disconnect() })
-	release := func() { done(); cancel() }
+	s.writes.Add(1)
+	release := func() { done(); cancel(); s.writes.Add(-1) }
 	var write *writing.Write
-	if err = errDecommissioned; !s.Link.Decommissioned.Load() {
+	switch {
+	case s.Link.Decommissioned.Load():
+		err = errDecommissioned
+	case s.closed.Load():
+		err = errs.New(errs.Unavailable, "the worker is stopping")
+	default:
 		write, err = s.Desk.Begin(ctx, file, offset)
 	}
 	if err != nil {
@@ -110,8 +116,8 @@ func (s *sender) answer(result writing.Result, err error) (*api.WriteResponse, e
 	}
 	response := &api.WriteResponse{Through: result.Through}
 	if status := result.Cached; status != nil {
-		own := s.Link.Registration()
-		response.Replica = &api.Replica{Index: result.Index, WorkerID: own.WorkerID, Session: &own.Session, Tier: status.Tier, Medium: status.Medium}
+		workerID, run := s.Link.Identity()
+		response.Replica = &api.Replica{Index: result.Index, WorkerID: workerID, Run: &run, Tier: status.Tier, Medium: status.Medium}
 	}
 	if staged := result.Staged; staged != nil {
 		response.Staged = &api.Staged{ID: staged.ID, Receipt: staged.Receipt}

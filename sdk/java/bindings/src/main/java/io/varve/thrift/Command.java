@@ -791,13 +791,13 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
           case 3: // INDEXES
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list262 = iprot.readListBegin();
-                struct.indexes = new java.util.ArrayList<java.lang.Integer>(_list262.size);
-                int _elem263;
-                for (int _i264 = 0; _i264 < _list262.size; ++_i264)
+                org.apache.thrift.protocol.TList _list278 = iprot.readListBegin();
+                struct.indexes = new java.util.ArrayList<java.lang.Integer>(_list278.size);
+                int _elem279;
+                for (int _i280 = 0; _i280 < _list278.size; ++_i280)
                 {
-                  _elem263 = iprot.readI32();
-                  struct.indexes.add(_elem263);
+                  _elem279 = iprot.readI32();
+                  struct.indexes.add(_elem279);
                 }
                 iprot.readListEnd();
               }
@@ -860,9 +860,9 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
         oprot.writeFieldBegin(INDEXES_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.I32, struct.indexes.size()));
-          for (int _iter265 : struct.indexes)
+          for (int _iter281 : struct.indexes)
           {
-            oprot.writeI32(_iter265);
+            oprot.writeI32(_iter281);
           }
           oprot.writeListEnd();
         }
@@ -936,9 +936,9 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
       if (struct.isSetIndexes()) {
         {
           oprot.writeI32(struct.indexes.size());
-          for (int _iter266 : struct.indexes)
+          for (int _iter282 : struct.indexes)
           {
-            oprot.writeI32(_iter266);
+            oprot.writeI32(_iter282);
           }
         }
       }
@@ -967,13 +967,13 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
       }
       if (incoming.get(2)) {
         {
-          org.apache.thrift.protocol.TList _list267 = iprot.readListBegin(org.apache.thrift.protocol.TType.I32);
-          struct.indexes = new java.util.ArrayList<java.lang.Integer>(_list267.size);
-          int _elem268;
-          for (int _i269 = 0; _i269 < _list267.size; ++_i269)
+          org.apache.thrift.protocol.TList _list283 = iprot.readListBegin(org.apache.thrift.protocol.TType.I32);
+          struct.indexes = new java.util.ArrayList<java.lang.Integer>(_list283.size);
+          int _elem284;
+          for (int _i285 = 0; _i285 < _list283.size; ++_i285)
           {
-            _elem268 = iprot.readI32();
-            struct.indexes.add(_elem268);
+            _elem284 = iprot.readI32();
+            struct.indexes.add(_elem284);
           }
         }
         struct.setIndexesIsSet(true);

@@ -15,6 +15,7 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
   private static final org.apache.thrift.protocol.TField STARTED_MS_FIELD_DESC = new org.apache.thrift.protocol.TField("startedMs", org.apache.thrift.protocol.TType.I64, (short)3);
   private static final org.apache.thrift.protocol.TField SAFE_MODE_FIELD_DESC = new org.apache.thrift.protocol.TField("safeMode", org.apache.thrift.protocol.TType.BOOL, (short)4);
   private static final org.apache.thrift.protocol.TField CLUSTER_DEFAULTS_FIELD_DESC = new org.apache.thrift.protocol.TField("clusterDefaults", org.apache.thrift.protocol.TType.MAP, (short)5);
+  private static final org.apache.thrift.protocol.TField MASTERS_FIELD_DESC = new org.apache.thrift.protocol.TField("masters", org.apache.thrift.protocol.TType.LIST, (short)6);
 
   private static final org.apache.thrift.scheme.SchemeFactory STANDARD_SCHEME_FACTORY = new DescribeResponseStandardSchemeFactory();
   private static final org.apache.thrift.scheme.SchemeFactory TUPLE_SCHEME_FACTORY = new DescribeResponseTupleSchemeFactory();
@@ -27,6 +28,7 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
    * Settings for clients and workers that do not have their own.
    */
   public @org.apache.thrift.annotation.Nullable java.util.Map<java.lang.String,java.lang.String> clusterDefaults; // required
+  public @org.apache.thrift.annotation.Nullable java.util.List<Member> masters; // required
 
   /** The set of fields this struct contains, along with convenience methods for finding and manipulating them. */
   public enum _Fields implements org.apache.thrift.TFieldIdEnum {
@@ -37,7 +39,8 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
     /**
      * Settings for clients and workers that do not have their own.
      */
-    CLUSTER_DEFAULTS((short)5, "clusterDefaults");
+    CLUSTER_DEFAULTS((short)5, "clusterDefaults"),
+    MASTERS((short)6, "masters");
 
     private static final java.util.Map<java.lang.String, _Fields> byName = new java.util.HashMap<java.lang.String, _Fields>();
 
@@ -63,6 +66,8 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
           return SAFE_MODE;
         case 5: // CLUSTER_DEFAULTS
           return CLUSTER_DEFAULTS;
+        case 6: // MASTERS
+          return MASTERS;
         default:
           return null;
       }
@@ -124,6 +129,9 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
         new org.apache.thrift.meta_data.MapMetaData(org.apache.thrift.protocol.TType.MAP, 
             new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.STRING), 
             new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.STRING))));
+    tmpMap.put(_Fields.MASTERS, new org.apache.thrift.meta_data.FieldMetaData("masters", org.apache.thrift.TFieldRequirementType.DEFAULT, 
+        new org.apache.thrift.meta_data.ListMetaData(org.apache.thrift.protocol.TType.LIST, 
+            new org.apache.thrift.meta_data.StructMetaData(org.apache.thrift.protocol.TType.STRUCT, Member.class))));
     metaDataMap = java.util.Collections.unmodifiableMap(tmpMap);
     org.apache.thrift.meta_data.FieldMetaData.addStructMetaDataMap(DescribeResponse.class, metaDataMap);
   }
@@ -136,7 +144,8 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
     java.lang.String version,
     long startedMs,
     boolean safeMode,
-    java.util.Map<java.lang.String,java.lang.String> clusterDefaults)
+    java.util.Map<java.lang.String,java.lang.String> clusterDefaults,
+    java.util.List<Member> masters)
   {
     this();
     this.address = address;
@@ -146,6 +155,7 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
     this.safeMode = safeMode;
     setSafeModeIsSet(true);
     this.clusterDefaults = clusterDefaults;
+    this.masters = masters;
   }
 
   /**
@@ -165,6 +175,13 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
       java.util.Map<java.lang.String,java.lang.String> __this__clusterDefaults = new java.util.HashMap<java.lang.String,java.lang.String>(other.clusterDefaults);
       this.clusterDefaults = __this__clusterDefaults;
     }
+    if (other.isSetMasters()) {
+      java.util.List<Member> __this__masters = new java.util.ArrayList<Member>(other.masters.size());
+      for (Member other_element : other.masters) {
+        __this__masters.add(new Member(other_element));
+      }
+      this.masters = __this__masters;
+    }
   }
 
   @Override
@@ -181,6 +198,7 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
     setSafeModeIsSet(false);
     this.safeMode = false;
     this.clusterDefaults = null;
+    this.masters = null;
   }
 
   @org.apache.thrift.annotation.Nullable
@@ -321,6 +339,47 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
     }
   }
 
+  public int getMastersSize() {
+    return (this.masters == null) ? 0 : this.masters.size();
+  }
+
+  @org.apache.thrift.annotation.Nullable
+  public java.util.Iterator<Member> getMastersIterator() {
+    return (this.masters == null) ? null : this.masters.iterator();
+  }
+
+  public void addToMasters(Member elem) {
+    if (this.masters == null) {
+      this.masters = new java.util.ArrayList<Member>();
+    }
+    this.masters.add(elem);
+  }
+
+  @org.apache.thrift.annotation.Nullable
+  public java.util.List<Member> getMasters() {
+    return this.masters;
+  }
+
+  public DescribeResponse setMasters(@org.apache.thrift.annotation.Nullable java.util.List<Member> masters) {
+    this.masters = masters;
+    return this;
+  }
+
+  public void unsetMasters() {
+    this.masters = null;
+  }
+
+  /** Returns true if field masters is set (has been assigned a value) and false otherwise */
+  public boolean isSetMasters() {
+    return this.masters != null;
+  }
+
+  public void setMastersIsSet(boolean value) {
+    if (!value) {
+      this.masters = null;
+    }
+  }
+
   @Override
   public void setFieldValue(_Fields field, @org.apache.thrift.annotation.Nullable java.lang.Object value) {
     switch (field) {
@@ -364,6 +423,14 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
       }
       break;
 
+    case MASTERS:
+      if (value == null) {
+        unsetMasters();
+      } else {
+        setMasters((java.util.List<Member>)value);
+      }
+      break;
+
     }
   }
 
@@ -385,6 +452,9 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
 
     case CLUSTER_DEFAULTS:
       return getClusterDefaults();
+
+    case MASTERS:
+      return getMasters();
 
     }
     throw new java.lang.IllegalStateException();
@@ -408,6 +478,8 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
       return isSetSafeMode();
     case CLUSTER_DEFAULTS:
       return isSetClusterDefaults();
+    case MASTERS:
+      return isSetMasters();
     }
     throw new java.lang.IllegalStateException();
   }
@@ -470,6 +542,15 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
         return false;
     }
 
+    boolean this_present_masters = true && this.isSetMasters();
+    boolean that_present_masters = true && that.isSetMasters();
+    if (this_present_masters || that_present_masters) {
+      if (!(this_present_masters && that_present_masters))
+        return false;
+      if (!this.masters.equals(that.masters))
+        return false;
+    }
+
     return true;
   }
 
@@ -492,6 +573,10 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
     hashCode = hashCode * 8191 + ((isSetClusterDefaults()) ? 131071 : 524287);
     if (isSetClusterDefaults())
       hashCode = hashCode * 8191 + clusterDefaults.hashCode();
+
+    hashCode = hashCode * 8191 + ((isSetMasters()) ? 131071 : 524287);
+    if (isSetMasters())
+      hashCode = hashCode * 8191 + masters.hashCode();
 
     return hashCode;
   }
@@ -554,6 +639,16 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
         return lastComparison;
       }
     }
+    lastComparison = java.lang.Boolean.compare(isSetMasters(), other.isSetMasters());
+    if (lastComparison != 0) {
+      return lastComparison;
+    }
+    if (isSetMasters()) {
+      lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.masters, other.masters);
+      if (lastComparison != 0) {
+        return lastComparison;
+      }
+    }
     return 0;
   }
 
@@ -607,6 +702,14 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
       sb.append("null");
     } else {
       sb.append(this.clusterDefaults);
+    }
+    first = false;
+    if (!first) sb.append(", ");
+    sb.append("masters:");
+    if (this.masters == null) {
+      sb.append("null");
+    } else {
+      sb.append(this.masters);
     }
     first = false;
     sb.append(")");
@@ -691,19 +794,38 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
           case 5: // CLUSTER_DEFAULTS
             if (schemeField.type == org.apache.thrift.protocol.TType.MAP) {
               {
-                org.apache.thrift.protocol.TMap _map154 = iprot.readMapBegin();
-                struct.clusterDefaults = new java.util.HashMap<java.lang.String,java.lang.String>(2*_map154.size);
-                @org.apache.thrift.annotation.Nullable java.lang.String _key155;
-                @org.apache.thrift.annotation.Nullable java.lang.String _val156;
-                for (int _i157 = 0; _i157 < _map154.size; ++_i157)
+                org.apache.thrift.protocol.TMap _map162 = iprot.readMapBegin();
+                struct.clusterDefaults = new java.util.HashMap<java.lang.String,java.lang.String>(2*_map162.size);
+                @org.apache.thrift.annotation.Nullable java.lang.String _key163;
+                @org.apache.thrift.annotation.Nullable java.lang.String _val164;
+                for (int _i165 = 0; _i165 < _map162.size; ++_i165)
                 {
-                  _key155 = iprot.readString();
-                  _val156 = iprot.readString();
-                  struct.clusterDefaults.put(_key155, _val156);
+                  _key163 = iprot.readString();
+                  _val164 = iprot.readString();
+                  struct.clusterDefaults.put(_key163, _val164);
                 }
                 iprot.readMapEnd();
               }
               struct.setClusterDefaultsIsSet(true);
+            } else { 
+              org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
+            }
+            break;
+          case 6: // MASTERS
+            if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
+              {
+                org.apache.thrift.protocol.TList _list166 = iprot.readListBegin();
+                struct.masters = new java.util.ArrayList<Member>(_list166.size);
+                @org.apache.thrift.annotation.Nullable Member _elem167;
+                for (int _i168 = 0; _i168 < _list166.size; ++_i168)
+                {
+                  _elem167 = new Member();
+                  _elem167.read(iprot);
+                  struct.masters.add(_elem167);
+                }
+                iprot.readListEnd();
+              }
+              struct.setMastersIsSet(true);
             } else { 
               org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
             }
@@ -744,12 +866,24 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
         oprot.writeFieldBegin(CLUSTER_DEFAULTS_FIELD_DESC);
         {
           oprot.writeMapBegin(new org.apache.thrift.protocol.TMap(org.apache.thrift.protocol.TType.STRING, org.apache.thrift.protocol.TType.STRING, struct.clusterDefaults.size()));
-          for (java.util.Map.Entry<java.lang.String, java.lang.String> _iter158 : struct.clusterDefaults.entrySet())
+          for (java.util.Map.Entry<java.lang.String, java.lang.String> _iter169 : struct.clusterDefaults.entrySet())
           {
-            oprot.writeString(_iter158.getKey());
-            oprot.writeString(_iter158.getValue());
+            oprot.writeString(_iter169.getKey());
+            oprot.writeString(_iter169.getValue());
           }
           oprot.writeMapEnd();
+        }
+        oprot.writeFieldEnd();
+      }
+      if (struct.masters != null) {
+        oprot.writeFieldBegin(MASTERS_FIELD_DESC);
+        {
+          oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.STRUCT, struct.masters.size()));
+          for (Member _iter170 : struct.masters)
+          {
+            _iter170.write(oprot);
+          }
+          oprot.writeListEnd();
         }
         oprot.writeFieldEnd();
       }
@@ -787,7 +921,10 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
       if (struct.isSetClusterDefaults()) {
         optionals.set(4);
       }
-      oprot.writeBitSet(optionals, 5);
+      if (struct.isSetMasters()) {
+        optionals.set(5);
+      }
+      oprot.writeBitSet(optionals, 6);
       if (struct.isSetAddress()) {
         oprot.writeString(struct.address);
       }
@@ -803,10 +940,19 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
       if (struct.isSetClusterDefaults()) {
         {
           oprot.writeI32(struct.clusterDefaults.size());
-          for (java.util.Map.Entry<java.lang.String, java.lang.String> _iter159 : struct.clusterDefaults.entrySet())
+          for (java.util.Map.Entry<java.lang.String, java.lang.String> _iter171 : struct.clusterDefaults.entrySet())
           {
-            oprot.writeString(_iter159.getKey());
-            oprot.writeString(_iter159.getValue());
+            oprot.writeString(_iter171.getKey());
+            oprot.writeString(_iter171.getValue());
+          }
+        }
+      }
+      if (struct.isSetMasters()) {
+        {
+          oprot.writeI32(struct.masters.size());
+          for (Member _iter172 : struct.masters)
+          {
+            _iter172.write(oprot);
           }
         }
       }
@@ -815,7 +961,7 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
     @Override
     public void read(org.apache.thrift.protocol.TProtocol prot, DescribeResponse struct) throws org.apache.thrift.TException {
       org.apache.thrift.protocol.TTupleProtocol iprot = (org.apache.thrift.protocol.TTupleProtocol) prot;
-      java.util.BitSet incoming = iprot.readBitSet(5);
+      java.util.BitSet incoming = iprot.readBitSet(6);
       if (incoming.get(0)) {
         struct.address = iprot.readString();
         struct.setAddressIsSet(true);
@@ -834,18 +980,32 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
       }
       if (incoming.get(4)) {
         {
-          org.apache.thrift.protocol.TMap _map160 = iprot.readMapBegin(org.apache.thrift.protocol.TType.STRING, org.apache.thrift.protocol.TType.STRING); 
-          struct.clusterDefaults = new java.util.HashMap<java.lang.String,java.lang.String>(2*_map160.size);
-          @org.apache.thrift.annotation.Nullable java.lang.String _key161;
-          @org.apache.thrift.annotation.Nullable java.lang.String _val162;
-          for (int _i163 = 0; _i163 < _map160.size; ++_i163)
+          org.apache.thrift.protocol.TMap _map173 = iprot.readMapBegin(org.apache.thrift.protocol.TType.STRING, org.apache.thrift.protocol.TType.STRING); 
+          struct.clusterDefaults = new java.util.HashMap<java.lang.String,java.lang.String>(2*_map173.size);
+          @org.apache.thrift.annotation.Nullable java.lang.String _key174;
+          @org.apache.thrift.annotation.Nullable java.lang.String _val175;
+          for (int _i176 = 0; _i176 < _map173.size; ++_i176)
           {
-            _key161 = iprot.readString();
-            _val162 = iprot.readString();
-            struct.clusterDefaults.put(_key161, _val162);
+            _key174 = iprot.readString();
+            _val175 = iprot.readString();
+            struct.clusterDefaults.put(_key174, _val175);
           }
         }
         struct.setClusterDefaultsIsSet(true);
+      }
+      if (incoming.get(5)) {
+        {
+          org.apache.thrift.protocol.TList _list177 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
+          struct.masters = new java.util.ArrayList<Member>(_list177.size);
+          @org.apache.thrift.annotation.Nullable Member _elem178;
+          for (int _i179 = 0; _i179 < _list177.size; ++_i179)
+          {
+            _elem178 = new Member();
+            _elem178.read(iprot);
+            struct.masters.add(_elem178);
+          }
+        }
+        struct.setMastersIsSet(true);
       }
     }
   }

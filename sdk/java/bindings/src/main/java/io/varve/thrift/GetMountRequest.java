@@ -10,19 +10,16 @@ package io.varve.thrift;
 public class GetMountRequest implements org.apache.thrift.TBase<GetMountRequest, GetMountRequest._Fields>, java.io.Serializable, Cloneable, Comparable<GetMountRequest> {
   private static final org.apache.thrift.protocol.TStruct STRUCT_DESC = new org.apache.thrift.protocol.TStruct("GetMountRequest");
 
-  private static final org.apache.thrift.protocol.TField REGISTRATION_FIELD_DESC = new org.apache.thrift.protocol.TField("registration", org.apache.thrift.protocol.TType.STRUCT, (short)1);
-  private static final org.apache.thrift.protocol.TField MOUNT_ID_FIELD_DESC = new org.apache.thrift.protocol.TField("mountID", org.apache.thrift.protocol.TType.I64, (short)2);
+  private static final org.apache.thrift.protocol.TField MOUNT_ID_FIELD_DESC = new org.apache.thrift.protocol.TField("mountID", org.apache.thrift.protocol.TType.I64, (short)1);
 
   private static final org.apache.thrift.scheme.SchemeFactory STANDARD_SCHEME_FACTORY = new GetMountRequestStandardSchemeFactory();
   private static final org.apache.thrift.scheme.SchemeFactory TUPLE_SCHEME_FACTORY = new GetMountRequestTupleSchemeFactory();
 
-  public @org.apache.thrift.annotation.Nullable Registration registration; // required
   public long mountID; // required
 
   /** The set of fields this struct contains, along with convenience methods for finding and manipulating them. */
   public enum _Fields implements org.apache.thrift.TFieldIdEnum {
-    REGISTRATION((short)1, "registration"),
-    MOUNT_ID((short)2, "mountID");
+    MOUNT_ID((short)1, "mountID");
 
     private static final java.util.Map<java.lang.String, _Fields> byName = new java.util.HashMap<java.lang.String, _Fields>();
 
@@ -38,9 +35,7 @@ public class GetMountRequest implements org.apache.thrift.TBase<GetMountRequest,
     @org.apache.thrift.annotation.Nullable
     public static _Fields findByThriftId(int fieldId) {
       switch(fieldId) {
-        case 1: // REGISTRATION
-          return REGISTRATION;
-        case 2: // MOUNT_ID
+        case 1: // MOUNT_ID
           return MOUNT_ID;
         default:
           return null;
@@ -90,8 +85,6 @@ public class GetMountRequest implements org.apache.thrift.TBase<GetMountRequest,
   public static final java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> metaDataMap;
   static {
     java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> tmpMap = new java.util.EnumMap<_Fields, org.apache.thrift.meta_data.FieldMetaData>(_Fields.class);
-    tmpMap.put(_Fields.REGISTRATION, new org.apache.thrift.meta_data.FieldMetaData("registration", org.apache.thrift.TFieldRequirementType.REQUIRED, 
-        new org.apache.thrift.meta_data.StructMetaData(org.apache.thrift.protocol.TType.STRUCT, Registration.class)));
     tmpMap.put(_Fields.MOUNT_ID, new org.apache.thrift.meta_data.FieldMetaData("mountID", org.apache.thrift.TFieldRequirementType.DEFAULT, 
         new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.I64)));
     metaDataMap = java.util.Collections.unmodifiableMap(tmpMap);
@@ -102,11 +95,9 @@ public class GetMountRequest implements org.apache.thrift.TBase<GetMountRequest,
   }
 
   public GetMountRequest(
-    Registration registration,
     long mountID)
   {
     this();
-    this.registration = registration;
     this.mountID = mountID;
     setMountIDIsSet(true);
   }
@@ -116,9 +107,6 @@ public class GetMountRequest implements org.apache.thrift.TBase<GetMountRequest,
    */
   public GetMountRequest(GetMountRequest other) {
     __isset_bitfield = other.__isset_bitfield;
-    if (other.isSetRegistration()) {
-      this.registration = new Registration(other.registration);
-    }
     this.mountID = other.mountID;
   }
 
@@ -129,34 +117,8 @@ public class GetMountRequest implements org.apache.thrift.TBase<GetMountRequest,
 
   @Override
   public void clear() {
-    this.registration = null;
     setMountIDIsSet(false);
     this.mountID = 0;
-  }
-
-  @org.apache.thrift.annotation.Nullable
-  public Registration getRegistration() {
-    return this.registration;
-  }
-
-  public GetMountRequest setRegistration(@org.apache.thrift.annotation.Nullable Registration registration) {
-    this.registration = registration;
-    return this;
-  }
-
-  public void unsetRegistration() {
-    this.registration = null;
-  }
-
-  /** Returns true if field registration is set (has been assigned a value) and false otherwise */
-  public boolean isSetRegistration() {
-    return this.registration != null;
-  }
-
-  public void setRegistrationIsSet(boolean value) {
-    if (!value) {
-      this.registration = null;
-    }
   }
 
   public long getMountID() {
@@ -185,14 +147,6 @@ public class GetMountRequest implements org.apache.thrift.TBase<GetMountRequest,
   @Override
   public void setFieldValue(_Fields field, @org.apache.thrift.annotation.Nullable java.lang.Object value) {
     switch (field) {
-    case REGISTRATION:
-      if (value == null) {
-        unsetRegistration();
-      } else {
-        setRegistration((Registration)value);
-      }
-      break;
-
     case MOUNT_ID:
       if (value == null) {
         unsetMountID();
@@ -208,9 +162,6 @@ public class GetMountRequest implements org.apache.thrift.TBase<GetMountRequest,
   @Override
   public java.lang.Object getFieldValue(_Fields field) {
     switch (field) {
-    case REGISTRATION:
-      return getRegistration();
-
     case MOUNT_ID:
       return getMountID();
 
@@ -226,8 +177,6 @@ public class GetMountRequest implements org.apache.thrift.TBase<GetMountRequest,
     }
 
     switch (field) {
-    case REGISTRATION:
-      return isSetRegistration();
     case MOUNT_ID:
       return isSetMountID();
     }
@@ -247,15 +196,6 @@ public class GetMountRequest implements org.apache.thrift.TBase<GetMountRequest,
     if (this == that)
       return true;
 
-    boolean this_present_registration = true && this.isSetRegistration();
-    boolean that_present_registration = true && that.isSetRegistration();
-    if (this_present_registration || that_present_registration) {
-      if (!(this_present_registration && that_present_registration))
-        return false;
-      if (!this.registration.equals(that.registration))
-        return false;
-    }
-
     boolean this_present_mountID = true;
     boolean that_present_mountID = true;
     if (this_present_mountID || that_present_mountID) {
@@ -272,10 +212,6 @@ public class GetMountRequest implements org.apache.thrift.TBase<GetMountRequest,
   public int hashCode() {
     int hashCode = 1;
 
-    hashCode = hashCode * 8191 + ((isSetRegistration()) ? 131071 : 524287);
-    if (isSetRegistration())
-      hashCode = hashCode * 8191 + registration.hashCode();
-
     hashCode = hashCode * 8191 + org.apache.thrift.TBaseHelper.hashCode(mountID);
 
     return hashCode;
@@ -289,16 +225,6 @@ public class GetMountRequest implements org.apache.thrift.TBase<GetMountRequest,
 
     int lastComparison = 0;
 
-    lastComparison = java.lang.Boolean.compare(isSetRegistration(), other.isSetRegistration());
-    if (lastComparison != 0) {
-      return lastComparison;
-    }
-    if (isSetRegistration()) {
-      lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.registration, other.registration);
-      if (lastComparison != 0) {
-        return lastComparison;
-      }
-    }
     lastComparison = java.lang.Boolean.compare(isSetMountID(), other.isSetMountID());
     if (lastComparison != 0) {
       return lastComparison;
@@ -333,14 +259,6 @@ public class GetMountRequest implements org.apache.thrift.TBase<GetMountRequest,
     java.lang.StringBuilder sb = new java.lang.StringBuilder("GetMountRequest(");
     boolean first = true;
 
-    sb.append("registration:");
-    if (this.registration == null) {
-      sb.append("null");
-    } else {
-      sb.append(this.registration);
-    }
-    first = false;
-    if (!first) sb.append(", ");
     sb.append("mountID:");
     sb.append(this.mountID);
     first = false;
@@ -350,13 +268,7 @@ public class GetMountRequest implements org.apache.thrift.TBase<GetMountRequest,
 
   public void validate() throws org.apache.thrift.TException {
     // check for required fields
-    if (registration == null) {
-      throw new org.apache.thrift.protocol.TProtocolException("Required field 'registration' was not present! Struct: " + toString());
-    }
     // check for sub-struct validity
-    if (registration != null) {
-      registration.validate();
-    }
   }
 
   private void writeObject(java.io.ObjectOutputStream out) throws java.io.IOException {
@@ -397,16 +309,7 @@ public class GetMountRequest implements org.apache.thrift.TBase<GetMountRequest,
           break;
         }
         switch (schemeField.id) {
-          case 1: // REGISTRATION
-            if (schemeField.type == org.apache.thrift.protocol.TType.STRUCT) {
-              struct.registration = new Registration();
-              struct.registration.read(iprot);
-              struct.setRegistrationIsSet(true);
-            } else { 
-              org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
-            }
-            break;
-          case 2: // MOUNT_ID
+          case 1: // MOUNT_ID
             if (schemeField.type == org.apache.thrift.protocol.TType.I64) {
               struct.mountID = iprot.readI64();
               struct.setMountIDIsSet(true);
@@ -430,11 +333,6 @@ public class GetMountRequest implements org.apache.thrift.TBase<GetMountRequest,
       struct.validate();
 
       oprot.writeStructBegin(STRUCT_DESC);
-      if (struct.registration != null) {
-        oprot.writeFieldBegin(REGISTRATION_FIELD_DESC);
-        struct.registration.write(oprot);
-        oprot.writeFieldEnd();
-      }
       oprot.writeFieldBegin(MOUNT_ID_FIELD_DESC);
       oprot.writeI64(struct.mountID);
       oprot.writeFieldEnd();
@@ -456,7 +354,6 @@ public class GetMountRequest implements org.apache.thrift.TBase<GetMountRequest,
     @Override
     public void write(org.apache.thrift.protocol.TProtocol prot, GetMountRequest struct) throws org.apache.thrift.TException {
       org.apache.thrift.protocol.TTupleProtocol oprot = (org.apache.thrift.protocol.TTupleProtocol) prot;
-      struct.registration.write(oprot);
       java.util.BitSet optionals = new java.util.BitSet();
       if (struct.isSetMountID()) {
         optionals.set(0);
@@ -470,9 +367,6 @@ public class GetMountRequest implements org.apache.thrift.TBase<GetMountRequest,
     @Override
     public void read(org.apache.thrift.protocol.TProtocol prot, GetMountRequest struct) throws org.apache.thrift.TException {
       org.apache.thrift.protocol.TTupleProtocol iprot = (org.apache.thrift.protocol.TTupleProtocol) prot;
-      struct.registration = new Registration();
-      struct.registration.read(iprot);
-      struct.setRegistrationIsSet(true);
       java.util.BitSet incoming = iprot.readBitSet(1);
       if (incoming.get(0)) {
         struct.mountID = iprot.readI64();

@@ -615,15 +615,15 @@ public class GetMountResponse implements org.apache.thrift.TBase<GetMountRespons
           case 4: // DEFAULTS
             if (schemeField.type == org.apache.thrift.protocol.TType.MAP) {
               {
-                org.apache.thrift.protocol.TMap _map228 = iprot.readMapBegin();
-                struct.defaults = new java.util.HashMap<java.lang.String,java.lang.String>(2*_map228.size);
-                @org.apache.thrift.annotation.Nullable java.lang.String _key229;
-                @org.apache.thrift.annotation.Nullable java.lang.String _val230;
-                for (int _i231 = 0; _i231 < _map228.size; ++_i231)
+                org.apache.thrift.protocol.TMap _map244 = iprot.readMapBegin();
+                struct.defaults = new java.util.HashMap<java.lang.String,java.lang.String>(2*_map244.size);
+                @org.apache.thrift.annotation.Nullable java.lang.String _key245;
+                @org.apache.thrift.annotation.Nullable java.lang.String _val246;
+                for (int _i247 = 0; _i247 < _map244.size; ++_i247)
                 {
-                  _key229 = iprot.readString();
-                  _val230 = iprot.readString();
-                  struct.defaults.put(_key229, _val230);
+                  _key245 = iprot.readString();
+                  _val246 = iprot.readString();
+                  struct.defaults.put(_key245, _val246);
                 }
                 iprot.readMapEnd();
               }
@@ -665,10 +665,10 @@ public class GetMountResponse implements org.apache.thrift.TBase<GetMountRespons
         oprot.writeFieldBegin(DEFAULTS_FIELD_DESC);
         {
           oprot.writeMapBegin(new org.apache.thrift.protocol.TMap(org.apache.thrift.protocol.TType.STRING, org.apache.thrift.protocol.TType.STRING, struct.defaults.size()));
-          for (java.util.Map.Entry<java.lang.String, java.lang.String> _iter232 : struct.defaults.entrySet())
+          for (java.util.Map.Entry<java.lang.String, java.lang.String> _iter248 : struct.defaults.entrySet())
           {
-            oprot.writeString(_iter232.getKey());
-            oprot.writeString(_iter232.getValue());
+            oprot.writeString(_iter248.getKey());
+            oprot.writeString(_iter248.getValue());
           }
           oprot.writeMapEnd();
         }
@@ -718,10 +718,10 @@ public class GetMountResponse implements org.apache.thrift.TBase<GetMountRespons
       if (struct.isSetDefaults()) {
         {
           oprot.writeI32(struct.defaults.size());
-          for (java.util.Map.Entry<java.lang.String, java.lang.String> _iter233 : struct.defaults.entrySet())
+          for (java.util.Map.Entry<java.lang.String, java.lang.String> _iter249 : struct.defaults.entrySet())
           {
-            oprot.writeString(_iter233.getKey());
-            oprot.writeString(_iter233.getValue());
+            oprot.writeString(_iter249.getKey());
+            oprot.writeString(_iter249.getValue());
           }
         }
       }
@@ -746,15 +746,15 @@ public class GetMountResponse implements org.apache.thrift.TBase<GetMountRespons
       }
       if (incoming.get(3)) {
         {
-          org.apache.thrift.protocol.TMap _map234 = iprot.readMapBegin(org.apache.thrift.protocol.TType.STRING, org.apache.thrift.protocol.TType.STRING); 
-          struct.defaults = new java.util.HashMap<java.lang.String,java.lang.String>(2*_map234.size);
-          @org.apache.thrift.annotation.Nullable java.lang.String _key235;
-          @org.apache.thrift.annotation.Nullable java.lang.String _val236;
-          for (int _i237 = 0; _i237 < _map234.size; ++_i237)
+          org.apache.thrift.protocol.TMap _map250 = iprot.readMapBegin(org.apache.thrift.protocol.TType.STRING, org.apache.thrift.protocol.TType.STRING); 
+          struct.defaults = new java.util.HashMap<java.lang.String,java.lang.String>(2*_map250.size);
+          @org.apache.thrift.annotation.Nullable java.lang.String _key251;
+          @org.apache.thrift.annotation.Nullable java.lang.String _val252;
+          for (int _i253 = 0; _i253 < _map250.size; ++_i253)
           {
-            _key235 = iprot.readString();
-            _val236 = iprot.readString();
-            struct.defaults.put(_key235, _val236);
+            _key251 = iprot.readString();
+            _val252 = iprot.readString();
+            struct.defaults.put(_key251, _val252);
           }
         }
         struct.setDefaultsIsSet(true);

@@ -348,14 +348,14 @@ public class GetSettingsResponse implements org.apache.thrift.TBase<GetSettingsR
           case 1: // SETTINGS
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list164 = iprot.readListBegin();
-                struct.settings = new java.util.ArrayList<Setting>(_list164.size);
-                @org.apache.thrift.annotation.Nullable Setting _elem165;
-                for (int _i166 = 0; _i166 < _list164.size; ++_i166)
+                org.apache.thrift.protocol.TList _list180 = iprot.readListBegin();
+                struct.settings = new java.util.ArrayList<Setting>(_list180.size);
+                @org.apache.thrift.annotation.Nullable Setting _elem181;
+                for (int _i182 = 0; _i182 < _list180.size; ++_i182)
                 {
-                  _elem165 = new Setting();
-                  _elem165.read(iprot);
-                  struct.settings.add(_elem165);
+                  _elem181 = new Setting();
+                  _elem181.read(iprot);
+                  struct.settings.add(_elem181);
                 }
                 iprot.readListEnd();
               }
@@ -384,9 +384,9 @@ public class GetSettingsResponse implements org.apache.thrift.TBase<GetSettingsR
         oprot.writeFieldBegin(SETTINGS_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.STRUCT, struct.settings.size()));
-          for (Setting _iter167 : struct.settings)
+          for (Setting _iter183 : struct.settings)
           {
-            _iter167.write(oprot);
+            _iter183.write(oprot);
           }
           oprot.writeListEnd();
         }
@@ -418,9 +418,9 @@ public class GetSettingsResponse implements org.apache.thrift.TBase<GetSettingsR
       if (struct.isSetSettings()) {
         {
           oprot.writeI32(struct.settings.size());
-          for (Setting _iter168 : struct.settings)
+          for (Setting _iter184 : struct.settings)
           {
-            _iter168.write(oprot);
+            _iter184.write(oprot);
           }
         }
       }
@@ -432,14 +432,14 @@ public class GetSettingsResponse implements org.apache.thrift.TBase<GetSettingsR
       java.util.BitSet incoming = iprot.readBitSet(1);
       if (incoming.get(0)) {
         {
-          org.apache.thrift.protocol.TList _list169 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
-          struct.settings = new java.util.ArrayList<Setting>(_list169.size);
-          @org.apache.thrift.annotation.Nullable Setting _elem170;
-          for (int _i171 = 0; _i171 < _list169.size; ++_i171)
+          org.apache.thrift.protocol.TList _list185 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
+          struct.settings = new java.util.ArrayList<Setting>(_list185.size);
+          @org.apache.thrift.annotation.Nullable Setting _elem186;
+          for (int _i187 = 0; _i187 < _list185.size; ++_i187)
           {
-            _elem170 = new Setting();
-            _elem170.read(iprot);
-            struct.settings.add(_elem170);
+            _elem186 = new Setting();
+            _elem186.read(iprot);
+            struct.settings.add(_elem186);
           }
         }
         struct.setSettingsIsSet(true);

@@ -14,6 +14,7 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
   private static final org.apache.thrift.protocol.TField RECEIVED_FIELD_DESC = new org.apache.thrift.protocol.TField("received", org.apache.thrift.protocol.TType.I64, (short)2);
   private static final org.apache.thrift.protocol.TField USAGE_FIELD_DESC = new org.apache.thrift.protocol.TField("usage", org.apache.thrift.protocol.TType.STRUCT, (short)3);
   private static final org.apache.thrift.protocol.TField WAIT_MS_FIELD_DESC = new org.apache.thrift.protocol.TField("waitMs", org.apache.thrift.protocol.TType.I64, (short)4);
+  private static final org.apache.thrift.protocol.TField TERM_FIELD_DESC = new org.apache.thrift.protocol.TField("term", org.apache.thrift.protocol.TType.I64, (short)5);
 
   private static final org.apache.thrift.scheme.SchemeFactory STANDARD_SCHEME_FACTORY = new HeartbeatRequestStandardSchemeFactory();
   private static final org.apache.thrift.scheme.SchemeFactory TUPLE_SCHEME_FACTORY = new HeartbeatRequestTupleSchemeFactory();
@@ -28,6 +29,10 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
    * How long the master may hold the call while it has no command.
    */
   public long waitMs; // required
+  /**
+   * That of the latest reply. A master that leads in another answers at once.
+   */
+  public long term; // required
 
   /** The set of fields this struct contains, along with convenience methods for finding and manipulating them. */
   public enum _Fields implements org.apache.thrift.TFieldIdEnum {
@@ -40,7 +45,11 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
     /**
      * How long the master may hold the call while it has no command.
      */
-    WAIT_MS((short)4, "waitMs");
+    WAIT_MS((short)4, "waitMs"),
+    /**
+     * That of the latest reply. A master that leads in another answers at once.
+     */
+    TERM((short)5, "term");
 
     private static final java.util.Map<java.lang.String, _Fields> byName = new java.util.HashMap<java.lang.String, _Fields>();
 
@@ -64,6 +73,8 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
           return USAGE;
         case 4: // WAIT_MS
           return WAIT_MS;
+        case 5: // TERM
+          return TERM;
         default:
           return null;
       }
@@ -109,6 +120,7 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
   // isset id assignments
   private static final int __RECEIVED_ISSET_ID = 0;
   private static final int __WAITMS_ISSET_ID = 1;
+  private static final int __TERM_ISSET_ID = 2;
   private byte __isset_bitfield = 0;
   public static final java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> metaDataMap;
   static {
@@ -121,6 +133,8 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
         new org.apache.thrift.meta_data.StructMetaData(org.apache.thrift.protocol.TType.STRUCT, WorkerUsage.class)));
     tmpMap.put(_Fields.WAIT_MS, new org.apache.thrift.meta_data.FieldMetaData("waitMs", org.apache.thrift.TFieldRequirementType.DEFAULT, 
         new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.I64)));
+    tmpMap.put(_Fields.TERM, new org.apache.thrift.meta_data.FieldMetaData("term", org.apache.thrift.TFieldRequirementType.DEFAULT, 
+        new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.I64)));
     metaDataMap = java.util.Collections.unmodifiableMap(tmpMap);
     org.apache.thrift.meta_data.FieldMetaData.addStructMetaDataMap(HeartbeatRequest.class, metaDataMap);
   }
@@ -132,7 +146,8 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
     Registration registration,
     long received,
     WorkerUsage usage,
-    long waitMs)
+    long waitMs,
+    long term)
   {
     this();
     this.registration = registration;
@@ -141,6 +156,8 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
     this.usage = usage;
     this.waitMs = waitMs;
     setWaitMsIsSet(true);
+    this.term = term;
+    setTermIsSet(true);
   }
 
   /**
@@ -156,6 +173,7 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
       this.usage = new WorkerUsage(other.usage);
     }
     this.waitMs = other.waitMs;
+    this.term = other.term;
   }
 
   @Override
@@ -171,6 +189,8 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
     this.usage = null;
     setWaitMsIsSet(false);
     this.waitMs = 0;
+    setTermIsSet(false);
+    this.term = 0;
   }
 
   @org.apache.thrift.annotation.Nullable
@@ -281,6 +301,35 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
     __isset_bitfield = org.apache.thrift.EncodingUtils.setBit(__isset_bitfield, __WAITMS_ISSET_ID, value);
   }
 
+  /**
+   * That of the latest reply. A master that leads in another answers at once.
+   */
+  public long getTerm() {
+    return this.term;
+  }
+
+  /**
+   * That of the latest reply. A master that leads in another answers at once.
+   */
+  public HeartbeatRequest setTerm(long term) {
+    this.term = term;
+    setTermIsSet(true);
+    return this;
+  }
+
+  public void unsetTerm() {
+    __isset_bitfield = org.apache.thrift.EncodingUtils.clearBit(__isset_bitfield, __TERM_ISSET_ID);
+  }
+
+  /** Returns true if field term is set (has been assigned a value) and false otherwise */
+  public boolean isSetTerm() {
+    return org.apache.thrift.EncodingUtils.testBit(__isset_bitfield, __TERM_ISSET_ID);
+  }
+
+  public void setTermIsSet(boolean value) {
+    __isset_bitfield = org.apache.thrift.EncodingUtils.setBit(__isset_bitfield, __TERM_ISSET_ID, value);
+  }
+
   @Override
   public void setFieldValue(_Fields field, @org.apache.thrift.annotation.Nullable java.lang.Object value) {
     switch (field) {
@@ -316,6 +365,14 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
       }
       break;
 
+    case TERM:
+      if (value == null) {
+        unsetTerm();
+      } else {
+        setTerm((java.lang.Long)value);
+      }
+      break;
+
     }
   }
 
@@ -334,6 +391,9 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
 
     case WAIT_MS:
       return getWaitMs();
+
+    case TERM:
+      return getTerm();
 
     }
     throw new java.lang.IllegalStateException();
@@ -355,6 +415,8 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
       return isSetUsage();
     case WAIT_MS:
       return isSetWaitMs();
+    case TERM:
+      return isSetTerm();
     }
     throw new java.lang.IllegalStateException();
   }
@@ -408,6 +470,15 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
         return false;
     }
 
+    boolean this_present_term = true;
+    boolean that_present_term = true;
+    if (this_present_term || that_present_term) {
+      if (!(this_present_term && that_present_term))
+        return false;
+      if (this.term != that.term)
+        return false;
+    }
+
     return true;
   }
 
@@ -426,6 +497,8 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
       hashCode = hashCode * 8191 + usage.hashCode();
 
     hashCode = hashCode * 8191 + org.apache.thrift.TBaseHelper.hashCode(waitMs);
+
+    hashCode = hashCode * 8191 + org.apache.thrift.TBaseHelper.hashCode(term);
 
     return hashCode;
   }
@@ -478,6 +551,16 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
         return lastComparison;
       }
     }
+    lastComparison = java.lang.Boolean.compare(isSetTerm(), other.isSetTerm());
+    if (lastComparison != 0) {
+      return lastComparison;
+    }
+    if (isSetTerm()) {
+      lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.term, other.term);
+      if (lastComparison != 0) {
+        return lastComparison;
+      }
+    }
     return 0;
   }
 
@@ -524,6 +607,10 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
     if (!first) sb.append(", ");
     sb.append("waitMs:");
     sb.append(this.waitMs);
+    first = false;
+    if (!first) sb.append(", ");
+    sb.append("term:");
+    sb.append(this.term);
     first = false;
     sb.append(")");
     return sb.toString();
@@ -615,6 +702,14 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
               org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
             }
             break;
+          case 5: // TERM
+            if (schemeField.type == org.apache.thrift.protocol.TType.I64) {
+              struct.term = iprot.readI64();
+              struct.setTermIsSet(true);
+            } else { 
+              org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
+            }
+            break;
           default:
             org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
         }
@@ -647,6 +742,9 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
       oprot.writeFieldBegin(WAIT_MS_FIELD_DESC);
       oprot.writeI64(struct.waitMs);
       oprot.writeFieldEnd();
+      oprot.writeFieldBegin(TERM_FIELD_DESC);
+      oprot.writeI64(struct.term);
+      oprot.writeFieldEnd();
       oprot.writeFieldStop();
       oprot.writeStructEnd();
     }
@@ -676,7 +774,10 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
       if (struct.isSetWaitMs()) {
         optionals.set(2);
       }
-      oprot.writeBitSet(optionals, 3);
+      if (struct.isSetTerm()) {
+        optionals.set(3);
+      }
+      oprot.writeBitSet(optionals, 4);
       if (struct.isSetReceived()) {
         oprot.writeI64(struct.received);
       }
@@ -686,6 +787,9 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
       if (struct.isSetWaitMs()) {
         oprot.writeI64(struct.waitMs);
       }
+      if (struct.isSetTerm()) {
+        oprot.writeI64(struct.term);
+      }
     }
 
     @Override
@@ -694,7 +798,7 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
       struct.registration = new Registration();
       struct.registration.read(iprot);
       struct.setRegistrationIsSet(true);
-      java.util.BitSet incoming = iprot.readBitSet(3);
+      java.util.BitSet incoming = iprot.readBitSet(4);
       if (incoming.get(0)) {
         struct.received = iprot.readI64();
         struct.setReceivedIsSet(true);
@@ -707,6 +811,10 @@ public class HeartbeatRequest implements org.apache.thrift.TBase<HeartbeatReques
       if (incoming.get(2)) {
         struct.waitMs = iprot.readI64();
         struct.setWaitMsIsSet(true);
+      }
+      if (incoming.get(3)) {
+        struct.term = iprot.readI64();
+        struct.setTermIsSet(true);
       }
     }
   }

@@ -12,23 +12,32 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
 
   private static final org.apache.thrift.protocol.TField COMMANDS_FIELD_DESC = new org.apache.thrift.protocol.TField("commands", org.apache.thrift.protocol.TType.LIST, (short)1);
   private static final org.apache.thrift.protocol.TField TERM_FIELD_DESC = new org.apache.thrift.protocol.TField("term", org.apache.thrift.protocol.TType.I64, (short)2);
+  private static final org.apache.thrift.protocol.TField GRANT_KEY_FIELD_DESC = new org.apache.thrift.protocol.TField("grantKey", org.apache.thrift.protocol.TType.STRING, (short)3);
 
   private static final org.apache.thrift.scheme.SchemeFactory STANDARD_SCHEME_FACTORY = new HeartbeatResponseStandardSchemeFactory();
   private static final org.apache.thrift.scheme.SchemeFactory TUPLE_SCHEME_FACTORY = new HeartbeatResponseTupleSchemeFactory();
 
   public @org.apache.thrift.annotation.Nullable java.util.List<Command> commands; // required
   /**
-   * The leader's Raft term. A worker obeys none below the highest it has seen.
+   * The leader's Raft term, or 0 from a standby. A worker obeys none below the highest it has seen.
    */
   public long term; // required
+  /**
+   * From a leader whose term is news. A format or a restore changes it, and starts the terms anew.
+   */
+  public @org.apache.thrift.annotation.Nullable java.nio.ByteBuffer grantKey; // optional
 
   /** The set of fields this struct contains, along with convenience methods for finding and manipulating them. */
   public enum _Fields implements org.apache.thrift.TFieldIdEnum {
     COMMANDS((short)1, "commands"),
     /**
-     * The leader's Raft term. A worker obeys none below the highest it has seen.
+     * The leader's Raft term, or 0 from a standby. A worker obeys none below the highest it has seen.
      */
-    TERM((short)2, "term");
+    TERM((short)2, "term"),
+    /**
+     * From a leader whose term is news. A format or a restore changes it, and starts the terms anew.
+     */
+    GRANT_KEY((short)3, "grantKey");
 
     private static final java.util.Map<java.lang.String, _Fields> byName = new java.util.HashMap<java.lang.String, _Fields>();
 
@@ -48,6 +57,8 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
           return COMMANDS;
         case 2: // TERM
           return TERM;
+        case 3: // GRANT_KEY
+          return GRANT_KEY;
         default:
           return null;
       }
@@ -93,6 +104,7 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
   // isset id assignments
   private static final int __TERM_ISSET_ID = 0;
   private byte __isset_bitfield = 0;
+  private static final _Fields optionals[] = {_Fields.GRANT_KEY};
   public static final java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> metaDataMap;
   static {
     java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> tmpMap = new java.util.EnumMap<_Fields, org.apache.thrift.meta_data.FieldMetaData>(_Fields.class);
@@ -101,6 +113,8 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
             new org.apache.thrift.meta_data.StructMetaData(org.apache.thrift.protocol.TType.STRUCT, Command.class))));
     tmpMap.put(_Fields.TERM, new org.apache.thrift.meta_data.FieldMetaData("term", org.apache.thrift.TFieldRequirementType.DEFAULT, 
         new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.I64)));
+    tmpMap.put(_Fields.GRANT_KEY, new org.apache.thrift.meta_data.FieldMetaData("grantKey", org.apache.thrift.TFieldRequirementType.OPTIONAL, 
+        new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.STRING        , true)));
     metaDataMap = java.util.Collections.unmodifiableMap(tmpMap);
     org.apache.thrift.meta_data.FieldMetaData.addStructMetaDataMap(HeartbeatResponse.class, metaDataMap);
   }
@@ -131,6 +145,9 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
       this.commands = __this__commands;
     }
     this.term = other.term;
+    if (other.isSetGrantKey()) {
+      this.grantKey = org.apache.thrift.TBaseHelper.copyBinary(other.grantKey);
+    }
   }
 
   @Override
@@ -143,6 +160,7 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
     this.commands = null;
     setTermIsSet(false);
     this.term = 0;
+    this.grantKey = null;
   }
 
   public int getCommandsSize() {
@@ -187,14 +205,14 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
   }
 
   /**
-   * The leader's Raft term. A worker obeys none below the highest it has seen.
+   * The leader's Raft term, or 0 from a standby. A worker obeys none below the highest it has seen.
    */
   public long getTerm() {
     return this.term;
   }
 
   /**
-   * The leader's Raft term. A worker obeys none below the highest it has seen.
+   * The leader's Raft term, or 0 from a standby. A worker obeys none below the highest it has seen.
    */
   public HeartbeatResponse setTerm(long term) {
     this.term = term;
@@ -213,6 +231,46 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
 
   public void setTermIsSet(boolean value) {
     __isset_bitfield = org.apache.thrift.EncodingUtils.setBit(__isset_bitfield, __TERM_ISSET_ID, value);
+  }
+
+  /**
+   * From a leader whose term is news. A format or a restore changes it, and starts the terms anew.
+   */
+  public byte[] getGrantKey() {
+    setGrantKey(org.apache.thrift.TBaseHelper.rightSize(grantKey));
+    return grantKey == null ? null : grantKey.array();
+  }
+
+  public java.nio.ByteBuffer bufferForGrantKey() {
+    return org.apache.thrift.TBaseHelper.copyBinary(grantKey);
+  }
+
+  /**
+   * From a leader whose term is news. A format or a restore changes it, and starts the terms anew.
+   */
+  public HeartbeatResponse setGrantKey(byte[] grantKey) {
+    this.grantKey = grantKey == null ? (java.nio.ByteBuffer)null   : java.nio.ByteBuffer.wrap(grantKey.clone());
+    return this;
+  }
+
+  public HeartbeatResponse setGrantKey(@org.apache.thrift.annotation.Nullable java.nio.ByteBuffer grantKey) {
+    this.grantKey = org.apache.thrift.TBaseHelper.copyBinary(grantKey);
+    return this;
+  }
+
+  public void unsetGrantKey() {
+    this.grantKey = null;
+  }
+
+  /** Returns true if field grantKey is set (has been assigned a value) and false otherwise */
+  public boolean isSetGrantKey() {
+    return this.grantKey != null;
+  }
+
+  public void setGrantKeyIsSet(boolean value) {
+    if (!value) {
+      this.grantKey = null;
+    }
   }
 
   @Override
@@ -234,6 +292,18 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
       }
       break;
 
+    case GRANT_KEY:
+      if (value == null) {
+        unsetGrantKey();
+      } else {
+        if (value instanceof byte[]) {
+          setGrantKey((byte[])value);
+        } else {
+          setGrantKey((java.nio.ByteBuffer)value);
+        }
+      }
+      break;
+
     }
   }
 
@@ -246,6 +316,9 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
 
     case TERM:
       return getTerm();
+
+    case GRANT_KEY:
+      return getGrantKey();
 
     }
     throw new java.lang.IllegalStateException();
@@ -263,6 +336,8 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
       return isSetCommands();
     case TERM:
       return isSetTerm();
+    case GRANT_KEY:
+      return isSetGrantKey();
     }
     throw new java.lang.IllegalStateException();
   }
@@ -298,6 +373,15 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
         return false;
     }
 
+    boolean this_present_grantKey = true && this.isSetGrantKey();
+    boolean that_present_grantKey = true && that.isSetGrantKey();
+    if (this_present_grantKey || that_present_grantKey) {
+      if (!(this_present_grantKey && that_present_grantKey))
+        return false;
+      if (!this.grantKey.equals(that.grantKey))
+        return false;
+    }
+
     return true;
   }
 
@@ -310,6 +394,10 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
       hashCode = hashCode * 8191 + commands.hashCode();
 
     hashCode = hashCode * 8191 + org.apache.thrift.TBaseHelper.hashCode(term);
+
+    hashCode = hashCode * 8191 + ((isSetGrantKey()) ? 131071 : 524287);
+    if (isSetGrantKey())
+      hashCode = hashCode * 8191 + grantKey.hashCode();
 
     return hashCode;
   }
@@ -338,6 +426,16 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
     }
     if (isSetTerm()) {
       lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.term, other.term);
+      if (lastComparison != 0) {
+        return lastComparison;
+      }
+    }
+    lastComparison = java.lang.Boolean.compare(isSetGrantKey(), other.isSetGrantKey());
+    if (lastComparison != 0) {
+      return lastComparison;
+    }
+    if (isSetGrantKey()) {
+      lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.grantKey, other.grantKey);
       if (lastComparison != 0) {
         return lastComparison;
       }
@@ -377,6 +475,16 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
     sb.append("term:");
     sb.append(this.term);
     first = false;
+    if (isSetGrantKey()) {
+      if (!first) sb.append(", ");
+      sb.append("grantKey:");
+      if (this.grantKey == null) {
+        sb.append("null");
+      } else {
+        org.apache.thrift.TBaseHelper.toString(this.grantKey, sb);
+      }
+      first = false;
+    }
     sb.append(")");
     return sb.toString();
   }
@@ -427,14 +535,14 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
           case 1: // COMMANDS
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list270 = iprot.readListBegin();
-                struct.commands = new java.util.ArrayList<Command>(_list270.size);
-                @org.apache.thrift.annotation.Nullable Command _elem271;
-                for (int _i272 = 0; _i272 < _list270.size; ++_i272)
+                org.apache.thrift.protocol.TList _list286 = iprot.readListBegin();
+                struct.commands = new java.util.ArrayList<Command>(_list286.size);
+                @org.apache.thrift.annotation.Nullable Command _elem287;
+                for (int _i288 = 0; _i288 < _list286.size; ++_i288)
                 {
-                  _elem271 = new Command();
-                  _elem271.read(iprot);
-                  struct.commands.add(_elem271);
+                  _elem287 = new Command();
+                  _elem287.read(iprot);
+                  struct.commands.add(_elem287);
                 }
                 iprot.readListEnd();
               }
@@ -447,6 +555,14 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
             if (schemeField.type == org.apache.thrift.protocol.TType.I64) {
               struct.term = iprot.readI64();
               struct.setTermIsSet(true);
+            } else { 
+              org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
+            }
+            break;
+          case 3: // GRANT_KEY
+            if (schemeField.type == org.apache.thrift.protocol.TType.STRING) {
+              struct.grantKey = iprot.readBinary();
+              struct.setGrantKeyIsSet(true);
             } else { 
               org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
             }
@@ -471,9 +587,9 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
         oprot.writeFieldBegin(COMMANDS_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.STRUCT, struct.commands.size()));
-          for (Command _iter273 : struct.commands)
+          for (Command _iter289 : struct.commands)
           {
-            _iter273.write(oprot);
+            _iter289.write(oprot);
           }
           oprot.writeListEnd();
         }
@@ -482,6 +598,13 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
       oprot.writeFieldBegin(TERM_FIELD_DESC);
       oprot.writeI64(struct.term);
       oprot.writeFieldEnd();
+      if (struct.grantKey != null) {
+        if (struct.isSetGrantKey()) {
+          oprot.writeFieldBegin(GRANT_KEY_FIELD_DESC);
+          oprot.writeBinary(struct.grantKey);
+          oprot.writeFieldEnd();
+        }
+      }
       oprot.writeFieldStop();
       oprot.writeStructEnd();
     }
@@ -507,35 +630,41 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
       if (struct.isSetTerm()) {
         optionals.set(1);
       }
-      oprot.writeBitSet(optionals, 2);
+      if (struct.isSetGrantKey()) {
+        optionals.set(2);
+      }
+      oprot.writeBitSet(optionals, 3);
       if (struct.isSetCommands()) {
         {
           oprot.writeI32(struct.commands.size());
-          for (Command _iter274 : struct.commands)
+          for (Command _iter290 : struct.commands)
           {
-            _iter274.write(oprot);
+            _iter290.write(oprot);
           }
         }
       }
       if (struct.isSetTerm()) {
         oprot.writeI64(struct.term);
       }
+      if (struct.isSetGrantKey()) {
+        oprot.writeBinary(struct.grantKey);
+      }
     }
 
     @Override
     public void read(org.apache.thrift.protocol.TProtocol prot, HeartbeatResponse struct) throws org.apache.thrift.TException {
       org.apache.thrift.protocol.TTupleProtocol iprot = (org.apache.thrift.protocol.TTupleProtocol) prot;
-      java.util.BitSet incoming = iprot.readBitSet(2);
+      java.util.BitSet incoming = iprot.readBitSet(3);
       if (incoming.get(0)) {
         {
-          org.apache.thrift.protocol.TList _list275 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
-          struct.commands = new java.util.ArrayList<Command>(_list275.size);
-          @org.apache.thrift.annotation.Nullable Command _elem276;
-          for (int _i277 = 0; _i277 < _list275.size; ++_i277)
+          org.apache.thrift.protocol.TList _list291 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
+          struct.commands = new java.util.ArrayList<Command>(_list291.size);
+          @org.apache.thrift.annotation.Nullable Command _elem292;
+          for (int _i293 = 0; _i293 < _list291.size; ++_i293)
           {
-            _elem276 = new Command();
-            _elem276.read(iprot);
-            struct.commands.add(_elem276);
+            _elem292 = new Command();
+            _elem292.read(iprot);
+            struct.commands.add(_elem292);
           }
         }
         struct.setCommandsIsSet(true);
@@ -543,6 +672,10 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
       if (incoming.get(1)) {
         struct.term = iprot.readI64();
         struct.setTermIsSet(true);
+      }
+      if (incoming.get(2)) {
+        struct.grantKey = iprot.readBinary();
+        struct.setGrantKeyIsSet(true);
       }
     }
   }

@@ -12,17 +12,32 @@ public class HelloRequest implements org.apache.thrift.TBase<HelloRequest, Hello
 
   private static final org.apache.thrift.protocol.TField USER_FIELD_DESC = new org.apache.thrift.protocol.TField("user", org.apache.thrift.protocol.TType.STRING, (short)1);
   private static final org.apache.thrift.protocol.TField PROTOCOL_VERSION_FIELD_DESC = new org.apache.thrift.protocol.TField("protocolVersion", org.apache.thrift.protocol.TType.I32, (short)2);
+  private static final org.apache.thrift.protocol.TField ACTS_FOR_FIELD_DESC = new org.apache.thrift.protocol.TField("actsFor", org.apache.thrift.protocol.TType.STRING, (short)3);
 
   private static final org.apache.thrift.scheme.SchemeFactory STANDARD_SCHEME_FACTORY = new HelloRequestStandardSchemeFactory();
   private static final org.apache.thrift.scheme.SchemeFactory TUPLE_SCHEME_FACTORY = new HelloRequestTupleSchemeFactory();
 
+  /**
+   * Over TLS: the certificate's name, or empty.
+   */
   public @org.apache.thrift.annotation.Nullable java.lang.String user; // required
   public int protocolVersion; // required
+  /**
+   * Make the calls as this user instead, if the master allows it.
+   */
+  public @org.apache.thrift.annotation.Nullable java.lang.String actsFor; // optional
 
   /** The set of fields this struct contains, along with convenience methods for finding and manipulating them. */
   public enum _Fields implements org.apache.thrift.TFieldIdEnum {
+    /**
+     * Over TLS: the certificate's name, or empty.
+     */
     USER((short)1, "user"),
-    PROTOCOL_VERSION((short)2, "protocolVersion");
+    PROTOCOL_VERSION((short)2, "protocolVersion"),
+    /**
+     * Make the calls as this user instead, if the master allows it.
+     */
+    ACTS_FOR((short)3, "actsFor");
 
     private static final java.util.Map<java.lang.String, _Fields> byName = new java.util.HashMap<java.lang.String, _Fields>();
 
@@ -42,6 +57,8 @@ public class HelloRequest implements org.apache.thrift.TBase<HelloRequest, Hello
           return USER;
         case 2: // PROTOCOL_VERSION
           return PROTOCOL_VERSION;
+        case 3: // ACTS_FOR
+          return ACTS_FOR;
         default:
           return null;
       }
@@ -87,6 +104,7 @@ public class HelloRequest implements org.apache.thrift.TBase<HelloRequest, Hello
   // isset id assignments
   private static final int __PROTOCOLVERSION_ISSET_ID = 0;
   private byte __isset_bitfield = 0;
+  private static final _Fields optionals[] = {_Fields.ACTS_FOR};
   public static final java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> metaDataMap;
   static {
     java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> tmpMap = new java.util.EnumMap<_Fields, org.apache.thrift.meta_data.FieldMetaData>(_Fields.class);
@@ -94,6 +112,8 @@ public class HelloRequest implements org.apache.thrift.TBase<HelloRequest, Hello
         new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.STRING)));
     tmpMap.put(_Fields.PROTOCOL_VERSION, new org.apache.thrift.meta_data.FieldMetaData("protocolVersion", org.apache.thrift.TFieldRequirementType.DEFAULT, 
         new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.I32)));
+    tmpMap.put(_Fields.ACTS_FOR, new org.apache.thrift.meta_data.FieldMetaData("actsFor", org.apache.thrift.TFieldRequirementType.OPTIONAL, 
+        new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.STRING)));
     metaDataMap = java.util.Collections.unmodifiableMap(tmpMap);
     org.apache.thrift.meta_data.FieldMetaData.addStructMetaDataMap(HelloRequest.class, metaDataMap);
   }
@@ -122,6 +142,9 @@ public class HelloRequest implements org.apache.thrift.TBase<HelloRequest, Hello
       this.user = other.user;
     }
     this.protocolVersion = other.protocolVersion;
+    if (other.isSetActsFor()) {
+      this.actsFor = other.actsFor;
+    }
   }
 
   @Override
@@ -134,13 +157,20 @@ public class HelloRequest implements org.apache.thrift.TBase<HelloRequest, Hello
     this.user = null;
     this.protocolVersion = 1;
 
+    this.actsFor = null;
   }
 
+  /**
+   * Over TLS: the certificate's name, or empty.
+   */
   @org.apache.thrift.annotation.Nullable
   public java.lang.String getUser() {
     return this.user;
   }
 
+  /**
+   * Over TLS: the certificate's name, or empty.
+   */
   public HelloRequest setUser(@org.apache.thrift.annotation.Nullable java.lang.String user) {
     this.user = user;
     return this;
@@ -184,6 +214,37 @@ public class HelloRequest implements org.apache.thrift.TBase<HelloRequest, Hello
     __isset_bitfield = org.apache.thrift.EncodingUtils.setBit(__isset_bitfield, __PROTOCOLVERSION_ISSET_ID, value);
   }
 
+  /**
+   * Make the calls as this user instead, if the master allows it.
+   */
+  @org.apache.thrift.annotation.Nullable
+  public java.lang.String getActsFor() {
+    return this.actsFor;
+  }
+
+  /**
+   * Make the calls as this user instead, if the master allows it.
+   */
+  public HelloRequest setActsFor(@org.apache.thrift.annotation.Nullable java.lang.String actsFor) {
+    this.actsFor = actsFor;
+    return this;
+  }
+
+  public void unsetActsFor() {
+    this.actsFor = null;
+  }
+
+  /** Returns true if field actsFor is set (has been assigned a value) and false otherwise */
+  public boolean isSetActsFor() {
+    return this.actsFor != null;
+  }
+
+  public void setActsForIsSet(boolean value) {
+    if (!value) {
+      this.actsFor = null;
+    }
+  }
+
   @Override
   public void setFieldValue(_Fields field, @org.apache.thrift.annotation.Nullable java.lang.Object value) {
     switch (field) {
@@ -203,6 +264,14 @@ public class HelloRequest implements org.apache.thrift.TBase<HelloRequest, Hello
       }
       break;
 
+    case ACTS_FOR:
+      if (value == null) {
+        unsetActsFor();
+      } else {
+        setActsFor((java.lang.String)value);
+      }
+      break;
+
     }
   }
 
@@ -215,6 +284,9 @@ public class HelloRequest implements org.apache.thrift.TBase<HelloRequest, Hello
 
     case PROTOCOL_VERSION:
       return getProtocolVersion();
+
+    case ACTS_FOR:
+      return getActsFor();
 
     }
     throw new java.lang.IllegalStateException();
@@ -232,6 +304,8 @@ public class HelloRequest implements org.apache.thrift.TBase<HelloRequest, Hello
       return isSetUser();
     case PROTOCOL_VERSION:
       return isSetProtocolVersion();
+    case ACTS_FOR:
+      return isSetActsFor();
     }
     throw new java.lang.IllegalStateException();
   }
@@ -267,6 +341,15 @@ public class HelloRequest implements org.apache.thrift.TBase<HelloRequest, Hello
         return false;
     }
 
+    boolean this_present_actsFor = true && this.isSetActsFor();
+    boolean that_present_actsFor = true && that.isSetActsFor();
+    if (this_present_actsFor || that_present_actsFor) {
+      if (!(this_present_actsFor && that_present_actsFor))
+        return false;
+      if (!this.actsFor.equals(that.actsFor))
+        return false;
+    }
+
     return true;
   }
 
@@ -279,6 +362,10 @@ public class HelloRequest implements org.apache.thrift.TBase<HelloRequest, Hello
       hashCode = hashCode * 8191 + user.hashCode();
 
     hashCode = hashCode * 8191 + protocolVersion;
+
+    hashCode = hashCode * 8191 + ((isSetActsFor()) ? 131071 : 524287);
+    if (isSetActsFor())
+      hashCode = hashCode * 8191 + actsFor.hashCode();
 
     return hashCode;
   }
@@ -307,6 +394,16 @@ public class HelloRequest implements org.apache.thrift.TBase<HelloRequest, Hello
     }
     if (isSetProtocolVersion()) {
       lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.protocolVersion, other.protocolVersion);
+      if (lastComparison != 0) {
+        return lastComparison;
+      }
+    }
+    lastComparison = java.lang.Boolean.compare(isSetActsFor(), other.isSetActsFor());
+    if (lastComparison != 0) {
+      return lastComparison;
+    }
+    if (isSetActsFor()) {
+      lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.actsFor, other.actsFor);
       if (lastComparison != 0) {
         return lastComparison;
       }
@@ -346,6 +443,16 @@ public class HelloRequest implements org.apache.thrift.TBase<HelloRequest, Hello
     sb.append("protocolVersion:");
     sb.append(this.protocolVersion);
     first = false;
+    if (isSetActsFor()) {
+      if (!first) sb.append(", ");
+      sb.append("actsFor:");
+      if (this.actsFor == null) {
+        sb.append("null");
+      } else {
+        sb.append(this.actsFor);
+      }
+      first = false;
+    }
     sb.append(")");
     return sb.toString();
   }
@@ -409,6 +516,14 @@ public class HelloRequest implements org.apache.thrift.TBase<HelloRequest, Hello
               org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
             }
             break;
+          case 3: // ACTS_FOR
+            if (schemeField.type == org.apache.thrift.protocol.TType.STRING) {
+              struct.actsFor = iprot.readString();
+              struct.setActsForIsSet(true);
+            } else { 
+              org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
+            }
+            break;
           default:
             org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
         }
@@ -433,6 +548,13 @@ public class HelloRequest implements org.apache.thrift.TBase<HelloRequest, Hello
       oprot.writeFieldBegin(PROTOCOL_VERSION_FIELD_DESC);
       oprot.writeI32(struct.protocolVersion);
       oprot.writeFieldEnd();
+      if (struct.actsFor != null) {
+        if (struct.isSetActsFor()) {
+          oprot.writeFieldBegin(ACTS_FOR_FIELD_DESC);
+          oprot.writeString(struct.actsFor);
+          oprot.writeFieldEnd();
+        }
+      }
       oprot.writeFieldStop();
       oprot.writeStructEnd();
     }
@@ -458,19 +580,25 @@ public class HelloRequest implements org.apache.thrift.TBase<HelloRequest, Hello
       if (struct.isSetProtocolVersion()) {
         optionals.set(1);
       }
-      oprot.writeBitSet(optionals, 2);
+      if (struct.isSetActsFor()) {
+        optionals.set(2);
+      }
+      oprot.writeBitSet(optionals, 3);
       if (struct.isSetUser()) {
         oprot.writeString(struct.user);
       }
       if (struct.isSetProtocolVersion()) {
         oprot.writeI32(struct.protocolVersion);
       }
+      if (struct.isSetActsFor()) {
+        oprot.writeString(struct.actsFor);
+      }
     }
 
     @Override
     public void read(org.apache.thrift.protocol.TProtocol prot, HelloRequest struct) throws org.apache.thrift.TException {
       org.apache.thrift.protocol.TTupleProtocol iprot = (org.apache.thrift.protocol.TTupleProtocol) prot;
-      java.util.BitSet incoming = iprot.readBitSet(2);
+      java.util.BitSet incoming = iprot.readBitSet(3);
       if (incoming.get(0)) {
         struct.user = iprot.readString();
         struct.setUserIsSet(true);
@@ -478,6 +606,10 @@ public class HelloRequest implements org.apache.thrift.TBase<HelloRequest, Hello
       if (incoming.get(1)) {
         struct.protocolVersion = iprot.readI32();
         struct.setProtocolVersionIsSet(true);
+      }
+      if (incoming.get(2)) {
+        struct.actsFor = iprot.readString();
+        struct.setActsForIsSet(true);
       }
     }
   }

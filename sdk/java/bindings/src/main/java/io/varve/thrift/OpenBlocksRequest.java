@@ -640,13 +640,13 @@ public class OpenBlocksRequest implements org.apache.thrift.TBase<OpenBlocksRequ
           case 2: // INDEXES
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list180 = iprot.readListBegin();
-                struct.indexes = new java.util.ArrayList<java.lang.Integer>(_list180.size);
-                int _elem181;
-                for (int _i182 = 0; _i182 < _list180.size; ++_i182)
+                org.apache.thrift.protocol.TList _list196 = iprot.readListBegin();
+                struct.indexes = new java.util.ArrayList<java.lang.Integer>(_list196.size);
+                int _elem197;
+                for (int _i198 = 0; _i198 < _list196.size; ++_i198)
                 {
-                  _elem181 = iprot.readI32();
-                  struct.indexes.add(_elem181);
+                  _elem197 = iprot.readI32();
+                  struct.indexes.add(_elem197);
                 }
                 iprot.readListEnd();
               }
@@ -696,9 +696,9 @@ public class OpenBlocksRequest implements org.apache.thrift.TBase<OpenBlocksRequ
         oprot.writeFieldBegin(INDEXES_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.I32, struct.indexes.size()));
-          for (int _iter183 : struct.indexes)
+          for (int _iter199 : struct.indexes)
           {
-            oprot.writeI32(_iter183);
+            oprot.writeI32(_iter199);
           }
           oprot.writeListEnd();
         }
@@ -750,9 +750,9 @@ public class OpenBlocksRequest implements org.apache.thrift.TBase<OpenBlocksRequ
       if (struct.isSetIndexes()) {
         {
           oprot.writeI32(struct.indexes.size());
-          for (int _iter184 : struct.indexes)
+          for (int _iter200 : struct.indexes)
           {
-            oprot.writeI32(_iter184);
+            oprot.writeI32(_iter200);
           }
         }
       }
@@ -774,13 +774,13 @@ public class OpenBlocksRequest implements org.apache.thrift.TBase<OpenBlocksRequ
       }
       if (incoming.get(1)) {
         {
-          org.apache.thrift.protocol.TList _list185 = iprot.readListBegin(org.apache.thrift.protocol.TType.I32);
-          struct.indexes = new java.util.ArrayList<java.lang.Integer>(_list185.size);
-          int _elem186;
-          for (int _i187 = 0; _i187 < _list185.size; ++_i187)
+          org.apache.thrift.protocol.TList _list201 = iprot.readListBegin(org.apache.thrift.protocol.TType.I32);
+          struct.indexes = new java.util.ArrayList<java.lang.Integer>(_list201.size);
+          int _elem202;
+          for (int _i203 = 0; _i203 < _list201.size; ++_i203)
           {
-            _elem186 = iprot.readI32();
-            struct.indexes.add(_elem186);
+            _elem202 = iprot.readI32();
+            struct.indexes.add(_elem202);
           }
         }
         struct.setIndexesIsSet(true);

@@ -348,14 +348,14 @@ public class OpenBlocksResponse implements org.apache.thrift.TBase<OpenBlocksRes
           case 1: // BLOCKS
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list188 = iprot.readListBegin();
-                struct.blocks = new java.util.ArrayList<OpenBlock>(_list188.size);
-                @org.apache.thrift.annotation.Nullable OpenBlock _elem189;
-                for (int _i190 = 0; _i190 < _list188.size; ++_i190)
+                org.apache.thrift.protocol.TList _list204 = iprot.readListBegin();
+                struct.blocks = new java.util.ArrayList<OpenBlock>(_list204.size);
+                @org.apache.thrift.annotation.Nullable OpenBlock _elem205;
+                for (int _i206 = 0; _i206 < _list204.size; ++_i206)
                 {
-                  _elem189 = new OpenBlock();
-                  _elem189.read(iprot);
-                  struct.blocks.add(_elem189);
+                  _elem205 = new OpenBlock();
+                  _elem205.read(iprot);
+                  struct.blocks.add(_elem205);
                 }
                 iprot.readListEnd();
               }
@@ -384,9 +384,9 @@ public class OpenBlocksResponse implements org.apache.thrift.TBase<OpenBlocksRes
         oprot.writeFieldBegin(BLOCKS_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.STRUCT, struct.blocks.size()));
-          for (OpenBlock _iter191 : struct.blocks)
+          for (OpenBlock _iter207 : struct.blocks)
           {
-            _iter191.write(oprot);
+            _iter207.write(oprot);
           }
           oprot.writeListEnd();
         }
@@ -418,9 +418,9 @@ public class OpenBlocksResponse implements org.apache.thrift.TBase<OpenBlocksRes
       if (struct.isSetBlocks()) {
         {
           oprot.writeI32(struct.blocks.size());
-          for (OpenBlock _iter192 : struct.blocks)
+          for (OpenBlock _iter208 : struct.blocks)
           {
-            _iter192.write(oprot);
+            _iter208.write(oprot);
           }
         }
       }
@@ -432,14 +432,14 @@ public class OpenBlocksResponse implements org.apache.thrift.TBase<OpenBlocksRes
       java.util.BitSet incoming = iprot.readBitSet(1);
       if (incoming.get(0)) {
         {
-          org.apache.thrift.protocol.TList _list193 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
-          struct.blocks = new java.util.ArrayList<OpenBlock>(_list193.size);
-          @org.apache.thrift.annotation.Nullable OpenBlock _elem194;
-          for (int _i195 = 0; _i195 < _list193.size; ++_i195)
+          org.apache.thrift.protocol.TList _list209 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
+          struct.blocks = new java.util.ArrayList<OpenBlock>(_list209.size);
+          @org.apache.thrift.annotation.Nullable OpenBlock _elem210;
+          for (int _i211 = 0; _i211 < _list209.size; ++_i211)
           {
-            _elem194 = new OpenBlock();
-            _elem194.read(iprot);
-            struct.blocks.add(_elem194);
+            _elem210 = new OpenBlock();
+            _elem210.read(iprot);
+            struct.blocks.add(_elem210);
           }
         }
         struct.setBlocksIsSet(true);

@@ -928,13 +928,13 @@ public class Order implements org.apache.thrift.TBase<Order, Order._Fields>, jav
           case 6: // MEDIA
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list254 = iprot.readListBegin();
-                struct.media = new java.util.ArrayList<java.lang.String>(_list254.size);
-                @org.apache.thrift.annotation.Nullable java.lang.String _elem255;
-                for (int _i256 = 0; _i256 < _list254.size; ++_i256)
+                org.apache.thrift.protocol.TList _list270 = iprot.readListBegin();
+                struct.media = new java.util.ArrayList<java.lang.String>(_list270.size);
+                @org.apache.thrift.annotation.Nullable java.lang.String _elem271;
+                for (int _i272 = 0; _i272 < _list270.size; ++_i272)
                 {
-                  _elem255 = iprot.readString();
-                  struct.media.add(_elem255);
+                  _elem271 = iprot.readString();
+                  struct.media.add(_elem271);
                 }
                 iprot.readListEnd();
               }
@@ -994,9 +994,9 @@ public class Order implements org.apache.thrift.TBase<Order, Order._Fields>, jav
         oprot.writeFieldBegin(MEDIA_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.STRING, struct.media.size()));
-          for (java.lang.String _iter257 : struct.media)
+          for (java.lang.String _iter273 : struct.media)
           {
-            oprot.writeString(_iter257);
+            oprot.writeString(_iter273);
           }
           oprot.writeListEnd();
         }
@@ -1059,9 +1059,9 @@ public class Order implements org.apache.thrift.TBase<Order, Order._Fields>, jav
       if (struct.isSetMedia()) {
         {
           oprot.writeI32(struct.media.size());
-          for (java.lang.String _iter258 : struct.media)
+          for (java.lang.String _iter274 : struct.media)
           {
-            oprot.writeString(_iter258);
+            oprot.writeString(_iter274);
           }
         }
       }
@@ -1095,13 +1095,13 @@ public class Order implements org.apache.thrift.TBase<Order, Order._Fields>, jav
       }
       if (incoming.get(4)) {
         {
-          org.apache.thrift.protocol.TList _list259 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRING);
-          struct.media = new java.util.ArrayList<java.lang.String>(_list259.size);
-          @org.apache.thrift.annotation.Nullable java.lang.String _elem260;
-          for (int _i261 = 0; _i261 < _list259.size; ++_i261)
+          org.apache.thrift.protocol.TList _list275 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRING);
+          struct.media = new java.util.ArrayList<java.lang.String>(_list275.size);
+          @org.apache.thrift.annotation.Nullable java.lang.String _elem276;
+          for (int _i277 = 0; _i277 < _list275.size; ++_i277)
           {
-            _elem260 = iprot.readString();
-            struct.media.add(_elem260);
+            _elem276 = iprot.readString();
+            struct.media.add(_elem276);
           }
         }
         struct.setMediaIsSet(true);

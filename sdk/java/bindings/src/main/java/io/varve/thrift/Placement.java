@@ -536,13 +536,13 @@ public class Placement implements org.apache.thrift.TBase<Placement, Placement._
           case 2: // MEDIA
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list172 = iprot.readListBegin();
-                struct.media = new java.util.ArrayList<java.lang.String>(_list172.size);
-                @org.apache.thrift.annotation.Nullable java.lang.String _elem173;
-                for (int _i174 = 0; _i174 < _list172.size; ++_i174)
+                org.apache.thrift.protocol.TList _list188 = iprot.readListBegin();
+                struct.media = new java.util.ArrayList<java.lang.String>(_list188.size);
+                @org.apache.thrift.annotation.Nullable java.lang.String _elem189;
+                for (int _i190 = 0; _i190 < _list188.size; ++_i190)
                 {
-                  _elem173 = iprot.readString();
-                  struct.media.add(_elem173);
+                  _elem189 = iprot.readString();
+                  struct.media.add(_elem189);
                 }
                 iprot.readListEnd();
               }
@@ -582,9 +582,9 @@ public class Placement implements org.apache.thrift.TBase<Placement, Placement._
         oprot.writeFieldBegin(MEDIA_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.STRING, struct.media.size()));
-          for (java.lang.String _iter175 : struct.media)
+          for (java.lang.String _iter191 : struct.media)
           {
-            oprot.writeString(_iter175);
+            oprot.writeString(_iter191);
           }
           oprot.writeListEnd();
         }
@@ -630,9 +630,9 @@ public class Placement implements org.apache.thrift.TBase<Placement, Placement._
       if (struct.isSetMedia()) {
         {
           oprot.writeI32(struct.media.size());
-          for (java.lang.String _iter176 : struct.media)
+          for (java.lang.String _iter192 : struct.media)
           {
-            oprot.writeString(_iter176);
+            oprot.writeString(_iter192);
           }
         }
       }
@@ -651,13 +651,13 @@ public class Placement implements org.apache.thrift.TBase<Placement, Placement._
       }
       if (incoming.get(1)) {
         {
-          org.apache.thrift.protocol.TList _list177 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRING);
-          struct.media = new java.util.ArrayList<java.lang.String>(_list177.size);
-          @org.apache.thrift.annotation.Nullable java.lang.String _elem178;
-          for (int _i179 = 0; _i179 < _list177.size; ++_i179)
+          org.apache.thrift.protocol.TList _list193 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRING);
+          struct.media = new java.util.ArrayList<java.lang.String>(_list193.size);
+          @org.apache.thrift.annotation.Nullable java.lang.String _elem194;
+          for (int _i195 = 0; _i195 < _list193.size; ++_i195)
           {
-            _elem178 = iprot.readString();
-            struct.media.add(_elem178);
+            _elem194 = iprot.readString();
+            struct.media.add(_elem194);
           }
         }
         struct.setMediaIsSet(true);

@@ -14,6 +14,7 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
   private static final org.apache.thrift.protocol.TField USAGE_FIELD_DESC = new org.apache.thrift.protocol.TField("usage", org.apache.thrift.protocol.TType.STRUCT, (short)2);
   private static final org.apache.thrift.protocol.TField VERSION_FIELD_DESC = new org.apache.thrift.protocol.TField("version", org.apache.thrift.protocol.TType.STRING, (short)3);
   private static final org.apache.thrift.protocol.TField SETTINGS_FIELD_DESC = new org.apache.thrift.protocol.TField("settings", org.apache.thrift.protocol.TType.LIST, (short)4);
+  private static final org.apache.thrift.protocol.TField RUN_FIELD_DESC = new org.apache.thrift.protocol.TField("run", org.apache.thrift.protocol.TType.I64, (short)5);
 
   private static final org.apache.thrift.scheme.SchemeFactory STANDARD_SCHEME_FACTORY = new RegisterRequestStandardSchemeFactory();
   private static final org.apache.thrift.scheme.SchemeFactory TUPLE_SCHEME_FACTORY = new RegisterRequestTupleSchemeFactory();
@@ -25,6 +26,10 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
    * Those that it has set itself and that concern others too. Credentials are masked.
    */
   public @org.apache.thrift.annotation.Nullable java.util.List<Setting> settings; // required
+  /**
+   * Drawn at each start of the worker.
+   */
+  public long run; // required
 
   /** The set of fields this struct contains, along with convenience methods for finding and manipulating them. */
   public enum _Fields implements org.apache.thrift.TFieldIdEnum {
@@ -34,7 +39,11 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
     /**
      * Those that it has set itself and that concern others too. Credentials are masked.
      */
-    SETTINGS((short)4, "settings");
+    SETTINGS((short)4, "settings"),
+    /**
+     * Drawn at each start of the worker.
+     */
+    RUN((short)5, "run");
 
     private static final java.util.Map<java.lang.String, _Fields> byName = new java.util.HashMap<java.lang.String, _Fields>();
 
@@ -58,6 +67,8 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
           return VERSION;
         case 4: // SETTINGS
           return SETTINGS;
+        case 5: // RUN
+          return RUN;
         default:
           return null;
       }
@@ -101,6 +112,8 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
   }
 
   // isset id assignments
+  private static final int __RUN_ISSET_ID = 0;
+  private byte __isset_bitfield = 0;
   public static final java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> metaDataMap;
   static {
     java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> tmpMap = new java.util.EnumMap<_Fields, org.apache.thrift.meta_data.FieldMetaData>(_Fields.class);
@@ -113,6 +126,8 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
     tmpMap.put(_Fields.SETTINGS, new org.apache.thrift.meta_data.FieldMetaData("settings", org.apache.thrift.TFieldRequirementType.DEFAULT, 
         new org.apache.thrift.meta_data.ListMetaData(org.apache.thrift.protocol.TType.LIST, 
             new org.apache.thrift.meta_data.StructMetaData(org.apache.thrift.protocol.TType.STRUCT, Setting.class))));
+    tmpMap.put(_Fields.RUN, new org.apache.thrift.meta_data.FieldMetaData("run", org.apache.thrift.TFieldRequirementType.DEFAULT, 
+        new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.I64)));
     metaDataMap = java.util.Collections.unmodifiableMap(tmpMap);
     org.apache.thrift.meta_data.FieldMetaData.addStructMetaDataMap(RegisterRequest.class, metaDataMap);
   }
@@ -124,19 +139,23 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
     WorkerAddress address,
     WorkerUsage usage,
     java.lang.String version,
-    java.util.List<Setting> settings)
+    java.util.List<Setting> settings,
+    long run)
   {
     this();
     this.address = address;
     this.usage = usage;
     this.version = version;
     this.settings = settings;
+    this.run = run;
+    setRunIsSet(true);
   }
 
   /**
    * Performs a deep copy on <i>other</i>.
    */
   public RegisterRequest(RegisterRequest other) {
+    __isset_bitfield = other.__isset_bitfield;
     if (other.isSetAddress()) {
       this.address = new WorkerAddress(other.address);
     }
@@ -153,6 +172,7 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
       }
       this.settings = __this__settings;
     }
+    this.run = other.run;
   }
 
   @Override
@@ -166,6 +186,8 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
     this.usage = null;
     this.version = null;
     this.settings = null;
+    setRunIsSet(false);
+    this.run = 0;
   }
 
   @org.apache.thrift.annotation.Nullable
@@ -290,6 +312,35 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
     }
   }
 
+  /**
+   * Drawn at each start of the worker.
+   */
+  public long getRun() {
+    return this.run;
+  }
+
+  /**
+   * Drawn at each start of the worker.
+   */
+  public RegisterRequest setRun(long run) {
+    this.run = run;
+    setRunIsSet(true);
+    return this;
+  }
+
+  public void unsetRun() {
+    __isset_bitfield = org.apache.thrift.EncodingUtils.clearBit(__isset_bitfield, __RUN_ISSET_ID);
+  }
+
+  /** Returns true if field run is set (has been assigned a value) and false otherwise */
+  public boolean isSetRun() {
+    return org.apache.thrift.EncodingUtils.testBit(__isset_bitfield, __RUN_ISSET_ID);
+  }
+
+  public void setRunIsSet(boolean value) {
+    __isset_bitfield = org.apache.thrift.EncodingUtils.setBit(__isset_bitfield, __RUN_ISSET_ID, value);
+  }
+
   @Override
   public void setFieldValue(_Fields field, @org.apache.thrift.annotation.Nullable java.lang.Object value) {
     switch (field) {
@@ -325,6 +376,14 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
       }
       break;
 
+    case RUN:
+      if (value == null) {
+        unsetRun();
+      } else {
+        setRun((java.lang.Long)value);
+      }
+      break;
+
     }
   }
 
@@ -343,6 +402,9 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
 
     case SETTINGS:
       return getSettings();
+
+    case RUN:
+      return getRun();
 
     }
     throw new java.lang.IllegalStateException();
@@ -364,6 +426,8 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
       return isSetVersion();
     case SETTINGS:
       return isSetSettings();
+    case RUN:
+      return isSetRun();
     }
     throw new java.lang.IllegalStateException();
   }
@@ -417,6 +481,15 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
         return false;
     }
 
+    boolean this_present_run = true;
+    boolean that_present_run = true;
+    if (this_present_run || that_present_run) {
+      if (!(this_present_run && that_present_run))
+        return false;
+      if (this.run != that.run)
+        return false;
+    }
+
     return true;
   }
 
@@ -439,6 +512,8 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
     hashCode = hashCode * 8191 + ((isSetSettings()) ? 131071 : 524287);
     if (isSetSettings())
       hashCode = hashCode * 8191 + settings.hashCode();
+
+    hashCode = hashCode * 8191 + org.apache.thrift.TBaseHelper.hashCode(run);
 
     return hashCode;
   }
@@ -487,6 +562,16 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
     }
     if (isSetSettings()) {
       lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.settings, other.settings);
+      if (lastComparison != 0) {
+        return lastComparison;
+      }
+    }
+    lastComparison = java.lang.Boolean.compare(isSetRun(), other.isSetRun());
+    if (lastComparison != 0) {
+      return lastComparison;
+    }
+    if (isSetRun()) {
+      lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.run, other.run);
       if (lastComparison != 0) {
         return lastComparison;
       }
@@ -546,6 +631,10 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
       sb.append(this.settings);
     }
     first = false;
+    if (!first) sb.append(", ");
+    sb.append("run:");
+    sb.append(this.run);
+    first = false;
     sb.append(")");
     return sb.toString();
   }
@@ -577,6 +666,8 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
 
   private void readObject(java.io.ObjectInputStream in) throws java.io.IOException, java.lang.ClassNotFoundException {
     try {
+      // it doesn't seem like you should have to do this, but java serialization is wacky, and doesn't call the default constructor.
+      __isset_bitfield = 0;
       read(new org.apache.thrift.protocol.TCompactProtocol(new org.apache.thrift.transport.TIOStreamTransport(in)));
     } catch (org.apache.thrift.TException te) {
       throw new java.io.IOException(te);
@@ -632,18 +723,26 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
           case 4: // SETTINGS
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list220 = iprot.readListBegin();
-                struct.settings = new java.util.ArrayList<Setting>(_list220.size);
-                @org.apache.thrift.annotation.Nullable Setting _elem221;
-                for (int _i222 = 0; _i222 < _list220.size; ++_i222)
+                org.apache.thrift.protocol.TList _list236 = iprot.readListBegin();
+                struct.settings = new java.util.ArrayList<Setting>(_list236.size);
+                @org.apache.thrift.annotation.Nullable Setting _elem237;
+                for (int _i238 = 0; _i238 < _list236.size; ++_i238)
                 {
-                  _elem221 = new Setting();
-                  _elem221.read(iprot);
-                  struct.settings.add(_elem221);
+                  _elem237 = new Setting();
+                  _elem237.read(iprot);
+                  struct.settings.add(_elem237);
                 }
                 iprot.readListEnd();
               }
               struct.setSettingsIsSet(true);
+            } else { 
+              org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
+            }
+            break;
+          case 5: // RUN
+            if (schemeField.type == org.apache.thrift.protocol.TType.I64) {
+              struct.run = iprot.readI64();
+              struct.setRunIsSet(true);
             } else { 
               org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
             }
@@ -683,14 +782,17 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
         oprot.writeFieldBegin(SETTINGS_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.STRUCT, struct.settings.size()));
-          for (Setting _iter223 : struct.settings)
+          for (Setting _iter239 : struct.settings)
           {
-            _iter223.write(oprot);
+            _iter239.write(oprot);
           }
           oprot.writeListEnd();
         }
         oprot.writeFieldEnd();
       }
+      oprot.writeFieldBegin(RUN_FIELD_DESC);
+      oprot.writeI64(struct.run);
+      oprot.writeFieldEnd();
       oprot.writeFieldStop();
       oprot.writeStructEnd();
     }
@@ -718,18 +820,24 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
       if (struct.isSetSettings()) {
         optionals.set(1);
       }
-      oprot.writeBitSet(optionals, 2);
+      if (struct.isSetRun()) {
+        optionals.set(2);
+      }
+      oprot.writeBitSet(optionals, 3);
       if (struct.isSetVersion()) {
         oprot.writeString(struct.version);
       }
       if (struct.isSetSettings()) {
         {
           oprot.writeI32(struct.settings.size());
-          for (Setting _iter224 : struct.settings)
+          for (Setting _iter240 : struct.settings)
           {
-            _iter224.write(oprot);
+            _iter240.write(oprot);
           }
         }
+      }
+      if (struct.isSetRun()) {
+        oprot.writeI64(struct.run);
       }
     }
 
@@ -742,24 +850,28 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
       struct.usage = new WorkerUsage();
       struct.usage.read(iprot);
       struct.setUsageIsSet(true);
-      java.util.BitSet incoming = iprot.readBitSet(2);
+      java.util.BitSet incoming = iprot.readBitSet(3);
       if (incoming.get(0)) {
         struct.version = iprot.readString();
         struct.setVersionIsSet(true);
       }
       if (incoming.get(1)) {
         {
-          org.apache.thrift.protocol.TList _list225 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
-          struct.settings = new java.util.ArrayList<Setting>(_list225.size);
-          @org.apache.thrift.annotation.Nullable Setting _elem226;
-          for (int _i227 = 0; _i227 < _list225.size; ++_i227)
+          org.apache.thrift.protocol.TList _list241 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
+          struct.settings = new java.util.ArrayList<Setting>(_list241.size);
+          @org.apache.thrift.annotation.Nullable Setting _elem242;
+          for (int _i243 = 0; _i243 < _list241.size; ++_i243)
           {
-            _elem226 = new Setting();
-            _elem226.read(iprot);
-            struct.settings.add(_elem226);
+            _elem242 = new Setting();
+            _elem242.read(iprot);
+            struct.settings.add(_elem242);
           }
         }
         struct.setSettingsIsSet(true);
+      }
+      if (incoming.get(2)) {
+        struct.run = iprot.readI64();
+        struct.setRunIsSet(true);
       }
     }
   }

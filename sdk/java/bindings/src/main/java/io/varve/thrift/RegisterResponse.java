@@ -11,18 +11,15 @@ public class RegisterResponse implements org.apache.thrift.TBase<RegisterRespons
   private static final org.apache.thrift.protocol.TStruct STRUCT_DESC = new org.apache.thrift.protocol.TStruct("RegisterResponse");
 
   private static final org.apache.thrift.protocol.TField REGISTRATION_FIELD_DESC = new org.apache.thrift.protocol.TField("registration", org.apache.thrift.protocol.TType.STRUCT, (short)1);
-  private static final org.apache.thrift.protocol.TField GRANT_KEY_FIELD_DESC = new org.apache.thrift.protocol.TField("grantKey", org.apache.thrift.protocol.TType.STRING, (short)2);
 
   private static final org.apache.thrift.scheme.SchemeFactory STANDARD_SCHEME_FACTORY = new RegisterResponseStandardSchemeFactory();
   private static final org.apache.thrift.scheme.SchemeFactory TUPLE_SCHEME_FACTORY = new RegisterResponseTupleSchemeFactory();
 
   public @org.apache.thrift.annotation.Nullable Registration registration; // required
-  public @org.apache.thrift.annotation.Nullable java.nio.ByteBuffer grantKey; // required
 
   /** The set of fields this struct contains, along with convenience methods for finding and manipulating them. */
   public enum _Fields implements org.apache.thrift.TFieldIdEnum {
-    REGISTRATION((short)1, "registration"),
-    GRANT_KEY((short)2, "grantKey");
+    REGISTRATION((short)1, "registration");
 
     private static final java.util.Map<java.lang.String, _Fields> byName = new java.util.HashMap<java.lang.String, _Fields>();
 
@@ -40,8 +37,6 @@ public class RegisterResponse implements org.apache.thrift.TBase<RegisterRespons
       switch(fieldId) {
         case 1: // REGISTRATION
           return REGISTRATION;
-        case 2: // GRANT_KEY
-          return GRANT_KEY;
         default:
           return null;
       }
@@ -90,8 +85,6 @@ public class RegisterResponse implements org.apache.thrift.TBase<RegisterRespons
     java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> tmpMap = new java.util.EnumMap<_Fields, org.apache.thrift.meta_data.FieldMetaData>(_Fields.class);
     tmpMap.put(_Fields.REGISTRATION, new org.apache.thrift.meta_data.FieldMetaData("registration", org.apache.thrift.TFieldRequirementType.DEFAULT, 
         new org.apache.thrift.meta_data.StructMetaData(org.apache.thrift.protocol.TType.STRUCT, Registration.class)));
-    tmpMap.put(_Fields.GRANT_KEY, new org.apache.thrift.meta_data.FieldMetaData("grantKey", org.apache.thrift.TFieldRequirementType.DEFAULT, 
-        new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.STRING        , true)));
     metaDataMap = java.util.Collections.unmodifiableMap(tmpMap);
     org.apache.thrift.meta_data.FieldMetaData.addStructMetaDataMap(RegisterResponse.class, metaDataMap);
   }
@@ -100,12 +93,10 @@ public class RegisterResponse implements org.apache.thrift.TBase<RegisterRespons
   }
 
   public RegisterResponse(
-    Registration registration,
-    java.nio.ByteBuffer grantKey)
+    Registration registration)
   {
     this();
     this.registration = registration;
-    this.grantKey = org.apache.thrift.TBaseHelper.copyBinary(grantKey);
   }
 
   /**
@@ -114,9 +105,6 @@ public class RegisterResponse implements org.apache.thrift.TBase<RegisterRespons
   public RegisterResponse(RegisterResponse other) {
     if (other.isSetRegistration()) {
       this.registration = new Registration(other.registration);
-    }
-    if (other.isSetGrantKey()) {
-      this.grantKey = org.apache.thrift.TBaseHelper.copyBinary(other.grantKey);
     }
   }
 
@@ -128,7 +116,6 @@ public class RegisterResponse implements org.apache.thrift.TBase<RegisterRespons
   @Override
   public void clear() {
     this.registration = null;
-    this.grantKey = null;
   }
 
   @org.apache.thrift.annotation.Nullable
@@ -156,40 +143,6 @@ public class RegisterResponse implements org.apache.thrift.TBase<RegisterRespons
     }
   }
 
-  public byte[] getGrantKey() {
-    setGrantKey(org.apache.thrift.TBaseHelper.rightSize(grantKey));
-    return grantKey == null ? null : grantKey.array();
-  }
-
-  public java.nio.ByteBuffer bufferForGrantKey() {
-    return org.apache.thrift.TBaseHelper.copyBinary(grantKey);
-  }
-
-  public RegisterResponse setGrantKey(byte[] grantKey) {
-    this.grantKey = grantKey == null ? (java.nio.ByteBuffer)null   : java.nio.ByteBuffer.wrap(grantKey.clone());
-    return this;
-  }
-
-  public RegisterResponse setGrantKey(@org.apache.thrift.annotation.Nullable java.nio.ByteBuffer grantKey) {
-    this.grantKey = org.apache.thrift.TBaseHelper.copyBinary(grantKey);
-    return this;
-  }
-
-  public void unsetGrantKey() {
-    this.grantKey = null;
-  }
-
-  /** Returns true if field grantKey is set (has been assigned a value) and false otherwise */
-  public boolean isSetGrantKey() {
-    return this.grantKey != null;
-  }
-
-  public void setGrantKeyIsSet(boolean value) {
-    if (!value) {
-      this.grantKey = null;
-    }
-  }
-
   @Override
   public void setFieldValue(_Fields field, @org.apache.thrift.annotation.Nullable java.lang.Object value) {
     switch (field) {
@@ -198,18 +151,6 @@ public class RegisterResponse implements org.apache.thrift.TBase<RegisterRespons
         unsetRegistration();
       } else {
         setRegistration((Registration)value);
-      }
-      break;
-
-    case GRANT_KEY:
-      if (value == null) {
-        unsetGrantKey();
-      } else {
-        if (value instanceof byte[]) {
-          setGrantKey((byte[])value);
-        } else {
-          setGrantKey((java.nio.ByteBuffer)value);
-        }
       }
       break;
 
@@ -222,9 +163,6 @@ public class RegisterResponse implements org.apache.thrift.TBase<RegisterRespons
     switch (field) {
     case REGISTRATION:
       return getRegistration();
-
-    case GRANT_KEY:
-      return getGrantKey();
 
     }
     throw new java.lang.IllegalStateException();
@@ -240,8 +178,6 @@ public class RegisterResponse implements org.apache.thrift.TBase<RegisterRespons
     switch (field) {
     case REGISTRATION:
       return isSetRegistration();
-    case GRANT_KEY:
-      return isSetGrantKey();
     }
     throw new java.lang.IllegalStateException();
   }
@@ -268,15 +204,6 @@ public class RegisterResponse implements org.apache.thrift.TBase<RegisterRespons
         return false;
     }
 
-    boolean this_present_grantKey = true && this.isSetGrantKey();
-    boolean that_present_grantKey = true && that.isSetGrantKey();
-    if (this_present_grantKey || that_present_grantKey) {
-      if (!(this_present_grantKey && that_present_grantKey))
-        return false;
-      if (!this.grantKey.equals(that.grantKey))
-        return false;
-    }
-
     return true;
   }
 
@@ -287,10 +214,6 @@ public class RegisterResponse implements org.apache.thrift.TBase<RegisterRespons
     hashCode = hashCode * 8191 + ((isSetRegistration()) ? 131071 : 524287);
     if (isSetRegistration())
       hashCode = hashCode * 8191 + registration.hashCode();
-
-    hashCode = hashCode * 8191 + ((isSetGrantKey()) ? 131071 : 524287);
-    if (isSetGrantKey())
-      hashCode = hashCode * 8191 + grantKey.hashCode();
 
     return hashCode;
   }
@@ -309,16 +232,6 @@ public class RegisterResponse implements org.apache.thrift.TBase<RegisterRespons
     }
     if (isSetRegistration()) {
       lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.registration, other.registration);
-      if (lastComparison != 0) {
-        return lastComparison;
-      }
-    }
-    lastComparison = java.lang.Boolean.compare(isSetGrantKey(), other.isSetGrantKey());
-    if (lastComparison != 0) {
-      return lastComparison;
-    }
-    if (isSetGrantKey()) {
-      lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.grantKey, other.grantKey);
       if (lastComparison != 0) {
         return lastComparison;
       }
@@ -352,14 +265,6 @@ public class RegisterResponse implements org.apache.thrift.TBase<RegisterRespons
       sb.append("null");
     } else {
       sb.append(this.registration);
-    }
-    first = false;
-    if (!first) sb.append(", ");
-    sb.append("grantKey:");
-    if (this.grantKey == null) {
-      sb.append("null");
-    } else {
-      org.apache.thrift.TBaseHelper.toString(this.grantKey, sb);
     }
     first = false;
     sb.append(")");
@@ -419,14 +324,6 @@ public class RegisterResponse implements org.apache.thrift.TBase<RegisterRespons
               org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
             }
             break;
-          case 2: // GRANT_KEY
-            if (schemeField.type == org.apache.thrift.protocol.TType.STRING) {
-              struct.grantKey = iprot.readBinary();
-              struct.setGrantKeyIsSet(true);
-            } else { 
-              org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
-            }
-            break;
           default:
             org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
         }
@@ -446,11 +343,6 @@ public class RegisterResponse implements org.apache.thrift.TBase<RegisterRespons
       if (struct.registration != null) {
         oprot.writeFieldBegin(REGISTRATION_FIELD_DESC);
         struct.registration.write(oprot);
-        oprot.writeFieldEnd();
-      }
-      if (struct.grantKey != null) {
-        oprot.writeFieldBegin(GRANT_KEY_FIELD_DESC);
-        oprot.writeBinary(struct.grantKey);
         oprot.writeFieldEnd();
       }
       oprot.writeFieldStop();
@@ -475,30 +367,20 @@ public class RegisterResponse implements org.apache.thrift.TBase<RegisterRespons
       if (struct.isSetRegistration()) {
         optionals.set(0);
       }
-      if (struct.isSetGrantKey()) {
-        optionals.set(1);
-      }
-      oprot.writeBitSet(optionals, 2);
+      oprot.writeBitSet(optionals, 1);
       if (struct.isSetRegistration()) {
         struct.registration.write(oprot);
-      }
-      if (struct.isSetGrantKey()) {
-        oprot.writeBinary(struct.grantKey);
       }
     }
 
     @Override
     public void read(org.apache.thrift.protocol.TProtocol prot, RegisterResponse struct) throws org.apache.thrift.TException {
       org.apache.thrift.protocol.TTupleProtocol iprot = (org.apache.thrift.protocol.TTupleProtocol) prot;
-      java.util.BitSet incoming = iprot.readBitSet(2);
+      java.util.BitSet incoming = iprot.readBitSet(1);
       if (incoming.get(0)) {
         struct.registration = new Registration();
         struct.registration.read(iprot);
         struct.setRegistrationIsSet(true);
-      }
-      if (incoming.get(1)) {
-        struct.grantKey = iprot.readBinary();
-        struct.setGrantKeyIsSet(true);
       }
     }
   }

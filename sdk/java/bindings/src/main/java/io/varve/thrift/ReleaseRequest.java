@@ -333,13 +333,13 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
           case 1: // LEASE_IDS
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list196 = iprot.readListBegin();
-                struct.leaseIDs = new java.util.ArrayList<java.lang.Long>(_list196.size);
-                long _elem197;
-                for (int _i198 = 0; _i198 < _list196.size; ++_i198)
+                org.apache.thrift.protocol.TList _list212 = iprot.readListBegin();
+                struct.leaseIDs = new java.util.ArrayList<java.lang.Long>(_list212.size);
+                long _elem213;
+                for (int _i214 = 0; _i214 < _list212.size; ++_i214)
                 {
-                  _elem197 = iprot.readI64();
-                  struct.leaseIDs.add(_elem197);
+                  _elem213 = iprot.readI64();
+                  struct.leaseIDs.add(_elem213);
                 }
                 iprot.readListEnd();
               }
@@ -368,9 +368,9 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
         oprot.writeFieldBegin(LEASE_IDS_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.I64, struct.leaseIDs.size()));
-          for (long _iter199 : struct.leaseIDs)
+          for (long _iter215 : struct.leaseIDs)
           {
-            oprot.writeI64(_iter199);
+            oprot.writeI64(_iter215);
           }
           oprot.writeListEnd();
         }
@@ -402,9 +402,9 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
       if (struct.isSetLeaseIDs()) {
         {
           oprot.writeI32(struct.leaseIDs.size());
-          for (long _iter200 : struct.leaseIDs)
+          for (long _iter216 : struct.leaseIDs)
           {
-            oprot.writeI64(_iter200);
+            oprot.writeI64(_iter216);
           }
         }
       }
@@ -416,13 +416,13 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
       java.util.BitSet incoming = iprot.readBitSet(1);
       if (incoming.get(0)) {
         {
-          org.apache.thrift.protocol.TList _list201 = iprot.readListBegin(org.apache.thrift.protocol.TType.I64);
-          struct.leaseIDs = new java.util.ArrayList<java.lang.Long>(_list201.size);
-          long _elem202;
-          for (int _i203 = 0; _i203 < _list201.size; ++_i203)
+          org.apache.thrift.protocol.TList _list217 = iprot.readListBegin(org.apache.thrift.protocol.TType.I64);
+          struct.leaseIDs = new java.util.ArrayList<java.lang.Long>(_list217.size);
+          long _elem218;
+          for (int _i219 = 0; _i219 < _list217.size; ++_i219)
           {
-            _elem202 = iprot.readI64();
-            struct.leaseIDs.add(_elem202);
+            _elem218 = iprot.readI64();
+            struct.leaseIDs.add(_elem218);
           }
         }
         struct.setLeaseIDsIsSet(true);

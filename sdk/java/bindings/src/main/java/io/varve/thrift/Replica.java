@@ -17,7 +17,7 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
   private static final org.apache.thrift.protocol.TField WORKER_ID_FIELD_DESC = new org.apache.thrift.protocol.TField("workerID", org.apache.thrift.protocol.TType.I64, (short)2);
   private static final org.apache.thrift.protocol.TField TIER_FIELD_DESC = new org.apache.thrift.protocol.TField("tier", org.apache.thrift.protocol.TType.STRING, (short)3);
   private static final org.apache.thrift.protocol.TField MEDIUM_FIELD_DESC = new org.apache.thrift.protocol.TField("medium", org.apache.thrift.protocol.TType.STRING, (short)4);
-  private static final org.apache.thrift.protocol.TField SESSION_FIELD_DESC = new org.apache.thrift.protocol.TField("session", org.apache.thrift.protocol.TType.I64, (short)5);
+  private static final org.apache.thrift.protocol.TField RUN_FIELD_DESC = new org.apache.thrift.protocol.TField("run", org.apache.thrift.protocol.TType.I64, (short)5);
 
   private static final org.apache.thrift.scheme.SchemeFactory STANDARD_SCHEME_FACTORY = new ReplicaStandardSchemeFactory();
   private static final org.apache.thrift.scheme.SchemeFactory TUPLE_SCHEME_FACTORY = new ReplicaTupleSchemeFactory();
@@ -29,7 +29,7 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
   /**
    * From a worker to a writer, for the master: which run of the worker said so.
    */
-  public long session; // optional
+  public long run; // optional
 
   /** The set of fields this struct contains, along with convenience methods for finding and manipulating them. */
   public enum _Fields implements org.apache.thrift.TFieldIdEnum {
@@ -40,7 +40,7 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
     /**
      * From a worker to a writer, for the master: which run of the worker said so.
      */
-    SESSION((short)5, "session");
+    RUN((short)5, "run");
 
     private static final java.util.Map<java.lang.String, _Fields> byName = new java.util.HashMap<java.lang.String, _Fields>();
 
@@ -64,8 +64,8 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
           return TIER;
         case 4: // MEDIUM
           return MEDIUM;
-        case 5: // SESSION
-          return SESSION;
+        case 5: // RUN
+          return RUN;
         default:
           return null;
       }
@@ -111,9 +111,9 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
   // isset id assignments
   private static final int __INDEX_ISSET_ID = 0;
   private static final int __WORKERID_ISSET_ID = 1;
-  private static final int __SESSION_ISSET_ID = 2;
+  private static final int __RUN_ISSET_ID = 2;
   private byte __isset_bitfield = 0;
-  private static final _Fields optionals[] = {_Fields.SESSION};
+  private static final _Fields optionals[] = {_Fields.RUN};
   public static final java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> metaDataMap;
   static {
     java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> tmpMap = new java.util.EnumMap<_Fields, org.apache.thrift.meta_data.FieldMetaData>(_Fields.class);
@@ -125,7 +125,7 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
         new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.STRING)));
     tmpMap.put(_Fields.MEDIUM, new org.apache.thrift.meta_data.FieldMetaData("medium", org.apache.thrift.TFieldRequirementType.DEFAULT, 
         new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.STRING)));
-    tmpMap.put(_Fields.SESSION, new org.apache.thrift.meta_data.FieldMetaData("session", org.apache.thrift.TFieldRequirementType.OPTIONAL, 
+    tmpMap.put(_Fields.RUN, new org.apache.thrift.meta_data.FieldMetaData("run", org.apache.thrift.TFieldRequirementType.OPTIONAL, 
         new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.I64)));
     metaDataMap = java.util.Collections.unmodifiableMap(tmpMap);
     org.apache.thrift.meta_data.FieldMetaData.addStructMetaDataMap(Replica.class, metaDataMap);
@@ -162,7 +162,7 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
     if (other.isSetMedium()) {
       this.medium = other.medium;
     }
-    this.session = other.session;
+    this.run = other.run;
   }
 
   @Override
@@ -178,8 +178,8 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
     this.workerID = 0;
     this.tier = null;
     this.medium = null;
-    setSessionIsSet(false);
-    this.session = 0;
+    setRunIsSet(false);
+    this.run = 0;
   }
 
   public int getIndex() {
@@ -281,30 +281,30 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
   /**
    * From a worker to a writer, for the master: which run of the worker said so.
    */
-  public long getSession() {
-    return this.session;
+  public long getRun() {
+    return this.run;
   }
 
   /**
    * From a worker to a writer, for the master: which run of the worker said so.
    */
-  public Replica setSession(long session) {
-    this.session = session;
-    setSessionIsSet(true);
+  public Replica setRun(long run) {
+    this.run = run;
+    setRunIsSet(true);
     return this;
   }
 
-  public void unsetSession() {
-    __isset_bitfield = org.apache.thrift.EncodingUtils.clearBit(__isset_bitfield, __SESSION_ISSET_ID);
+  public void unsetRun() {
+    __isset_bitfield = org.apache.thrift.EncodingUtils.clearBit(__isset_bitfield, __RUN_ISSET_ID);
   }
 
-  /** Returns true if field session is set (has been assigned a value) and false otherwise */
-  public boolean isSetSession() {
-    return org.apache.thrift.EncodingUtils.testBit(__isset_bitfield, __SESSION_ISSET_ID);
+  /** Returns true if field run is set (has been assigned a value) and false otherwise */
+  public boolean isSetRun() {
+    return org.apache.thrift.EncodingUtils.testBit(__isset_bitfield, __RUN_ISSET_ID);
   }
 
-  public void setSessionIsSet(boolean value) {
-    __isset_bitfield = org.apache.thrift.EncodingUtils.setBit(__isset_bitfield, __SESSION_ISSET_ID, value);
+  public void setRunIsSet(boolean value) {
+    __isset_bitfield = org.apache.thrift.EncodingUtils.setBit(__isset_bitfield, __RUN_ISSET_ID, value);
   }
 
   @Override
@@ -342,11 +342,11 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
       }
       break;
 
-    case SESSION:
+    case RUN:
       if (value == null) {
-        unsetSession();
+        unsetRun();
       } else {
-        setSession((java.lang.Long)value);
+        setRun((java.lang.Long)value);
       }
       break;
 
@@ -369,8 +369,8 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
     case MEDIUM:
       return getMedium();
 
-    case SESSION:
-      return getSession();
+    case RUN:
+      return getRun();
 
     }
     throw new java.lang.IllegalStateException();
@@ -392,8 +392,8 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
       return isSetTier();
     case MEDIUM:
       return isSetMedium();
-    case SESSION:
-      return isSetSession();
+    case RUN:
+      return isSetRun();
     }
     throw new java.lang.IllegalStateException();
   }
@@ -447,12 +447,12 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
         return false;
     }
 
-    boolean this_present_session = true && this.isSetSession();
-    boolean that_present_session = true && that.isSetSession();
-    if (this_present_session || that_present_session) {
-      if (!(this_present_session && that_present_session))
+    boolean this_present_run = true && this.isSetRun();
+    boolean that_present_run = true && that.isSetRun();
+    if (this_present_run || that_present_run) {
+      if (!(this_present_run && that_present_run))
         return false;
-      if (this.session != that.session)
+      if (this.run != that.run)
         return false;
     }
 
@@ -475,9 +475,9 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
     if (isSetMedium())
       hashCode = hashCode * 8191 + medium.hashCode();
 
-    hashCode = hashCode * 8191 + ((isSetSession()) ? 131071 : 524287);
-    if (isSetSession())
-      hashCode = hashCode * 8191 + org.apache.thrift.TBaseHelper.hashCode(session);
+    hashCode = hashCode * 8191 + ((isSetRun()) ? 131071 : 524287);
+    if (isSetRun())
+      hashCode = hashCode * 8191 + org.apache.thrift.TBaseHelper.hashCode(run);
 
     return hashCode;
   }
@@ -530,12 +530,12 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
         return lastComparison;
       }
     }
-    lastComparison = java.lang.Boolean.compare(isSetSession(), other.isSetSession());
+    lastComparison = java.lang.Boolean.compare(isSetRun(), other.isSetRun());
     if (lastComparison != 0) {
       return lastComparison;
     }
-    if (isSetSession()) {
-      lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.session, other.session);
+    if (isSetRun()) {
+      lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.run, other.run);
       if (lastComparison != 0) {
         return lastComparison;
       }
@@ -587,10 +587,10 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
       sb.append(this.medium);
     }
     first = false;
-    if (isSetSession()) {
+    if (isSetRun()) {
       if (!first) sb.append(", ");
-      sb.append("session:");
-      sb.append(this.session);
+      sb.append("run:");
+      sb.append(this.run);
       first = false;
     }
     sb.append(")");
@@ -672,10 +672,10 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
               org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
             }
             break;
-          case 5: // SESSION
+          case 5: // RUN
             if (schemeField.type == org.apache.thrift.protocol.TType.I64) {
-              struct.session = iprot.readI64();
-              struct.setSessionIsSet(true);
+              struct.run = iprot.readI64();
+              struct.setRunIsSet(true);
             } else { 
               org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
             }
@@ -712,9 +712,9 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
         oprot.writeString(struct.medium);
         oprot.writeFieldEnd();
       }
-      if (struct.isSetSession()) {
-        oprot.writeFieldBegin(SESSION_FIELD_DESC);
-        oprot.writeI64(struct.session);
+      if (struct.isSetRun()) {
+        oprot.writeFieldBegin(RUN_FIELD_DESC);
+        oprot.writeI64(struct.run);
         oprot.writeFieldEnd();
       }
       oprot.writeFieldStop();
@@ -748,7 +748,7 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
       if (struct.isSetMedium()) {
         optionals.set(3);
       }
-      if (struct.isSetSession()) {
+      if (struct.isSetRun()) {
         optionals.set(4);
       }
       oprot.writeBitSet(optionals, 5);
@@ -764,8 +764,8 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
       if (struct.isSetMedium()) {
         oprot.writeString(struct.medium);
       }
-      if (struct.isSetSession()) {
-        oprot.writeI64(struct.session);
+      if (struct.isSetRun()) {
+        oprot.writeI64(struct.run);
       }
     }
 
@@ -790,8 +790,8 @@ public class Replica implements org.apache.thrift.TBase<Replica, Replica._Fields
         struct.setMediumIsSet(true);
       }
       if (incoming.get(4)) {
-        struct.session = iprot.readI64();
-        struct.setSessionIsSet(true);
+        struct.run = iprot.readI64();
+        struct.setRunIsSet(true);
       }
     }
   }

@@ -727,14 +727,14 @@ public class ReportRequest implements org.apache.thrift.TBase<ReportRequest, Rep
           case 2: // BLOCKS
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list238 = iprot.readListBegin();
-                struct.blocks = new java.util.ArrayList<BlockState>(_list238.size);
-                @org.apache.thrift.annotation.Nullable BlockState _elem239;
-                for (int _i240 = 0; _i240 < _list238.size; ++_i240)
+                org.apache.thrift.protocol.TList _list254 = iprot.readListBegin();
+                struct.blocks = new java.util.ArrayList<BlockState>(_list254.size);
+                @org.apache.thrift.annotation.Nullable BlockState _elem255;
+                for (int _i256 = 0; _i256 < _list254.size; ++_i256)
                 {
-                  _elem239 = new BlockState();
-                  _elem239.read(iprot);
-                  struct.blocks.add(_elem239);
+                  _elem255 = new BlockState();
+                  _elem255.read(iprot);
+                  struct.blocks.add(_elem255);
                 }
                 iprot.readListEnd();
               }
@@ -763,14 +763,14 @@ public class ReportRequest implements org.apache.thrift.TBase<ReportRequest, Rep
           case 5: // ANSWERS
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list241 = iprot.readListBegin();
-                struct.answers = new java.util.ArrayList<Answer>(_list241.size);
-                @org.apache.thrift.annotation.Nullable Answer _elem242;
-                for (int _i243 = 0; _i243 < _list241.size; ++_i243)
+                org.apache.thrift.protocol.TList _list257 = iprot.readListBegin();
+                struct.answers = new java.util.ArrayList<Answer>(_list257.size);
+                @org.apache.thrift.annotation.Nullable Answer _elem258;
+                for (int _i259 = 0; _i259 < _list257.size; ++_i259)
                 {
-                  _elem242 = new Answer();
-                  _elem242.read(iprot);
-                  struct.answers.add(_elem242);
+                  _elem258 = new Answer();
+                  _elem258.read(iprot);
+                  struct.answers.add(_elem258);
                 }
                 iprot.readListEnd();
               }
@@ -804,9 +804,9 @@ public class ReportRequest implements org.apache.thrift.TBase<ReportRequest, Rep
         oprot.writeFieldBegin(BLOCKS_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.STRUCT, struct.blocks.size()));
-          for (BlockState _iter244 : struct.blocks)
+          for (BlockState _iter260 : struct.blocks)
           {
-            _iter244.write(oprot);
+            _iter260.write(oprot);
           }
           oprot.writeListEnd();
         }
@@ -824,9 +824,9 @@ public class ReportRequest implements org.apache.thrift.TBase<ReportRequest, Rep
         oprot.writeFieldBegin(ANSWERS_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.STRUCT, struct.answers.size()));
-          for (Answer _iter245 : struct.answers)
+          for (Answer _iter261 : struct.answers)
           {
-            _iter245.write(oprot);
+            _iter261.write(oprot);
           }
           oprot.writeListEnd();
         }
@@ -868,9 +868,9 @@ public class ReportRequest implements org.apache.thrift.TBase<ReportRequest, Rep
       if (struct.isSetBlocks()) {
         {
           oprot.writeI32(struct.blocks.size());
-          for (BlockState _iter246 : struct.blocks)
+          for (BlockState _iter262 : struct.blocks)
           {
-            _iter246.write(oprot);
+            _iter262.write(oprot);
           }
         }
       }
@@ -883,9 +883,9 @@ public class ReportRequest implements org.apache.thrift.TBase<ReportRequest, Rep
       if (struct.isSetAnswers()) {
         {
           oprot.writeI32(struct.answers.size());
-          for (Answer _iter247 : struct.answers)
+          for (Answer _iter263 : struct.answers)
           {
-            _iter247.write(oprot);
+            _iter263.write(oprot);
           }
         }
       }
@@ -900,14 +900,14 @@ public class ReportRequest implements org.apache.thrift.TBase<ReportRequest, Rep
       java.util.BitSet incoming = iprot.readBitSet(4);
       if (incoming.get(0)) {
         {
-          org.apache.thrift.protocol.TList _list248 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
-          struct.blocks = new java.util.ArrayList<BlockState>(_list248.size);
-          @org.apache.thrift.annotation.Nullable BlockState _elem249;
-          for (int _i250 = 0; _i250 < _list248.size; ++_i250)
+          org.apache.thrift.protocol.TList _list264 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
+          struct.blocks = new java.util.ArrayList<BlockState>(_list264.size);
+          @org.apache.thrift.annotation.Nullable BlockState _elem265;
+          for (int _i266 = 0; _i266 < _list264.size; ++_i266)
           {
-            _elem249 = new BlockState();
-            _elem249.read(iprot);
-            struct.blocks.add(_elem249);
+            _elem265 = new BlockState();
+            _elem265.read(iprot);
+            struct.blocks.add(_elem265);
           }
         }
         struct.setBlocksIsSet(true);
@@ -923,14 +923,14 @@ public class ReportRequest implements org.apache.thrift.TBase<ReportRequest, Rep
       }
       if (incoming.get(3)) {
         {
-          org.apache.thrift.protocol.TList _list251 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
-          struct.answers = new java.util.ArrayList<Answer>(_list251.size);
-          @org.apache.thrift.annotation.Nullable Answer _elem252;
-          for (int _i253 = 0; _i253 < _list251.size; ++_i253)
+          org.apache.thrift.protocol.TList _list267 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
+          struct.answers = new java.util.ArrayList<Answer>(_list267.size);
+          @org.apache.thrift.annotation.Nullable Answer _elem268;
+          for (int _i269 = 0; _i269 < _list267.size; ++_i269)
           {
-            _elem252 = new Answer();
-            _elem252.read(iprot);
-            struct.answers.add(_elem252);
+            _elem268 = new Answer();
+            _elem268.read(iprot);
+            struct.answers.add(_elem268);
           }
         }
         struct.setAnswersIsSet(true);

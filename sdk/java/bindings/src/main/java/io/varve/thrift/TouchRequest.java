@@ -345,13 +345,13 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
           case 1: // LEASE_IDS
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list204 = iprot.readListBegin();
-                struct.leaseIDs = new java.util.ArrayList<java.lang.Long>(_list204.size);
-                long _elem205;
-                for (int _i206 = 0; _i206 < _list204.size; ++_i206)
+                org.apache.thrift.protocol.TList _list220 = iprot.readListBegin();
+                struct.leaseIDs = new java.util.ArrayList<java.lang.Long>(_list220.size);
+                long _elem221;
+                for (int _i222 = 0; _i222 < _list220.size; ++_i222)
                 {
-                  _elem205 = iprot.readI64();
-                  struct.leaseIDs.add(_elem205);
+                  _elem221 = iprot.readI64();
+                  struct.leaseIDs.add(_elem221);
                 }
                 iprot.readListEnd();
               }
@@ -380,9 +380,9 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
         oprot.writeFieldBegin(LEASE_IDS_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.I64, struct.leaseIDs.size()));
-          for (long _iter207 : struct.leaseIDs)
+          for (long _iter223 : struct.leaseIDs)
           {
-            oprot.writeI64(_iter207);
+            oprot.writeI64(_iter223);
           }
           oprot.writeListEnd();
         }
@@ -414,9 +414,9 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
       if (struct.isSetLeaseIDs()) {
         {
           oprot.writeI32(struct.leaseIDs.size());
-          for (long _iter208 : struct.leaseIDs)
+          for (long _iter224 : struct.leaseIDs)
           {
-            oprot.writeI64(_iter208);
+            oprot.writeI64(_iter224);
           }
         }
       }
@@ -428,13 +428,13 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
       java.util.BitSet incoming = iprot.readBitSet(1);
       if (incoming.get(0)) {
         {
-          org.apache.thrift.protocol.TList _list209 = iprot.readListBegin(org.apache.thrift.protocol.TType.I64);
-          struct.leaseIDs = new java.util.ArrayList<java.lang.Long>(_list209.size);
-          long _elem210;
-          for (int _i211 = 0; _i211 < _list209.size; ++_i211)
+          org.apache.thrift.protocol.TList _list225 = iprot.readListBegin(org.apache.thrift.protocol.TType.I64);
+          struct.leaseIDs = new java.util.ArrayList<java.lang.Long>(_list225.size);
+          long _elem226;
+          for (int _i227 = 0; _i227 < _list225.size; ++_i227)
           {
-            _elem210 = iprot.readI64();
-            struct.leaseIDs.add(_elem210);
+            _elem226 = iprot.readI64();
+            struct.leaseIDs.add(_elem226);
           }
         }
         struct.setLeaseIDsIsSet(true);

@@ -345,13 +345,13 @@ public class TouchResponse implements org.apache.thrift.TBase<TouchResponse, Tou
           case 1: // RECALLED
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list212 = iprot.readListBegin();
-                struct.recalled = new java.util.ArrayList<java.lang.Long>(_list212.size);
-                long _elem213;
-                for (int _i214 = 0; _i214 < _list212.size; ++_i214)
+                org.apache.thrift.protocol.TList _list228 = iprot.readListBegin();
+                struct.recalled = new java.util.ArrayList<java.lang.Long>(_list228.size);
+                long _elem229;
+                for (int _i230 = 0; _i230 < _list228.size; ++_i230)
                 {
-                  _elem213 = iprot.readI64();
-                  struct.recalled.add(_elem213);
+                  _elem229 = iprot.readI64();
+                  struct.recalled.add(_elem229);
                 }
                 iprot.readListEnd();
               }
@@ -380,9 +380,9 @@ public class TouchResponse implements org.apache.thrift.TBase<TouchResponse, Tou
         oprot.writeFieldBegin(RECALLED_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.I64, struct.recalled.size()));
-          for (long _iter215 : struct.recalled)
+          for (long _iter231 : struct.recalled)
           {
-            oprot.writeI64(_iter215);
+            oprot.writeI64(_iter231);
           }
           oprot.writeListEnd();
         }
@@ -414,9 +414,9 @@ public class TouchResponse implements org.apache.thrift.TBase<TouchResponse, Tou
       if (struct.isSetRecalled()) {
         {
           oprot.writeI32(struct.recalled.size());
-          for (long _iter216 : struct.recalled)
+          for (long _iter232 : struct.recalled)
           {
-            oprot.writeI64(_iter216);
+            oprot.writeI64(_iter232);
           }
         }
       }
@@ -428,13 +428,13 @@ public class TouchResponse implements org.apache.thrift.TBase<TouchResponse, Tou
       java.util.BitSet incoming = iprot.readBitSet(1);
       if (incoming.get(0)) {
         {
-          org.apache.thrift.protocol.TList _list217 = iprot.readListBegin(org.apache.thrift.protocol.TType.I64);
-          struct.recalled = new java.util.ArrayList<java.lang.Long>(_list217.size);
-          long _elem218;
-          for (int _i219 = 0; _i219 < _list217.size; ++_i219)
+          org.apache.thrift.protocol.TList _list233 = iprot.readListBegin(org.apache.thrift.protocol.TType.I64);
+          struct.recalled = new java.util.ArrayList<java.lang.Long>(_list233.size);
+          long _elem234;
+          for (int _i235 = 0; _i235 < _list233.size; ++_i235)
           {
-            _elem218 = iprot.readI64();
-            struct.recalled.add(_elem218);
+            _elem234 = iprot.readI64();
+            struct.recalled.add(_elem234);
           }
         }
         struct.setRecalledIsSet(true);

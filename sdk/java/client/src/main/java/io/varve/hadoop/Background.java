@@ -23,6 +23,10 @@ final class Background {
 
   static final ExecutorService POOL = Executors.newCachedThreadPool(DAEMONS);
 
+  static {
+    CLOCK.setRemoveOnCancelPolicy(true);
+  }
+
   private Background() {}
 
   /** Runs a task, which may block, until the result is cancelled. Runs never overlap. */

@@ -19,6 +19,12 @@ final class Backoff {
 
   /** Sleeps, and returns whether to try again. */
   boolean await() throws InterruptedIOException {
+    return await(Long.MAX_VALUE);
+  }
+
+  /** Sleeps for no more than so long. */
+  boolean await(long longestMs) throws InterruptedIOException {
+    delayMs = Math.min(delayMs, longestMs);
     if (began == 0) {
       began = System.nanoTime();
     }

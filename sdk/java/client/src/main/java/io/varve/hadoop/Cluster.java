@@ -19,6 +19,7 @@ import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.security.UserGroupInformation;
 
 /** The masters, the workers and the writers' leases of one file system. */
 final class Cluster implements Closeable {
@@ -29,7 +30,7 @@ final class Cluster implements Closeable {
   /** Counts files, for round robin. */
   final AtomicLong turns = new AtomicLong(ThreadLocalRandom.current().nextInt(1 << 30));
 
-  private final String user;
+  private final Identity identity;
   private final String machine = machineName();
   private volatile Roster roster = new Roster(0, List.of());
 
@@ -46,18 +47,18 @@ final class Cluster implements Closeable {
   }
 
   /** Takes the cluster's defaults from the master. */
-  Cluster(String authority, Configuration conf, String user) throws IOException {
-    this.user = user;
+  Cluster(String authority, Configuration conf, UserGroupInformation user) throws IOException {
     Keys keys = new Keys(conf);
+    identity = new Identity(keys, user);
     List<InetSocketAddress> addresses = Authority.masters(authority, keys);
     if (keys.flag("alluxio.user.conf.cluster.default.enabled", true)) {
-      try (Masters first = new Masters(addresses, user, new Settings(keys))) {
+      try (Masters first = new Masters(addresses, identity, new Settings(keys))) {
         keys.addDefaults(first.call(m -> m.describe(new DescribeRequest())).clusterDefaults);
       }
     }
     settings = new Settings(keys);
     Settings.warnOfIdleKeys(keys);
-    masters = new Masters(addresses, user, settings);
+    masters = new Masters(addresses, identity, settings);
     leases = new Leases(masters);
   }
 
@@ -98,7 +99,7 @@ final class Cluster implements Closeable {
       if (info.live) {
         boolean same = gone.containsKey(info.id) && gone.get(info.id).address.equals(info.address);
         Peer peer =
-            same ? gone.remove(info.id) : new Peer(info, isLocal(info.address), user, settings);
+            same ? gone.remove(info.id) : new Peer(info, isLocal(info.address), identity, settings);
         peer.usage = info.usage;
         peers.add(peer);
       }

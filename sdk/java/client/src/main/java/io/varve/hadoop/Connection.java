@@ -47,10 +47,10 @@ final class Connection implements Closeable {
     Link dial() throws IOException;
   }
 
-  Connection(String peer, Dialer dialer, String user, long timeoutMs) throws IOException {
+  Connection(String peer, Dialer dialer, HelloRequest hello, long timeoutMs) throws IOException {
     this.peer = peer;
     try {
-      frames = new Frames(dialer.dial(), DIAL_TIMEOUT_MS);
+      frames = new Frames(dialer.dial(), Math.min(DIAL_TIMEOUT_MS, timeoutMs));
     } catch (IOException
         | LinkageError
         | UnsupportedOperationException e) { // the latter without native code
@@ -65,10 +65,7 @@ final class Connection implements Closeable {
     worker = new Worker.Client(new TMultiplexedProtocol(protocol, "Worker"));
     shortCircuit = new ShortCircuit.Client(new TMultiplexedProtocol(protocol, "ShortCircuit"));
     try {
-      run(
-          c ->
-              new Session.Client(new TMultiplexedProtocol(protocol, "Session"))
-                  .hello(new HelloRequest().setUser(user)));
+      run(c -> new Session.Client(new TMultiplexedProtocol(protocol, "Session")).hello(hello));
     } catch (IOException e) {
       close();
       throw e;
@@ -94,6 +91,9 @@ final class Connection implements Closeable {
     } catch (TException | IOException e) {
       Failure.checkInterrupt();
       Throwable cause = e.getCause() == null ? e : e.getCause();
+      if (cause instanceof Failure) { // from the link
+        throw new Failure(((Failure) cause).kind, peer + ": " + cause.getMessage());
+      }
       throw Failure.unavailable(
           peer + (frames.timedOut() ? " has not answered in time" : " has failed: " + cause));
     } finally {

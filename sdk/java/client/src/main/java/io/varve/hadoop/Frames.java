@@ -49,9 +49,14 @@ final class Frames extends TTransport {
     if (unread > before && waitingSince == since) {
       waitingSince = System.nanoTime();
     } else if (waitingSince == since) {
-      timedOut = true;
-      close();
+      giveUp();
     }
+  }
+
+  /** Ends a wait as its deadline would. */
+  void giveUp() {
+    timedOut = true;
+    close();
   }
 
   boolean timedOut() {

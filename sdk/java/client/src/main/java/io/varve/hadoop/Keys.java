@@ -63,17 +63,20 @@ final class Keys {
             key.equals("alluxio.master.hostname")
                 ? System.getenv("ALLUXIO_MASTER_HOSTNAME")
                 : null);
-    String home = text("alluxio.home", System.getenv().getOrDefault("ALLUXIO_HOME", ""));
-    String dir =
-        text(
-            "alluxio.conf.dir",
-            System.getenv().getOrDefault("ALLUXIO_CONF_DIR", home.isEmpty() ? "" : home + "/conf"));
     String named = text("alluxio.site.conf.dir", null);
-    String usual = dir + "," + System.getProperty("user.home") + "/.alluxio,/etc/alluxio";
+    String usual = confDir() + "," + System.getProperty("user.home") + "/.alluxio,/etc/alluxio";
     addDefaults(
         named == null
             ? SiteFile.load(conf.getResource(SiteFile.NAME), usual)
             : SiteFile.load(null, named));
+  }
+
+  /** Is empty unless something names it, or the installation. */
+  String confDir() throws IOException {
+    String home = text("alluxio.home", System.getenv().getOrDefault("ALLUXIO_HOME", ""));
+    return text(
+        "alluxio.conf.dir",
+        System.getenv().getOrDefault("ALLUXIO_CONF_DIR", home.isEmpty() ? "" : home + "/conf"));
   }
 
   /** Adds a source below the others. */

@@ -1,5 +1,6 @@
 package io.varve.hadoop;
 
+import io.varve.thrift.DescribeRequest;
 import io.varve.thrift.ErrorKind;
 import io.varve.thrift.Master;
 import java.io.Closeable;
@@ -9,6 +10,8 @@ import java.nio.ByteBuffer;
 import java.security.SecureRandom;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import org.apache.thrift.TException;
 
@@ -20,10 +23,17 @@ final class Masters implements Closeable {
   /** Well within the time for which a master remembers a request id. */
   private static final long LONGEST_RETRY_MS = 20 * 60_000;
 
+  /** The longest sleep while a master says that it does not lead: then one soon will. */
+  private static final long ELECTION_SLEEP_MS = 100;
+
+  /** How long a call waits before others are asked. A paused leader gives no other sign. */
+  private static final long SUSPICION_MS = 500;
+
   private final Settings settings;
   private final List<Pool> pools = new ArrayList<>();
   private final byte[] id = new byte[16];
   private final AtomicLong requests = new AtomicLong();
+  private final AtomicBoolean searching = new AtomicBoolean();
   private volatile int leader;
   private volatile boolean closed;
 
@@ -32,17 +42,15 @@ final class Masters implements Closeable {
     T on(Master.Client master) throws TException;
   }
 
-  Masters(List<InetSocketAddress> addresses, String user, Settings settings) {
+  Masters(List<InetSocketAddress> addresses, Identity identity, Settings settings) {
     this.settings = settings;
     new SecureRandom().nextBytes(id);
     for (InetSocketAddress at : addresses) {
-      Connection.Dialer dialer =
-          () -> new TcpLink(at.getHostString(), at.getPort(), Connection.DIAL_TIMEOUT_MS);
       pools.add(
           new Pool(
               "the master at " + at.getHostString() + ":" + at.getPort(),
-              dialer,
-              user,
+              () -> identity.dial(at.getHostString(), at.getPort()),
+              identity.forMaster(),
               ATTEMPT_MS));
     }
   }
@@ -93,8 +101,11 @@ final class Masters implements Closeable {
         if (backoff == null) {
           backoff = new Backoff(settings.retryBaseMs, settings.retryMaxMs, patienceMs);
         }
-        if (!e.is(ErrorKind.UNAVAILABLE) || !backoff.await()) {
-          throw e;
+        boolean electing = e.is(ErrorKind.NOT_LEADER);
+        if (electing
+            ? !backoff.await(ELECTION_SLEEP_MS)
+            : !e.is(ErrorKind.UNAVAILABLE) || !backoff.await()) {
+          throw electing ? Failure.unavailable(e.getMessage()) : e;
         }
       }
     }
@@ -102,17 +113,11 @@ final class Masters implements Closeable {
 
   private <T> T tryEach(long attemptMs, Call<T> call) throws IOException {
     List<String> failures = new ArrayList<>(0);
+    ErrorKind kind = ErrorKind.UNAVAILABLE;
     for (int first = leader, i = 0; i < pools.size(); i++) {
       int at = (first + i) % pools.size();
       try {
-        T answer =
-            pools
-                .get(at)
-                .call(
-                    c -> {
-                      c.frames.timeoutMs = attemptMs;
-                      return call.on(c.master);
-                    });
+        T answer = pools.get(at).call(c -> attempt(c, at, attemptMs, call));
         leader = at;
         return answer;
       } catch (Failure e) {
@@ -121,9 +126,66 @@ final class Masters implements Closeable {
           throw e;
         }
         failures.add(e.getMessage());
+        if (e.is(ErrorKind.NOT_LEADER) || leader != first) {
+          kind = ErrorKind.NOT_LEADER;
+        }
+        if (leader != first) { // another call has found it
+          break;
+        }
       }
     }
-    throw Failure.unavailable(String.join("; ", failures));
+    throw new Failure(kind, String.join("; ", failures));
+  }
+
+  private <T> T attempt(Connection connection, int at, long attemptMs, Call<T> call)
+      throws TException {
+    connection.frames.timeoutMs = attemptMs;
+    if (pools.size() == 1) {
+      return call.on(connection.master);
+    }
+    AtomicBoolean waiting = new AtomicBoolean(true);
+    Future<?> watch =
+        Background.every(
+            SUSPICION_MS,
+            () -> {
+              if (deposed(at) && waiting.getAndSet(false)) {
+                connection.frames.giveUp();
+              }
+            });
+    try {
+      return call.on(connection.master);
+    } finally {
+      watch.cancel(false);
+      if (!waiting.getAndSet(false)) {
+        connection.close();
+      }
+    }
+  }
+
+  /** Reports whether another master is known to lead. One caller at a time asks. */
+  private boolean deposed(int suspect) {
+    if (leader == suspect && searching.compareAndSet(false, true)) {
+      try {
+        for (int at = 0; at < pools.size() && leader == suspect; at++) {
+          // The same master may be listed under two names.
+          if (at != suspect && leads(at) && !leads(suspect)) {
+            leader = at;
+          }
+        }
+      } finally {
+        searching.set(false);
+      }
+    }
+    return leader != suspect;
+  }
+
+  private boolean leads(int at) {
+    try (Connection connection = pools.get(at).connect(SUSPICION_MS)) {
+      connection.run(c -> c.master.describe(new DescribeRequest()));
+      return true;
+    } catch (IOException e) {
+      return false;
+    }
   }
 
   @Override

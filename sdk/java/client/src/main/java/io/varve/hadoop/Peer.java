@@ -29,15 +29,15 @@ final class Peer implements Closeable {
   private volatile long socketShunnedUntil = System.nanoTime();
   private volatile boolean warned;
 
-  Peer(WorkerInfo info, boolean local, String user, Settings settings) {
+  Peer(WorkerInfo info, boolean local, Identity identity, Settings settings) {
     id = info.id;
     address = info.address;
     this.local = local;
     pool =
         new Pool(
             toString(),
-            () -> new TcpLink(address.host, address.port, Connection.DIAL_TIMEOUT_MS),
-            user,
+            () -> identity.dial(address.host, address.port),
+            identity.forWorker(),
             settings.readTimeoutMs);
     boolean reachable = local && settings.shortCircuit && !address.socket.isEmpty();
     shortCircuit =
@@ -46,7 +46,7 @@ final class Peer implements Closeable {
                 new Pool(
                     "the socket of " + this,
                     () -> UnixLink.connect(address),
-                    user,
+                    identity.forWorker(),
                     settings.readTimeoutMs))
             : null;
   }

@@ -1,5 +1,6 @@
 package io.varve.hadoop;
 
+import io.varve.thrift.HelloRequest;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.ArrayDeque;
@@ -11,7 +12,7 @@ final class Pool implements Closeable {
 
   private final String peer;
   private final Connection.Dialer dialer;
-  private final String user;
+  private final HelloRequest hello;
   private final long timeoutMs;
   private final Deque<Connection> idle = new ArrayDeque<>();
   private boolean closed;
@@ -27,15 +28,19 @@ final class Pool implements Closeable {
     }
   }
 
-  Pool(String peer, Connection.Dialer dialer, String user, long timeoutMs) {
+  Pool(String peer, Connection.Dialer dialer, HelloRequest hello, long timeoutMs) {
     this.peer = peer;
     this.dialer = dialer;
-    this.user = user;
+    this.hello = hello;
     this.timeoutMs = timeoutMs;
   }
 
   Connection connect() throws IOException {
-    return new Connection(peer, dialer, user, timeoutMs);
+    return connect(timeoutMs);
+  }
+
+  Connection connect(long patienceMs) throws IOException {
+    return new Connection(peer, dialer, hello, patienceMs);
   }
 
   <T> T call(Connection.Exchange<T> exchange) throws IOException {

@@ -145,10 +145,7 @@ final class Settings {
     String key = "alluxio.security.authentication.type";
     String type = keys.text(key, "SIMPLE");
     if (!type.matches("(?i)SIMPLE|NOSASL")) {
-      throw Keys.bad(key, type, "is refused: Varve believes the user name that a client states");
-    }
-    if (keys.flag("alluxio.network.tls.enabled", false)) {
-      throw Keys.bad("alluxio.network.tls.enabled", "true", "is refused: Varve encrypts nothing");
+      throw Keys.bad(key, type, "is refused: use SIMPLE, and alluxio.network.tls.enabled=true");
     }
   }
 

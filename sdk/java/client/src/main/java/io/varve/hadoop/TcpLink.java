@@ -3,6 +3,7 @@ package io.varve.hadoop;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.Socket;
 import java.net.StandardSocketOptions;
 import java.nio.ByteBuffer;
 import java.nio.channels.SocketChannel;
@@ -21,6 +22,10 @@ final class TcpLink implements Link {
       channel.close();
       throw e;
     }
+  }
+
+  Socket socket() {
+    return channel.socket();
   }
 
   @Override

@@ -72,18 +72,20 @@ public class VarveFileSystem extends FileSystem {
             name.getScheme()
                 + "://"
                 + (name.getRawAuthority() == null ? "/" : name.getRawAuthority()));
-    user = UserGroupInformation.getCurrentUser().getShortUserName();
+    UserGroupInformation caller = UserGroupInformation.getCurrentUser();
+    user = caller.getShortUserName();
     workingDirectory = getHomeDirectory();
     vectored = FileSystem.class.getResource("FileRange.class") != null;
     try {
-      cluster = connect(name.getAuthority(), conf, user);
+      cluster = connect(name.getAuthority(), conf, caller);
     } catch (Failure e) {
       throw e.forHadoop("connect to", uri);
     }
   }
 
-  Cluster connect(String authority, Configuration conf, String user) throws IOException {
-    return new Cluster(authority, conf, user);
+  Cluster connect(String authority, Configuration conf, UserGroupInformation caller)
+      throws IOException {
+    return new Cluster(authority, conf, caller);
   }
 
   @Override

@@ -12,6 +12,7 @@ import org.apache.hadoop.fs.DelegateToFileSystem;
 import org.apache.hadoop.fs.FileSystem;
 import org.apache.hadoop.fs.Options;
 import org.apache.hadoop.fs.Path;
+import org.apache.hadoop.security.UserGroupInformation;
 
 /** VarveFileSystem for FileContext. */
 public class VarveFs extends DelegateToFileSystem {
@@ -32,10 +33,12 @@ public class VarveFs extends DelegateToFileSystem {
       }
 
       @Override
-      Cluster connect(String authority, Configuration conf, String user) throws IOException {
-        List<String> key = Arrays.asList(authority, user);
+      Cluster connect(String authority, Configuration conf, UserGroupInformation caller)
+          throws IOException {
+        List<String> key =
+            Arrays.asList(authority, caller.getUserName(), String.valueOf(caller.getRealUser()));
         if (!CLUSTERS.containsKey(key)) {
-          Cluster fresh = super.connect(authority, conf, user);
+          Cluster fresh = super.connect(authority, conf, caller);
           if (CLUSTERS.putIfAbsent(key, fresh) != null) {
             fresh.close();
           }

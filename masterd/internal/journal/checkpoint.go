@@ -1,0 +1,52 @@
+package journal
+
+import (
+	"errors"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/varvefs/varve/masterd/internal/state"
+)
+
+// Checkpoint takes a snapshot, which lets Raft compact the log.
+func (j *Journal) Checkpoint() error {
+	if err := j.room.check(reserve); err != nil {
+		return err
+	}
+	if err := j.raft.Load().Snapshot().Error(); !errors.Is(err, raft.ErrNothingNewToSnapshot) {
+		return err
+	}
+	return nil
+}
+
+// keepSnapshotting takes a snapshot whenever one is due. Stopping takes a last one, so
+// that the next start replays nothing. A failure is logged, and nothing is lost by it.
+func (j *Journal) keepSnapshotting() (stop func() error) {
+	stopping, stopped := make(chan struct{}), make(chan struct{})
+	go func() {
+		defer close(stopped)
+		for last, taken := false, uint64(0); !last; {
+			select {
+			case <-j.machine.snapshotDue:
+			case <-stopping:
+				last = true
+			}
+			if applied := j.State().Applied(); applied > taken {
+				_, taken = j.Checkpoint(), applied
+			}
+		}
+	}()
+	return func() error {
+		close(stopping)
+		<-stopped
+		return nil
+	}
+}
+
+type checkpointer struct{ state *state.State }
+
+func (c checkpointer) Persist(to raft.SnapshotSink) error {
+	return c.state.Checkpoint(to.(*sink).checkpointDir())
+}
+
+func (checkpointer) Release() {}
