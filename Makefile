@@ -14,7 +14,7 @@ SPARKS    = build/java/spark-3.5.10/classpath build/java/spark-4.3.0/classpath
 # Under CI a missing JDK is a failure, and not a reason to skip.
 JDK      := $(or $(CI),$(shell command -v javac >/dev/null && command -v mvn))
 
-.PHONY: build jar run stop test test-spark lint generate check-generated fuzz bench clean build/minidfs
+.PHONY: build jar run stop test test-spark soak lint generate check-generated fuzz bench clean build/minidfs
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-s -w -X github.com/varvefs/varve/internal/version.Revision=$(REVISION)' -o bin/varve ./tools/varve
@@ -53,6 +53,12 @@ endif
 
 test-spark: $(JAVA_OUT) $(SPARKS)
 	$(GO) test -tags spark -count=1 -run '^TestSpark$$' ./it
+
+# The fault test of "make test", for longer and with another seed.
+SOAK ?= 30m
+SEED ?= $(shell date +%s)
+soak: build/versitygw
+	$(GO) test -count=1 -timeout 0 -v -run '^TestFaults$$' ./it -faults.time $(SOAK) -faults.seed $(SEED)
 
 $(JAVA_OUT): $(JAVA_SRC)
 	$(JAVA_MVN) package

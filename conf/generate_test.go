@@ -42,7 +42,7 @@ func TestTemplateUncommentedGivesTheDefaults(t *testing.T) {
 	site := strings.NewReplacer("\n#alluxio.", "\nalluxio.", "\n#varve.", "\nvarve.").Replace(renderTemplate())
 	var filled []string
 	for line := range strings.Lines(site) {
-		if !strings.HasSuffix(line, "=\n") && !strings.Contains(line, "tieredstore.level1.") { // there is one tier
+		if !strings.HasSuffix(line, "=\n") && !strings.Contains(line, "tieredstore.level1.") && !strings.HasPrefix(line, tlsDirKey) { // there is one tier, and no TLS
 			filled = append(filled, line)
 		}
 	}

@@ -78,11 +78,12 @@ func (v *view) backup() BackupSettings {
 func (c *Config) unusedJournalSetting(s *setting) string {
 	v := view{Config: c}
 	switch masters := len(v.list(journalAddressesKey)); {
+	case s.from != nil && s.from.value == s.key.def:
 	case s.name == journalAddressesKey && masters%2 == 0:
 		return fmt.Sprintf("%d masters survive the loss of no more than %d would; use an odd number", masters, masters-1)
 	case s.name != journalAddressesKey && strings.HasPrefix(s.name, "alluxio.master.embedded.journal.") && masters < 2:
 		return "has no effect: " + journalAddressesKey + " names no other master"
-	case strings.HasPrefix(s.name, "alluxio.master.daily.backup.") && s.value != "false" && !v.flag("alluxio.master.daily.backup.enabled"):
+	case strings.HasPrefix(s.name, "alluxio.master.daily.backup.") && !v.flag("alluxio.master.daily.backup.enabled"):
 		return "has no effect: alluxio.master.daily.backup.enabled is false"
 	}
 	return ""

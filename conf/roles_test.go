@@ -14,6 +14,8 @@ func TestDefaultSettings(t *testing.T) {
 	equal(t, m, MasterSettings{
 		Host: "localhost", BindHost: "127.0.0.1", Port: 19998, MaxConnections: 10000,
 		JournalDir: "/v/journal", CheckpointEntries: 200000, MetastoreCache: 128 * mib,
+		Quorum: QuorumSettings{ElectionTimeout: 500 * time.Millisecond, CallTimeout: 5 * time.Second, FenceWait: 10 * time.Second},
+		Backup: BackupSettings{LocalDir: "/v/backups", At: 5 * time.Hour, Retained: 3}, RestartWait: 30 * time.Second,
 		Root: Mount{URI: "/v/underFSStorage"}, AbsentTTL: 3 * time.Second,
 		SafeMode: 5 * time.Second, WorkerTimeout: 5 * time.Minute, LeasePeriod: time.Minute, GrantLifetime: 10 * time.Minute,
 		PersistRetryMin: time.Second, PersistRetryMax: time.Minute,
@@ -56,9 +58,9 @@ func TestProblemsStopOnlyTheRolesThatTheyConcern(t *testing.T) {
 	const second = levelsKey + "=2\n" + tiered + "level1.dirs.quota=1GB\n"
 	for _, test := range []struct{ site, stops, complaint string }{
 		{"alluxio.security.authentication.type=kerberos", "master worker client", "use SIMPLE"},
-		{"alluxio.zookeeper.enabled=true", "master worker client", "does not use ZooKeeper"},
-		{"alluxio.network.tls.enabled=true", "master worker client", "does not encrypt"},
-		{journalAddressesKey + "=a:1,b:1", "master", "one master"},
+		{"alluxio.zookeeper.enabled=true", "master worker client", journalAddressesKey},
+		{"alluxio.network.tls.keystore.path=/a", "master worker client", "reads PEM files"},
+		{journalAddressesKey + "=a:1,b:1,a:1", "master", "names a master twice"},
 		{journalKey + "=hdfs://n/j", "master", "name a local folder"},
 		{journalKey + "=/a\n" + rootUFSKey + "=/a/", "master", "also the root under-store"},
 		{rootUFSKey + "=wasb://c@a/", "master", "scheme wasb is unsupported"},

@@ -2,12 +2,14 @@ package it
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -54,6 +56,7 @@ type cluster struct {
 	// under is the root's store, as other programs see it.
 	under   teststore.Store
 	buckets []*teststore.Bucket // to be closed after the daemons
+	later   []func()            // after the last check
 }
 
 func properties(lists ...[]string) map[string]string {
@@ -78,22 +81,31 @@ func start(t *testing.T, workers int, settings ...string) *cluster {
 // layOut is start for a test that has something to do before the daemons run.
 func layOut(t *testing.T, workers int, settings ...string) *cluster {
 	t.Helper()
+	return layOutAs(t, testcluster.Options{Workers: workers}, settings...)
+}
+
+func layOutAs(t *testing.T, options testcluster.Options, settings ...string) *cluster {
+	t.Helper()
+	if options.Relayed && runtime.GOOS != "linux" {
+		t.Skip("a relay takes a second loopback address")
+	}
 	t.Parallel()
-	processes, err := testcluster.New(testcluster.Options{Binary: binary, Workers: workers, Properties: properties(quick, settings)})
+	options.Binary, options.Properties = binary, properties(quick, settings)
+	processes, err := testcluster.New(options)
 	must(t, err)
 	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Minute)
 	c := &cluster{Cluster: processes, t: t, ctx: ctx, under: teststore.Local(processes.UFS)}
-	c.admin = rpc.NewClient(rpc.ClientOptions{
-		Masters: []string{c.Master.Address}, User: rpc.ProcessUser(), RetryMaxSleep: 50 * time.Millisecond, RetryFor: time.Minute, WorkerTimeout: time.Minute,
-	})
+	c.admin = c.callAs(rpc.ClientOptions{})
 	t.Cleanup(func() {
 		defer cancel()
 		defer func() {
 			for _, bucket := range c.buckets {
 				must(t, bucket.Close())
 			}
+			for _, do := range c.later {
+				do()
+			}
 		}()
-		defer c.admin.Close()
 		defer func() { must(t, processes.Close()) }()
 		defer c.checkLogs()
 		if !t.Failed() && c.Master.Running() {
@@ -101,6 +113,17 @@ func layOut(t *testing.T, workers int, settings ...string) *cluster {
 		}
 	})
 	return c
+}
+
+// callAs fills in what the options leave out: all masters, this user, and patience.
+func (c *cluster) callAs(o rpc.ClientOptions) *rpc.Client {
+	if o.Masters == nil {
+		o.Masters = c.MasterAddresses()
+	}
+	o.User, o.RetryFor, o.RetryMaxSleep, o.WorkerTimeout = cmp.Or(o.User, rpc.ProcessUser()), cmp.Or(o.RetryFor, time.Minute), 50*time.Millisecond, time.Minute
+	client := rpc.NewClient(o)
+	c.later = append(c.later, client.Close)
+	return client
 }
 
 func (c *cluster) begin() {
@@ -129,7 +152,7 @@ func (c *cluster) leaks() error {
 	workers, _, err := c.admin.ListWorkers(c.ctx)
 	for _, info := range workers {
 		for _, d := range c.Workers {
-			if d.Address != fmt.Sprint("127.0.0.1:", info.Address.Port) || !d.Running() {
+			if !strings.HasSuffix(d.Address, fmt.Sprint(":", info.Address.Port)) || !d.Running() {
 				continue
 			}
 			least, most := spaceOf(blockFiles(d, "*"))

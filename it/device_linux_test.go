@@ -1,11 +1,14 @@
 package it
 
 import (
+	"errors"
 	"os"
+	"path/filepath"
 	"slices"
 	"syscall"
 	"testing"
 
+	"github.com/varvefs/varve/internal/testcluster"
 	"github.com/varvefs/varve/sdk"
 )
 
@@ -34,4 +37,56 @@ func TestDeviceThatFillsBeforeItsQuota(t *testing.T) {
 	})
 	c.put(sdk.MustCache, 2)
 	c.wantLayout("large:1 small:2")
+}
+
+// smallJournal gives a master a disk of its own, and returns what fills and what frees it.
+func (c *cluster) smallJournal(d *testcluster.Daemon) (fill, free func()) {
+	disk := filepath.Join(c.Dir, "disk")
+	must(c.t, os.Mkdir(disk, 0o755))
+	if err := syscall.Mount("tmpfs", disk, "tmpfs", 0, "size=96m"); err != nil {
+		c.t.Skipf("mounting a small device takes root: %v", err)
+	}
+	c.t.Cleanup(func() {
+		d.Kill()
+		must(c.t, syscall.Unmount(disk, syscall.MNT_DETACH))
+	})
+	d.Properties["alluxio.master.journal.folder"] = disk + "/journal"
+	return func() { wantError(c.t, os.WriteFile(disk+"/filler", make([]byte, 96*mib), 0o600), syscall.ENOSPC) },
+		func() { must(c.t, os.Remove(disk+"/filler")) }
+}
+
+func TestFullJournalDiskRefusesChangesUntilThereIsRoom(t *testing.T) {
+	c := layOut(t, 1)
+	fill, free := c.smallJournal(c.Master)
+	c.begin()
+	c.write("/before", content(1, 1000), sdk.CacheThrough)
+	fill()
+	c.eventually("a change is refused", func() error {
+		err := c.sdk.Chmod(c.ctx, "/", 0o755)
+		if err == nil {
+			return errors.New("it was made")
+		}
+		wantError(t, err, sdk.ErrFull, "journal disk is full")
+		return nil
+	})
+	wantError(t, c.sdk.Remove(c.ctx, "/before", nil), sdk.ErrFull)
+	c.wantFile("/before", content(1, 1000))
+	free()
+	c.eventually("a change is made", func() error { return c.sdk.Rename(c.ctx, "/before", "/after") })
+	c.restart(c.Master)
+	c.wantFile("/after", content(1, 1000))
+}
+
+func TestLeaderWithAFullDiskHandsOver(t *testing.T) {
+	c := layOutQuorum(t, 0)
+	fill, free := c.smallJournal(c.Master)
+	c.begin()
+	c.awaitQuorum(3)
+	c.elect(c.Master)
+	fill()
+	c.awaitLogged(c.Master, 0, "handing over the lead")
+	c.eventually("a change is made", func() error { return c.sdk.MkdirAll(c.ctx, "/dir", nil) })
+	wantWords(t, c.fsadmin("journal", "quorum", "info"), "journal disk is full")
+	free()
+	c.awaitQuorum(3)
 }

@@ -29,7 +29,7 @@ func startForJava(t *testing.T, workers int, settings ...string) *cluster {
 func (c *cluster) java(launcher string, args ...string) (lines []string) {
 	c.t.Helper()
 	p, err := testjvm.Start(c.ctx, testjvm.Launch{
-		Build: buildDir, Dir: c.t.TempDir(), Java: launcher, Args: append([]string{"-XX:TieredStopAtLevel=1", "-Dmaster=" + c.Master.Address}, args...),
+		Build: buildDir, Dir: c.t.TempDir(), Java: launcher, Args: append([]string{"-XX:TieredStopAtLevel=1", "-Dmaster=" + strings.Join(c.MasterAddresses(), ",")}, args...),
 	})
 	must(c.t, err)
 	defer func() {
@@ -49,9 +49,9 @@ func (c *cluster) java(launcher string, args ...string) (lines []string) {
 }
 
 // junit returns how many tests of a class have run, and the lines of those that skipped themselves.
-func (c *cluster) junit(launcher, class string) (ran int, skipped []string) {
+func (c *cluster) junit(launcher, class string, options ...string) (ran int, skipped []string) {
 	c.t.Helper()
-	lines := c.java(launcher, "io.varve.hadoop.Runner", class)
+	lines := c.java(launcher, append(options, "io.varve.hadoop.Runner", class)...)
 	ran, err := strconv.Atoi(strings.TrimPrefix(lines[len(lines)-1], "RAN "))
 	if must(c.t, err); ran == 0 {
 		c.t.Fatalf("%s has no tests", class)
@@ -67,11 +67,11 @@ func (c *cluster) oblige(request []string) {
 	case "kill":
 		c.holders(c.blocks(request[1])[2])[0].Kill()
 	case "revive":
-		for _, w := range c.Workers {
-			if !w.Running() {
-				must(c.t, w.Start())
-			}
-		}
+		c.revive()
+	case "killLeader":
+		c.leader().Kill()
+	case "pauseLeader":
+		must(c.t, c.leader().Pause())
 	case "restart":
 		c.restart(c.Master)
 		time.Sleep(6 * time.Second) // the lease and the grant are to be over
@@ -105,6 +105,24 @@ func TestHadoopClient(t *testing.T) {
 				t.Fatal(skipped)
 			}
 		})
+	}
+}
+
+func TestJavaFollowsTheLeader(t *testing.T) {
+	teststore.NeedJDK(t)
+	c := startQuorum(t, 1)
+	must(t, c.sdk.Chown(c.ctx, "/", testjvm.User, ""))
+	c.junit("", "FailoverTest")
+}
+
+func TestJavaUnderTLS(t *testing.T) {
+	teststore.NeedJDK(t)
+	c := layOut(t, 1, "alluxio.master.security.impersonation.tester.users=alice")
+	dir := c.secure(testjvm.User)
+	c.begin()
+	must(t, c.sdk.Chown(c.ctx, "/", testjvm.User, ""))
+	for _, launcher := range append([]string{""}, strings.Fields(os.Getenv("VARVE_TEST_JAVAS"))...) {
+		c.junit(launcher, "SecurityTest", "-Dalluxio.network.tls.enabled=true", "-Dvarve.security.tls.dir="+dir, "-Dstranger="+c.otherAuthority(testjvm.User))
 	}
 }
 

@@ -35,6 +35,8 @@ func TestScenarios(t *testing.T) {
 		{"snappy", 3, []string{overTCP, "varve.network.compression=SNAPPY"}, sdkDriver{}},
 		{"client caches", 1, caches, sdkDriver{}},
 		{"generated clients", 3, nil, thriftDriver{}},
+		{withThreeMasters, 2, nil, sdkDriver{}},
+		{withTLS, 2, []string{overTCP}, sdkDriver{}},
 		{onS3, 2, nil, sdkDriver{}},
 		{onHDFS, 2, nil, sdkDriver{}},
 	} {

@@ -13,6 +13,9 @@ const (
 	onLocal = "local"
 	onS3    = "S3"
 	onHDFS  = "HDFS"
+
+	withThreeMasters = "three masters"
+	withTLS          = "TLS"
 )
 
 // The tests share one server of each kind, which starts when it is first needed.
@@ -56,11 +59,16 @@ func (c *cluster) newHDFSDir() *teststore.Dir {
 	return dir
 }
 
-// startOn is start with a root of the given kind. Any other name gives a local one.
+// startOn is start for a cluster of the given kind. Any other name gives a plain one.
 func startOn(t *testing.T, kind string, workers int, settings ...string) *cluster {
 	t.Helper()
+	if kind == withThreeMasters {
+		return startQuorum(t, workers, settings...)
+	}
 	c := layOut(t, workers, settings...)
 	switch kind {
+	case withTLS:
+		c.secure()
 	case onS3:
 		c.setRoot(c.newBucket())
 	case onHDFS:
@@ -70,12 +78,14 @@ func startOn(t *testing.T, kind string, workers int, settings ...string) *cluste
 	return c
 }
 
-// setRoot tells only the master, from which the workers must learn it.
+// setRoot tells only the masters, from which the workers must learn it.
 func (c *cluster) setRoot(root teststore.Store) {
 	c.under = root
-	c.Master.Properties["alluxio.master.mount.table.root.ufs"] = root.URI()
-	for key, value := range root.Options() {
-		c.Master.Properties["alluxio.master.mount.table.root.option."+key] = value
+	for _, d := range c.Masters {
+		d.Properties["alluxio.master.mount.table.root.ufs"] = root.URI()
+		for key, value := range root.Options() {
+			d.Properties["alluxio.master.mount.table.root.option."+key] = value
+		}
 	}
 }
 

@@ -1,8 +1,12 @@
 package it
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"io/fs"
+	"math"
+	"net"
 	"slices"
 	"testing"
 	"time"
@@ -125,7 +129,27 @@ func TestWorkerServesNothingWithoutTheRightGrant(t *testing.T) {
 	altered := slices.Clone(file.Grant)
 	altered[10]++
 
-	for _, grant := range [][]byte{nil, altered, draft.Grant} {
+	listed, _, err := c.admin.ListWorkers(c.ctx)
+	must(t, err)
+	socket := func(ctx context.Context) (net.Conn, error) {
+		return new(net.Dialer).DialContext(ctx, "unix", listed[0].Address.Socket)
+	}
+	conn, err := rpc.Endpoint{Dial: socket, User: rpc.ProcessUser(), Timeout: time.Minute}.Connect(c.ctx)
+	must(t, err)
+	defer conn.Close()
+	local := api.NewShortCircuitClient(conn.Service(rpc.ShortCircuitService))
+	c.putInUFS("/secret", content(2, 100))
+	forged := rpc.NewSigner(nil).Sign(&api.Grant{ContentID: 1, Length: 100, BlockSize: mib, MountID: 1, UfsPath: "/secret", ExpiresMs: math.MaxInt64 / 2})
+
+	_, err = local.Borrow(c.ctx, &api.BorrowRequest{Grant: file.Grant})
+	wantError(t, err, fs.ErrPermission)
+	for _, grant := range [][]byte{nil, altered, draft.Grant, forged} {
+		_, err = local.OpenBlocks(c.ctx, &api.OpenBlocksRequest{Grant: grant, Indexes: []int32{0}, ReadType: api.ReadType_CACHE})
+		wantError(t, err, fs.ErrPermission)
+		_, err = workers[0].Prefetch(c.ctx, &api.ReadRequest{Grant: grant, ReadType: api.ReadType_CACHE})
+		wantKind(t, err, api.ErrorKind_PERMISSION)
+		_, err = workers[0].StreamRead(c.ctx, &api.ReadRequest{Grant: grant, Length: 100, ReadType: api.ReadType_CACHE})
+		wantKind(t, err, api.ErrorKind_PERMISSION)
 		_, err = workers[0].ReadBlock(c.ctx, &api.ReadRequest{Grant: grant, Length: 100, ReadType: api.ReadType_CACHE})
 		wantKind(t, err, api.ErrorKind_PERMISSION)
 	}

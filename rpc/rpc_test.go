@@ -1,6 +1,7 @@
 package rpc
 
 import (
+	"bytes"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -10,6 +11,7 @@ import (
 	"log/slog"
 	"net"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -131,7 +133,7 @@ func TestCallFollowsTheLeaderAndIsRetried(t *testing.T) {
 	}))
 	client := clientOf(t, time.Minute, standby, leader)
 	must(t, stat(t.Context(), client, "/a"), stat(t.Context(), client, "/b"))
-	if standbyCalls.Load() != 3 || leaderCalls.Load() != 4 {
+	if standbyCalls.Load() != 1 || leaderCalls.Load() != 4 {
 		t.Fatalf("the standby had %d calls and the leader %d", standbyCalls.Load(), leaderCalls.Load())
 	}
 }
@@ -286,6 +288,37 @@ func TestGrants(t *testing.T) {
 		_, err = signer.Check(signed, now)
 		wantError(t, err, errs.Permission, "")
 		signed[i] ^= 1
+	}
+}
+
+// No bytes pass for a grant, and what is signed is read or refused.
+func FuzzGrant(f *testing.F) {
+	signer := NewSigner([]byte("key"))
+	f.Add(codec.Append(nil, &api.Grant{ContentID: 7, UfsPath: "/a", ExpiresMs: 1}))
+	f.Add(NewSigner([]byte("other")).Sign(new(api.Grant)))
+	f.Fuzz(func(t *testing.T, input []byte) {
+		_, err := signer.Check(input, time.UnixMilli(0))
+		wantError(t, err, errs.Permission, "")
+		if grant, err := signer.Check(signer.appendMAC(slices.Clone(input), input), time.UnixMilli(0)); err == nil {
+			if again, err := signer.Check(signer.Sign(grant), time.UnixMilli(0)); err != nil || !again.Equals(grant) {
+				t.Fatalf("%v came back as %v: %v", grant, again, err)
+			}
+		}
+	})
+}
+
+type reachable struct{ net.Listener }
+
+func (reachable) Addr() net.Addr { return &net.TCPAddr{IP: net.IPv4zero} }
+
+func TestListeningBeyondLoopbackWithoutTLSWarns(t *testing.T) {
+	for listener, want := range map[net.Listener]bool{listen(t): false, reachable{listen(t)}: true} {
+		var log bytes.Buffer
+		server := NewServer(nil, ServerOptions{Log: slog.New(slog.NewTextHandler(&log, nil))})
+		server.Serve(listener)
+		if server.Stop(t.Context()); strings.Contains(log.String(), "believes any name") != want {
+			t.Errorf("on %v it says %q", listener.Addr(), &log)
+		}
 	}
 }
 

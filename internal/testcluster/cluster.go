@@ -5,12 +5,15 @@ package testcluster
 import (
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"math/rand/v2"
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
+	"strings"
 )
 
 // Options describes a cluster.
@@ -18,21 +21,26 @@ type Options struct {
 	// Binary is the varve to run.
 	Binary  string
 	Workers int
+	// Masters is one unless it is more.
+	Masters int
+	// Relayed puts a Relay before each port. It takes Linux, for a second loopback address.
+	Relayed bool
 	// Properties go to every daemon. Each worker has one tier of 256MB in shared
 	// memory, unless they say otherwise; ${tier} in a value is its own folder there.
 	Properties map[string]string
 }
 
-// A Cluster is a master and its workers.
+// A Cluster is masters and their workers.
 type Cluster struct {
 	// Dir is the work dir, and UFS the root under-store in it.
 	Dir, UFS string
-	Master   *Daemon
-	Workers  []*Daemon
+	// Master is the first of the Masters.
+	Master           *Daemon
+	Masters, Workers []*Daemon
 
 	options Options
 	memory  string
-	ports   []net.PacketConn
+	closers []io.Closer
 }
 
 // New lays out a cluster and starts nothing.
@@ -42,14 +50,12 @@ func New(options Options) (c *Cluster, err error) {
 		return nil, err
 	}
 	c.UFS = filepath.Join(c.Dir, "underFSStorage")
-	if c.memory, err = os.MkdirTemp(SharedMemory(), "varve-test-"); err == nil {
-		c.Master, err = c.newDaemon("masterd", "master")
+	c.memory, err = os.MkdirTemp(SharedMemory(), "varve-test-")
+	for i := 0; i < max(1, options.Masters) && err == nil; i++ {
+		_, err = c.AddMaster()
 	}
 	for i := 0; i < options.Workers && err == nil; i++ {
-		var worker *Daemon
-		if worker, err = c.newDaemon("workerd", fmt.Sprint("worker", i)); err == nil {
-			c.Workers = append(c.Workers, worker)
-		}
+		err = c.addWorker()
 	}
 	if err != nil {
 		return nil, errors.Join(err, c.Close())
@@ -65,28 +71,84 @@ func SharedMemory() string {
 	return os.TempDir()
 }
 
-func (c *Cluster) newDaemon(command, name string) (*Daemon, error) {
-	port, err := c.ReservePort()
-	if err != nil {
-		return nil, err
-	}
-	d := &Daemon{
-		Address: net.JoinHostPort("127.0.0.1", port), Tier: filepath.Join(c.memory, name), Failpoints: filepath.Join(c.Dir, name+".failpoints"),
+func (c *Cluster) newDaemon(command, name string) (d *Daemon, err error) {
+	d = &Daemon{
+		Tier: filepath.Join(c.memory, name), Failpoints: filepath.Join(c.Dir, name+".failpoints"),
 		Binary: c.options.Binary, command: command, log: filepath.Join(c.Dir, name+".log"),
 	}
 	d.Properties = map[string]string{
 		"alluxio.home": c.Dir, "alluxio.site.conf.dir": c.Dir, "alluxio.master.hostname": "127.0.0.1",
-		"alluxio.master.rpc.port": port,
+		"alluxio.worker.tieredstore.level0.dirs.path": "${tier}", "alluxio.worker.tieredstore.level0.dirs.quota": "256MB",
 	}
-	if c.Master != nil {
-		maps.Copy(d.Properties, map[string]string{
-			"alluxio.master.rpc.port": c.Master.Properties["alluxio.master.rpc.port"], "alluxio.worker.rpc.port": port,
-		})
+	if c.options.Relayed {
+		for _, role := range []string{"master", "worker"} {
+			d.Properties["alluxio."+role+".hostname"], d.Properties["alluxio."+role+".bind.host"] = relayHost, "127.0.0.1"
+		}
 	}
-	d.Properties["alluxio.worker.tieredstore.level0.dirs.path"] = "${tier}"
-	d.Properties["alluxio.worker.tieredstore.level0.dirs.quota"] = "256MB"
 	maps.Copy(d.Properties, c.options.Properties)
+	if d.Address, d.Relay, err = c.newAddress(); err != nil {
+		return nil, err
+	}
 	return d, os.Mkdir(d.Failpoints, 0o755)
+}
+
+func (c *Cluster) newAddress() (string, *Relay, error) {
+	port, err := c.ReservePort()
+	if err != nil || !c.options.Relayed {
+		return net.JoinHostPort("127.0.0.1", port), nil, err
+	}
+	relay, err := newRelay(port)
+	if err == nil {
+		c.closers = append(c.closers, relay)
+	}
+	return net.JoinHostPort(relayHost, port), relay, err
+}
+
+func portOf(address string) string { return address[strings.LastIndexByte(address, ':')+1:] }
+
+func (c *Cluster) addWorker() error {
+	d, err := c.newDaemon("workerd", fmt.Sprint("worker", len(c.Workers)))
+	if err == nil {
+		d.Properties["alluxio.master.rpc.port"], d.Properties["alluxio.worker.rpc.port"] = portOf(c.Master.Address), portOf(d.Address)
+		c.Workers = append(c.Workers, d)
+		c.introduce()
+	}
+	return err
+}
+
+// AddMaster lays out another, which each daemon knows of from its next start.
+func (c *Cluster) AddMaster() (*Daemon, error) {
+	name := fmt.Sprint("master", len(c.Masters))
+	d, err := c.newDaemon("masterd", name)
+	if err != nil {
+		return nil, err
+	}
+	d.Properties["alluxio.master.rpc.port"], d.Journal = portOf(d.Address), filepath.Join(c.Dir, "journal")
+	if c.Master == nil {
+		c.Master = d
+	} else {
+		d.Journal = filepath.Join(c.Dir, name+".journal")
+		d.Properties["alluxio.master.journal.folder"] = d.Journal
+	}
+	c.Masters = append(c.Masters, d)
+	d.JournalAddress, d.JournalRelay, err = c.newAddress()
+	c.introduce()
+	return d, err
+}
+
+func (c *Cluster) introduce() {
+	if len(c.Masters) == 1 {
+		return
+	}
+	var journals []string
+	for _, d := range c.Masters {
+		journals = append(journals, d.JournalAddress)
+		d.Properties["alluxio.master.embedded.journal.port"] = portOf(d.JournalAddress)
+	}
+	for _, d := range c.Daemons() {
+		d.Properties["alluxio.master.embedded.journal.addresses"] = strings.Join(journals, ",")
+		maps.Copy(d.Properties, c.ClientProperties())
+	}
 }
 
 // ReservePort returns a port that stays free while its daemon is down. It lies
@@ -99,7 +161,7 @@ func (c *Cluster) ReservePort() (string, error) {
 		if err != nil {
 			continue
 		}
-		c.ports = append(c.ports, claim)
+		c.closers = append(c.closers, claim)
 		if probe, err := net.Listen("tcp", "127.0.0.1:"+port); err == nil {
 			return port, probe.Close()
 		}
@@ -107,8 +169,8 @@ func (c *Cluster) ReservePort() (string, error) {
 	return "", errors.New("found no free port")
 }
 
-// Daemons returns the master and then the workers.
-func (c *Cluster) Daemons() []*Daemon { return append([]*Daemon{c.Master}, c.Workers...) }
+// Daemons returns the masters and then the workers.
+func (c *Cluster) Daemons() []*Daemon { return slices.Concat(c.Masters, c.Workers) }
 
 // Start starts every daemon, and returns when all serve.
 func (c *Cluster) Start() error {
@@ -120,21 +182,49 @@ func (c *Cluster) Start() error {
 	return nil
 }
 
+// MasterAddresses are those for clients.
+func (c *Cluster) MasterAddresses() (addresses []string) {
+	for _, d := range c.Masters {
+		addresses = append(addresses, d.Address)
+	}
+	return addresses
+}
+
 // ClientProperties returns what a client needs to reach the cluster.
 func (c *Cluster) ClientProperties() map[string]string {
-	return map[string]string{"alluxio.master.rpc.addresses": c.Master.Address}
+	all := map[string]string{"alluxio.master.rpc.addresses": strings.Join(c.MasterAddresses(), ",")}
+	if c.Master.Properties[tlsKey] != "" {
+		all[tlsKey], all[tlsDirKey] = "true", c.Master.Properties[tlsDirKey]
+	}
+	return all
+}
+
+const tlsKey, tlsDirKey = "alluxio.network.tls.enabled", "varve.security.tls.dir"
+
+// Secure turns on TLS, before the start, with certificates for this process's user and others.
+// It returns their folder.
+func (c *Cluster) Secure(users ...string) (string, error) {
+	dir := filepath.Join(c.Dir, "certs")
+	for _, d := range c.Daemons() {
+		d.Properties[tlsKey], d.Properties[tlsDirKey] = "true", dir
+	}
+	_, err := c.Master.Run("certs", "init")
+	for _, user := range users {
+		if err == nil {
+			_, err = c.Master.Run("certs", "user", user)
+		}
+	}
+	return dir, err
 }
 
 // Close kills the daemons and deletes their files.
 func (c *Cluster) Close() error {
 	for _, d := range c.Daemons() {
-		if d != nil {
-			d.Kill()
-		}
+		d.Kill()
 	}
 	failures := []error{os.RemoveAll(c.Dir), os.RemoveAll(c.memory)}
-	for _, port := range c.ports {
-		failures = append(failures, port.Close())
+	for _, closer := range c.closers {
+		failures = append(failures, closer.Close())
 	}
 	return errors.Join(failures...)
 }

@@ -15,6 +15,10 @@ const patience = 2 * time.Minute
 // A Daemon is a master or a worker, running or not.
 type Daemon struct {
 	Address string
+	// Journal is a master's folder, and JournalAddress where other masters reach it.
+	Journal, JournalAddress string
+	// The relays before those addresses are nil unless the cluster is relayed.
+	Relay, JournalRelay *Relay
 	// Tier is a worker's own folder in shared memory.
 	Tier string
 	// Failpoints is the folder that holds the daemon at its failpoints.
@@ -47,6 +51,15 @@ func (d *Daemon) Command(args ...string) *exec.Cmd {
 	cmd.Env = append(Environ(), "VARVE_FAILPOINTS="+d.Failpoints)
 	DieWithParent(cmd)
 	return cmd
+}
+
+// Run runs such a command. An error has its output too.
+func (d *Daemon) Run(args ...string) (string, error) {
+	out, err := d.Command(args...).CombinedOutput()
+	if err != nil {
+		err = fmt.Errorf("varve %s: %w\n%s", strings.Join(args, " "), err, out)
+	}
+	return string(out), err
 }
 
 // Start returns when the daemon serves.
@@ -91,6 +104,12 @@ func (d *Daemon) Running() bool { return d.process != nil }
 
 // PID is that of a running daemon.
 func (d *Daemon) PID() int { return d.process.Process.Pid }
+
+// Pause stops a running daemon in its tracks.
+func (d *Daemon) Pause() error { return d.process.Process.Signal(syscall.SIGSTOP) }
+
+// Resume ends a pause, if there is one.
+func (d *Daemon) Resume() error { return d.process.Process.Signal(syscall.SIGCONT) }
 
 // Kill is kill -9, and waits for the end.
 func (d *Daemon) Kill() {

@@ -25,8 +25,10 @@ type row struct {
 
 var rows = []row{
 	{"Short-circuit sequential read, 1 GiB", "`pread` of a tmpfs file", "MiB/s", 0.85, localRead},
+	{"Short-circuit sequential read under TLS", "the same", "MiB/s", 0.85, secured(localRead)},
 	{"Short-circuit random 4 KiB `ReadAt`", "the same", "/s", 0.8, randomRead},
 	{"TCP sequential read, 1 GiB", "`sendfile` over loopback", "MiB/s", 0.7, remoteRead},
+	{"TCP sequential read under TLS", "the same, without TLS", "MiB/s", 0, secured(remoteRead)},
 	{"MUST_CACHE write, 1 GiB", "`write` of a new tmpfs file", "MiB/s", 0.6, cacheWrite},
 	{"`stat`, 32 clients, 100,000 files", "TCP echo of the same sizes", "/s", 0.4, stats},
 	{"Create and close an empty file, 32 clients", "that echo", "/s", 0.1, creates},
@@ -43,6 +45,22 @@ var rows = []row{
 	{"Read while moves are due, back-off DIRECTORY", "with none due", "MiB/s", 0.9, readWithBacklog("DIRECTORY")},
 }
 
+// secured restarts the cluster with TLS first.
+func secured(prepare func(*rig) (varve, baseline measure, err error)) func(*rig) (varve, baseline measure, err error) {
+	return func(r *rig) (varve, baseline measure, err error) {
+		for _, d := range r.cluster.Daemons() {
+			d.Kill()
+		}
+		if _, err = r.cluster.Secure(); err == nil {
+			err = r.cluster.Start()
+		}
+		if err != nil {
+			return nil, nil, err
+		}
+		return prepare(r)
+	}
+}
+
 // A rig is a cluster, and what one row has set up on it.
 type rig struct {
 	options
@@ -54,9 +72,12 @@ type rig struct {
 }
 
 func newRig(ctx context.Context, o options, workers int, quota string) (*rig, error) {
-	cluster, err := testcluster.New(testcluster.Options{
-		Binary: o.binary, Workers: workers, Properties: map[string]string{"alluxio.worker.tieredstore.level0.dirs.quota": quota},
-	})
+	return newRigOf(ctx, o, testcluster.Options{Workers: workers}, quota)
+}
+
+func newRigOf(ctx context.Context, o options, layout testcluster.Options, quota string) (*rig, error) {
+	layout.Binary, layout.Properties = o.binary, map[string]string{"alluxio.worker.tieredstore.level0.dirs.quota": quota}
+	cluster, err := testcluster.New(layout)
 	if err != nil {
 		return nil, err
 	}

@@ -73,5 +73,8 @@ func run(ctx context.Context) (err error) {
 	if err := reportTrees(ctx, o); err != nil {
 		return err
 	}
+	if err := reportFailover(ctx, o); err != nil {
+		return err
+	}
 	return reportFootprint(ctx, o)
 }

@@ -93,6 +93,10 @@ func (b *batch) applyChange(change *record.Change, timeMs int64) {
 		timeMs = 0
 	}
 	for _, edit := range change.Edits {
+		if edit.Before == nil && edit.After == nil {
+			b.check(errors.New("a journal entry has an edit of nothing"))
+			return
+		}
 		b.editInode(edit.Before, edit.After)
 		b.editMarks(edit.Before, edit.After)
 		b.editDirs(edit, timeMs)
