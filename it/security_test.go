@@ -2,7 +2,6 @@ package it
 
 import (
 	"crypto/tls"
-	"fmt"
 	"io"
 	"io/fs"
 	"net"
@@ -162,8 +161,8 @@ func TestIdleAndStalledConnectionsStarveNobody(t *testing.T) {
 		other.write("/file", content(1, blockSize), sdk.CacheThrough)
 		other.wantFile("/file", content(1, blockSize))
 		// With what they have declared, it would be 20,000 MB.
-		if status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", d.PID())); err == nil && regexp.MustCompile(`VmHWM:\s+([3-9]|\d\d+)\d{6} kB`).Match(status) {
-			t.Errorf("the daemon has taken over 3 GB:\n%s", status)
+		if peak, err := testcluster.Memory(d.PID(), "VmHWM"); err == nil && peak > 3000 {
+			t.Errorf("the daemon has taken %.0f MB", peak)
 		}
 		for _, socket := range sockets {
 			must(t, socket.(*net.TCPConn).SetLinger(0), socket.Close())

@@ -41,7 +41,7 @@ func (c *cluster) startWorkload(seed uint64) *workload {
 		random := rand.New(rand.NewPCG(seed, i))
 		w.clients.Go(func() {
 			for !w.over.Load() && !c.t.Failed() {
-				if err := w.step(client, random); err != nil {
+				if err := w.step(client, random); err != nil && !errors.Is(err, errOvertaken) {
 					w.count("calls that failed")
 					c.t.Log(err)
 				}
@@ -172,7 +172,9 @@ func (w *workload) ask(client *sdk.Client, r request, writeType sdk.WriteType) (
 	return saw, nil
 }
 
-// read counts at the moment of the open. The file may be deleted before it is read.
+var errOvertaken = errors.New("the file was deleted between the open and the read")
+
+// read counts at the moment of the open.
 func (w *workload) read(client *sdk.Client, path string) (saw slots, err error) {
 	file, err := client.Open(w.ctx, path, nil)
 	if errors.Is(err, errs.IsDir) {
@@ -182,8 +184,10 @@ func (w *workload) read(client *sdk.Client, path string) (saw slots, err error) 
 	}
 	defer file.Close()
 	data, err := io.ReadAll(file)
-	if err != nil {
-		return saw, errors.New(err.Error())
+	if errors.Is(err, fs.ErrNotExist) {
+		return saw, errOvertaken
+	} else if err != nil {
+		return saw, err
 	}
 	if saw[0], _ = strconv.Atoi(strings.TrimSpace(string(data[:min(10, len(data))]))); !bytes.Equal(data, signed(saw[0], false)) {
 		w.t.Errorf("%s reads as %d bytes that nobody has written", path, len(data))

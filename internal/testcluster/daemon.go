@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"strconv"
 	"strings"
 	"syscall"
 	"time"
@@ -133,4 +134,16 @@ func (d *Daemon) Stop() error {
 		return fmt.Errorf("%s ended with %v", d.command, state)
 	}
 	return nil
+}
+
+// Memory returns a line of a process's status, in MB. Only Linux tells.
+func Memory(pid int, field string) (float64, error) {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+	if err != nil {
+		return 0, err
+	}
+	_, rest, _ := strings.Cut(string(status), field+":")
+	number, _, _ := strings.Cut(rest, "kB")
+	kb, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
+	return kb / 1024, err
 }

@@ -54,7 +54,7 @@ func (r *rig) varve(args ...string) (peak float64, _ error) {
 	done := make(chan error)
 	go func() { done <- cmd.Wait() }()
 	for {
-		if now, err := memory(cmd.Process.Pid, "VmHWM"); err == nil {
+		if now, err := testcluster.Memory(cmd.Process.Pid, "VmHWM"); err == nil {
 			peak = max(peak, now)
 		}
 		select {
@@ -66,18 +66,6 @@ func (r *rig) varve(args ...string) (peak float64, _ error) {
 			return peak, nil
 		}
 	}
-}
-
-// memory returns a line of a process's status, in MB.
-func memory(pid int, field string) (float64, error) {
-	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
-	if err != nil {
-		return 0, err
-	}
-	_, rest, _ := strings.Cut(string(status), field+":")
-	number, _, _ := strings.Cut(rest, "kB")
-	kb, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
-	return kb / 1024, err
 }
 
 // reportStart times from before "start local" until a client has an answer. The
@@ -114,7 +102,7 @@ func (r *rig) idleMemory() (float64, error) {
 		return 0, err
 	}
 	time.Sleep(5 * time.Second)
-	return memory(pid, "VmRSS")
+	return testcluster.Memory(pid, "VmRSS")
 }
 
 // reportCopy uses the defaults and a cache of half the file, so that the copy
@@ -130,7 +118,7 @@ func reportCopy(r *rig) error {
 	}
 	in, inErr := r.varve("fs", "copyFromLocal", source.Name(), bigFile)
 	out, outErr := r.varve("fs", "copyToLocal", bigFile, os.DevNull)
-	worker, err := memory(r.cluster.Workers[0].PID(), "VmHWM")
+	worker, err := testcluster.Memory(r.cluster.Workers[0].PID(), "VmHWM")
 	if err := errors.Join(inErr, outErr, err); err != nil {
 		return err
 	}

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/varvefs/varve/internal/testcluster"
 )
 
 // reportTraffic counts what cold reads take from the store, and what a listing
@@ -103,7 +105,7 @@ func reportListingMemory(r *rig) error {
 		if err := errors.Join(b.putObjects(dir, count), b.list(dir, count)); err != nil {
 			return err
 		}
-		peak, err := memory(r.cluster.Master.PID(), "VmHWM")
+		peak, err := testcluster.Memory(r.cluster.Master.PID(), "VmHWM")
 		if err != nil {
 			return err
 		}
