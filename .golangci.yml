@@ -22,7 +22,7 @@ linters:
       context-background: false
       os-mkdir-temp: false
     # The layers: what each folder may import from the project. Any may import
-    # internal/, which imports none of them. tools/ and it/ may import all.
+    # internal/, which imports none of them but for the wire types in fleet. tools/ and it/ may import all.
     depguard:
       rules:
         conf:
@@ -107,7 +107,7 @@ linters:
             - github.com/varvefs/varve/shortcircuit
             - github.com/varvefs/varve/internal
         internal:
-          files: ["${base-path}/internal/**", "!$test"]
+          files: ["${base-path}/internal/**", "!${base-path}/internal/fleet/**", "!$test"]
           list-mode: lax
           deny: [{pkg: github.com/varvefs/varve/, desc: "internal/ may import only internal/"}]
           allow:

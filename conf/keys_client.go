@@ -54,7 +54,7 @@ var clientKeys = []key{
 	define("alluxio.user.worker.list.refresh.interval", wait, "", "How long the list of workers is kept.").idle(selfTuned),
 	define("alluxio.user.conf.sync.interval", wait, "", "How often cluster defaults are fetched again.").idle(notYet),
 	define("alluxio.user.client.cache.dirs", listOf(path), "", "The folders of the page cache.").alias("alluxio.user.client.cache.dir").idle("Varve keeps the client's page cache in memory"),
-	define("alluxio.user.metrics.collection.enabled", boolean, "false", "Sends client metrics to the master.").idle(notYet, "false"),
+	define("alluxio.user.metrics.collection.enabled", boolean, "false", "Sends client metrics to the master.").idle("the workers count what clients read"),
 	define("alluxio.user.block.master.client.*", opaque, "", "A connection pool.").idle(selfTuned),
 	define("alluxio.user.block.worker.client.*", opaque, "", "A connection pool.").idle(selfTuned),
 	define("alluxio.user.file.master.client.*", opaque, "", "A connection pool.").idle(selfTuned),

@@ -52,7 +52,7 @@ var masterKeys = []key{
 	define("alluxio.master.embedded.journal.election.timeout.max", interval, "", "The longest wait before an election.").idle("that wait is at most three times the shortest"),
 	define("alluxio.master.embedded.journal.write.timeout", interval, "30s", "The limit on a journal write.").idle(selfTuned),
 	define("alluxio.master.embedded.journal.raft.client.request.timeout", interval, "60s", "The limit on a Raft request.").idle(selfTuned),
-	define("alluxio.master.embedded.journal.*", opaque, "", "Other Raft tuning.").idle(selfTuned),
+	define("alluxio.master.embedded.journal.*", opaque, "", "Other Raft tuning.").idle("Varve tunes Raft itself; the masters are listed in " + journalAddressesKey),
 	define("alluxio.master.standby.heartbeat.interval", interval, "2min", "The period of a standby's heartbeat.").alias("alluxio.master.master.heartbeat.interval").idle(byRaft),
 	define("alluxio.master.heartbeat.timeout", interval, "10min", "The silence after which a standby is lost.").idle(byRaft),
 	define("alluxio.master.journal.flush.batch.time", wait, "100ms", "How long entries gather before a flush.").msAlias().idle(selfTuned),
@@ -71,5 +71,5 @@ var masterKeys = []key{
 	define("alluxio.master.lost.worker.detection.interval", interval, "10s", "The period of the search for lost workers.").alias("alluxio.master.worker.heartbeat.interval").idle(selfTuned),
 	define("alluxio.master.lost.worker.file.detection.interval", interval, "5min", "The period of the search for lost files.").idle(selfTuned),
 	define("alluxio.master.update.check.enabled", boolean, "false", "Looks for new releases.").idle("Varve never looks for updates", "false"),
-	define("alluxio.master.metrics.*", opaque, "", "The master's metrics.").idle(notYet),
+	define("alluxio.master.metrics.*", opaque, "", "The master's metrics.").idle(scraped),
 }

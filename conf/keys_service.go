@@ -12,7 +12,7 @@ var serviceKeys = []key{
 	define("alluxio.proxy.*", opaque, "", "The REST and S3 proxy.").idle(noProxy),
 	define("alluxio.fuse.*", opaque, "", "The FUSE mount.").idle("Varve has no FUSE mount yet"),
 	define("alluxio.logserver.*", opaque, "", "The log server.").idle("Varve has no log server"),
-	define("alluxio.metrics.*", opaque, "", "Metrics sinks.").idle(notYet),
+	define("alluxio.metrics.*", opaque, "", "Metrics sinks.").idle(scraped),
 	define("alluxio.table.*", opaque, "", "The table catalog.").idle("Varve has no table catalog"),
 	define("alluxio.policy.*", opaque, "", "Policies that move data between stores.").idle("Varve has no data movement policies"),
 	define("alluxio.keyvalue.*", opaque, "", "The 1.x key-value store.").idle("Varve has no key-value store", "false"),

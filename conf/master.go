@@ -28,6 +28,8 @@ func (v *view) master() MasterSettings {
 		BindHost:       v.text("alluxio.master.bind.host"),
 		Port:           int(v.integer("alluxio.master.rpc.port")),
 		MaxConnections: int(v.integer("varve.network.connections.max")),
+		Web:            v.web("master"),
+		WebUser:        v.text("varve.master.web.user"),
 
 		JournalDir:        v.text(journalKey),
 		CheckpointEntries: v.integer("alluxio.master.journal.checkpoint.period.entries"),

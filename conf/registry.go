@@ -29,7 +29,8 @@ const (
 	notYet       = "Varve does not support this yet"
 	selfTuned    = "Varve chooses this itself"
 	noJVM        = "Varve has no JVM thread pools, Netty or gRPC to tune"
-	noWeb        = "Varve has no web interface yet"
+	noWeb        = "Varve's pages have nothing to tune"
+	scraped      = "Varve has no sinks; have Prometheus scrape /metrics on the web ports"
 	noJobService = "Varve has no job service"
 	noProxy      = "Varve has no proxy"
 )

@@ -15,7 +15,7 @@ func TestDefaultSettings(t *testing.T) {
 		Host: "localhost", BindHost: "127.0.0.1", Port: 19998, MaxConnections: 10000,
 		JournalDir: "/v/journal", CheckpointEntries: 200000, MetastoreCache: 128 * mib,
 		Quorum: QuorumSettings{ElectionTimeout: 500 * time.Millisecond, CallTimeout: 5 * time.Second, FenceWait: 10 * time.Second},
-		Backup: BackupSettings{LocalDir: "/v/backups", At: 5 * time.Hour, Retained: 3}, RestartWait: 30 * time.Second,
+		Backup: BackupSettings{LocalDir: "/v/backups", At: 5 * time.Hour, Retained: 3}, RestartWait: 30 * time.Second, Web: WebSettings{BindHost: "127.0.0.1", Port: 19999},
 		Root: Mount{URI: "/v/underFSStorage"}, AbsentTTL: 3 * time.Second,
 		SafeMode: 5 * time.Second, WorkerTimeout: 5 * time.Minute, LeasePeriod: time.Minute, GrantLifetime: 10 * time.Minute,
 		PersistRetryMin: time.Second, PersistRetryMax: time.Minute,
@@ -25,7 +25,7 @@ func TestDefaultSettings(t *testing.T) {
 	w, err := c.Worker()
 	must(t, err)
 	equal(t, w, WorkerSettings{
-		Masters: []string{"localhost:19998"}, BindHost: "127.0.0.1", Port: 29999, MaxConnections: 10000,
+		Masters: []string{"localhost:19998"}, BindHost: "127.0.0.1", Port: 29999, MaxConnections: 10000, Web: WebSettings{BindHost: "127.0.0.1", Port: 30000},
 		Tiers: []Tier{{"MEM", []Dir{{privateTierPath("/v"), "MEM", gib, true}}, 0.95, 0.7}}, DataFolder: "varveworker",
 		Media: []string{"HDD", "MEM", "SSD"},
 		Policy: PolicySettings{

@@ -11,6 +11,8 @@ type MasterSettings struct {
 	BindHost       string // alluxio.master.bind.host
 	Port           int    // alluxio.master.rpc.port
 	MaxConnections int    // varve.network.connections.max
+	Web            WebSettings
+	WebUser        string // varve.master.web.user
 
 	JournalDir        string // alluxio.master.journal.folder
 	CheckpointEntries int64  // alluxio.master.journal.checkpoint.period.entries
@@ -55,6 +57,7 @@ type WorkerSettings struct {
 	Socket         string   // alluxio.worker.data.server.domain.socket.address; empty when unset
 	SocketInDir    bool     // alluxio.worker.data.server.domain.socket.as.uuid
 	TLS            TLSFiles
+	Web            WebSettings
 
 	Tiers            []Tier   // alluxio.worker.tieredstore.*, top first
 	DataFolder       string   // alluxio.worker.data.folder

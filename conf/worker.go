@@ -24,6 +24,7 @@ func (v *view) worker() WorkerSettings {
 		Socket:         v.text("alluxio.worker.data.server.domain.socket.address"),
 		SocketInDir:    v.flag("alluxio.worker.data.server.domain.socket.as.uuid"),
 		TLS:            v.daemonTLS(),
+		Web:            v.web("worker"),
 
 		Tiers:            v.tiers(),
 		DataFolder:       v.text("alluxio.worker.data.folder"),

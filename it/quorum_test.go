@@ -100,3 +100,10 @@ func TestOneMasterGrowsToThree(t *testing.T) {
 	delete(c.Master.Properties, "alluxio.master.embedded.journal.addresses")
 	wantWords(t, c.Master.Start(), "this journal belongs to the masters")
 }
+
+func TestMasterWithAnotherRootIsRefused(t *testing.T) {
+	c := startQuorum(t, 0)
+	must(t, c.Master.Stop())
+	c.Master.Properties["alluxio.master.mount.table.root.ufs"] = t.TempDir()
+	wantWords(t, c.Master.Start(), "all masters need the same")
+}

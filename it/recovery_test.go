@@ -10,6 +10,7 @@ import (
 
 	"github.com/varvefs/varve/internal/testcluster"
 	"github.com/varvefs/varve/sdk"
+	"github.com/varvefs/varve/thrift/api"
 )
 
 const restoreKey = "alluxio.master.journal.init.from.backup"
@@ -55,6 +56,66 @@ func TestRestoredNamespaceMeetsNoLaterBlock(t *testing.T) {
 			c.wantFile("/new5", content(15, 1000))
 		})
 	}
+}
+
+func (c *cluster) backUp() string {
+	return regexp.MustCompile(`URI +: (.*)`).FindStringSubmatch(c.fsadmin("backup"))[1]
+}
+
+func TestRestoreFindsWhatBecameOfFilesInMidAir(t *testing.T) {
+	c := start(t, 1, "alluxio.master.worker.connect.wait.time=500ms")
+	patient := c.with("alluxio.user.file.persistence.initial.wait.time=1h")
+	c.write("/replaced", content(1, 10), sdk.CacheThrough)
+	for _, path := range []string{"/dir/cached", "/evicted", "/replaced", "/waiting"} {
+		patient.write(path, content(2, 1000), sdk.AsyncThrough)
+	}
+	only, through := c.begun("/only", content(3, 1000), sdk.MustCache), c.begun("/through", content(4, 1000), sdk.Through)
+	backup := c.backUp()
+	must(t, only.Close(), through.Close())
+	for _, path := range []string{"/dir/cached", "/evicted", "/replaced"} {
+		must(t, c.sdk.Persist(c.ctx, path, nil))
+	}
+	must(t, c.sdk.Free(c.ctx, "/evicted", nil))
+	c.write("/replaced", content(5, 20), sdk.Through)
+	c.awaitUsedExactly(3000)
+
+	c.restore(backup)
+	for path, data := range map[string][]byte{"/dir/cached": content(2, 1000), "/evicted": content(2, 1000), "/replaced": content(5, 20), "/through": content(4, 1000)} {
+		c.awaitState(path, api.Persistence_PERSISTED)
+		c.wantFile(path, data)
+	}
+	must(t, c.sdk.Persist(c.ctx, "/waiting", nil))
+	c.wantInUFS("/waiting", content(2, 1000))
+	c.eventually("the blocks of /only are kept", func() error {
+		if _, _, foreign := c.totals(); foreign != 1 {
+			return fmt.Errorf("%d unknown blocks", foreign)
+		}
+		return nil
+	})
+}
+
+func TestRestoreIsNeverSkippedInSilence(t *testing.T) {
+	c := startQuorum(t, 0)
+	must(t, c.sdk.Mkdir(c.ctx, "/saved", &sdk.MkdirOptions{WriteType: sdk.MustCache}))
+	backup := c.backUp()
+	must(t, c.sdk.Remove(c.ctx, "/saved", nil), c.Master.Stop(), os.RemoveAll(c.Master.Journal))
+	c.Master.Properties[restoreKey] = backup
+	wantWords(t, c.Master.Start(), "stop and format every master first")
+
+	delete(c.Master.Properties, restoreKey) // which its empty journal remembers
+	for _, d := range c.Masters[1:] {
+		must(t, d.Stop(), os.RemoveAll(d.Journal))
+	}
+	c.revive()
+	wantWords(t, c.names("/"), "[saved]")
+}
+
+func TestNoBackupGoesWhereEveryUserCouldReadIt(t *testing.T) {
+	c, dir := start(t, 0), t.TempDir()
+	_, err := c.sdk.Mount(c.ctx, "/public", dir, &sdk.MountOptions{Shared: true})
+	must(t, err)
+	_, err = c.Master.Run("fsadmin", "backup", dir+"/backups")
+	wantWords(t, err, "every user could read it")
 }
 
 // spoilLog changes the record of the journal's log that has a name.

@@ -84,6 +84,26 @@ func TestCertificateIsTheIdentity(t *testing.T) {
 	}
 }
 
+func TestLeaderWhoseCertificateExpiresHandsOver(t *testing.T) {
+	c := layOutQuorum(t, 0)
+	c.secure()
+	c.begin()
+	c.awaitQuorum(3)
+	own := t.TempDir()
+	_, err := c.Master.Run("certs", "daemon", "127.0.0.1", "--valid", "20s", "--out", own)
+	c.Master.Properties["varve.security.tls.dir"] = own
+	must(t, err, c.Master.Stop(), c.Master.Start())
+	wantWords(t, c.Master.Log(), "daemon.pem expires on")
+	c.awaitQuorum(3)
+	since := len(c.Master.Log())
+	_, err = c.admin.Master().ElectMaster(c.ctx, &api.MemberRequest{JournalAddress: c.Master.JournalAddress})
+	must(t, err)
+	c.awaitLogged(c.Master, since, "handing over the lead")
+	if c.leader() == c.Master {
+		t.Fatal("it still leads")
+	}
+}
+
 func TestOnlyADaemonRegistersJoinsOrGetsCredentials(t *testing.T) {
 	c := layOutQuorum(t, 0)
 	dir := c.secure()

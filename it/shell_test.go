@@ -67,6 +67,9 @@ func setUpScript(env *testscript.Env) error {
 	home, worker := filepath.Join(env.WorkDir, "home"), ports.Workers[0]
 	site := fmt.Sprintf("alluxio.master.rpc.port=%s\nalluxio.worker.rpc.port=%s\nalluxio.worker.tieredstore.level0.dirs.path=%s\nalluxio.worker.memory.size=64MB\n",
 		worker.Properties["alluxio.master.rpc.port"], worker.Properties["alluxio.worker.rpc.port"], worker.Tier)
+	for _, key := range []string{"alluxio.master.web.port", "alluxio.worker.web.port"} {
+		site += key + "=" + ports.Master.Properties[key] + "\n"
+	}
 	env.Setenv("PATH", filepath.Dir(binary)+string(os.PathListSeparator)+env.Getenv("PATH"))
 	env.Setenv("VARVE", binary)
 	env.Setenv("GORACE", os.Getenv("GORACE"))

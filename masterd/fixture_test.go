@@ -45,7 +45,7 @@ func newFixture(t tester, settings map[string]string) *fixture {
 	dir, err := os.MkdirTemp("", "varve-master-")
 	must(t, err)
 	f := &fixture{t: t, ctx: context.Background(), journal: filepath.Join(dir, "journal"), ufs: filepath.Join(dir, "underFSStorage"), settings: settings}
-	settings["alluxio.home"], settings["alluxio.master.rpc.port"] = dir, "0"
+	settings["alluxio.home"], settings["alluxio.master.rpc.port"], settings["alluxio.master.web.port"] = dir, "0", "0"
 	t.Cleanup(func() {
 		defer os.RemoveAll(dir)
 		f.stop()

@@ -7,10 +7,12 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"net"
 	"sync"
 	"time"
 
 	"github.com/varvefs/varve/conf"
+	"github.com/varvefs/varve/internal/logfile"
 )
 
 // drainTime is how long the calls under way get when the master stops.
@@ -27,7 +29,8 @@ type Master struct {
 // Start returns once the master serves. One of several serves as a standby at first, and
 // does not wait for the others. ctx bounds only the start.
 func Start(ctx context.Context, config *conf.Config, log *slog.Logger) (*Master, error) {
-	m := &Master{parts: parts{log: log}, done: make(chan struct{})}
+	m := &Master{done: make(chan struct{})}
+	m.log, m.logLevel = logfile.Adjustable(log)
 	if err := m.assemble(ctx, config); err != nil {
 		return nil, errors.Join(err, m.close())
 	}
@@ -35,7 +38,7 @@ func Start(ctx context.Context, config *conf.Config, log *slog.Logger) (*Master,
 	running, m.stop = context.WithCancel(context.Background())
 	if m.group.Network != nil {
 		m.service.Server.Serve(m.listener)
-		log.Info("serving as a standby", "address", m.Address(), "journal", m.group.Self.JournalAddress)
+		m.log.Info("serving as a standby", "address", m.Address(), "journal", m.group.Self.JournalAddress)
 	}
 	go func() {
 		defer close(m.done)
@@ -103,6 +106,12 @@ func (m *Master) takePart(ctx context.Context, running *sync.WaitGroup) error {
 
 // Address is the host and port that clients use.
 func (m *Master) Address() string { return m.service.Address }
+
+// Pages is the URL of the web pages.
+func (m *Master) Pages() string {
+	host, _, _ := net.SplitHostPort(m.Address()) // which the master has joined
+	return m.web.URL(host)
+}
 
 // Done is closed when the master has stopped, which it does by itself if it
 // cannot go on. Stop then says why.

@@ -10,6 +10,7 @@ import (
 	"github.com/varvefs/varve/conf"
 	"github.com/varvefs/varve/masterd/internal/backups"
 	"github.com/varvefs/varve/masterd/internal/journal"
+	"github.com/varvefs/varve/masterd/internal/quorum"
 	"github.com/varvefs/varve/masterd/internal/state"
 )
 
@@ -53,4 +54,13 @@ func Salvage(config *conf.Config, to io.Writer, log *slog.Logger) (entries int64
 		log.Warn(fmt.Sprintf("the backup ends with journal entry %d, and any later change is not in it", result.Index), "cause", result.Damage)
 	}
 	return result.Entries, err
+}
+
+// JournalAddress returns which of the listed masters this machine is, or "" for one on its own.
+func JournalAddress(ctx context.Context, config *conf.Config) (string, error) {
+	settings, err := config.Master()
+	if err != nil || len(settings.Quorum.Addresses) == 0 {
+		return "", err
+	}
+	return quorum.OwnAddress(ctx, settings.Quorum)
 }

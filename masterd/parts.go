@@ -10,6 +10,10 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/varvefs/varve/internal/logfile"
+	"github.com/varvefs/varve/internal/web"
+	"github.com/varvefs/varve/masterd/internal/pages"
+
 	"github.com/varvefs/varve/conf"
 	"github.com/varvefs/varve/internal/certs"
 	"github.com/varvefs/varve/masterd/internal/access"
@@ -29,11 +33,13 @@ import (
 // parts is what a master is made of.
 type parts struct {
 	log      *slog.Logger
+	logLevel *logfile.Level
 	settings conf.MasterSettings
 	tls      *tls.Config
 
 	listener, journalListener net.Listener
 
+	web     *web.Server
 	journal *journal.Journal
 	group   *quorum.Group
 	service *leader.Service
@@ -55,6 +61,12 @@ func (p *parts) assemble(ctx context.Context, config *conf.Config) error {
 		return err
 	}
 	self.ID, p.closers = p.journal.ID(), append(p.closers, p.journal.Close)
+	if p.journal.Empty() && p.journalListener != nil {
+		if settings.Backup.RestoreFrom, err = p.journal.NoteBackup(settings.Backup.RestoreFrom); err != nil {
+			return err
+		}
+		p.settings = settings
+	}
 	table := rootTable(config, settings, p.journal.State())
 	p.closers = append(p.closers, func() error { table.Close(); return nil })
 	if err := p.checkRoot(ctx, table); err != nil {
@@ -62,21 +74,25 @@ func (p *parts) assemble(ctx context.Context, config *conf.Config) error {
 	}
 	keeper := &backups.Keeper{BackupSettings: settings.Backup, State: p.journal.State(), Mounts: table, Log: p.log}
 	p.group = quorum.New(quorum.Config{
-		Journal: p.journal, Self: self, Addresses: settings.Quorum.Addresses, RootUFS: settings.Root.URI, MakeRoot: table.MakeRoot,
+		Journal: p.journal, Self: self, WebPort: int32(p.web.Port()), Addresses: settings.Quorum.Addresses, RootUFS: settings.Root.URI, MakeRoot: table.MakeRoot,
 		RestoreFrom: settings.Backup.RestoreFrom, OpenBackup: keeper.Open, Log: p.log,
 	})
 	var auditLog *audit.Log
 	if settings.AuditLog != "" {
-		if auditLog, err = audit.Open(settings.AuditLog, p.log); err != nil {
+		if auditLog, err = audit.Open(settings.AuditLog, config.Logs(), p.log); err != nil {
 			return err
 		}
 		p.closers = append(p.closers, auditLog.Close)
 	}
 	p.service = leader.New(leader.Config{
 		Conf: config, Settings: settings, Defaults: defaults, Address: self.RPCAddress, TLS: p.tls,
-		State: p.journal.State(), Mounts: table, Quorum: p.group, Backups: keeper, Audit: auditLog, Log: p.log,
+		State: p.journal.State(), Mounts: table, Quorum: p.group, Backups: keeper, Audit: auditLog, Log: p.log, LogLevel: p.logLevel, Timer: p.web.Timer,
 	})
-	return p.meetPeers(ctx)
+	if err := p.meetPeers(ctx); err != nil {
+		return err
+	}
+	p.web.Serve(pages.Site(p.service, p.web))
+	return nil
 }
 
 func journalConfig(s conf.MasterSettings, log *slog.Logger) journal.Config {
@@ -109,6 +125,9 @@ func (p *parts) listen(ctx context.Context) (self peers.Member, err error) {
 	}
 	if err == nil && journalPort != "" {
 		p.journalListener, err = p.open(ctx, journalPort, "alluxio.master.embedded.journal.addresses")
+	}
+	if err == nil {
+		p.web, err = web.Listen(ctx, "master", web.Settings(s.Web), p.tls, p.log)
 	}
 	if err == nil {
 		self.RPCAddress = net.JoinHostPort(host, strconv.Itoa(p.listener.Addr().(*net.TCPAddr).Port))
@@ -166,10 +185,13 @@ func (p *parts) meetPeers(ctx context.Context) error {
 		return err
 	}
 	server.Serve(p.journalListener)
-	return g.CheckRivals(ctx)
+	return g.CheckOthers(ctx)
 }
 
 func (p *parts) close() (err error) {
+	if p.web != nil { // first, since its pages read all the rest
+		err = p.web.Close()
+	}
 	for _, release := range slices.Backward(p.closers) {
 		err = errors.Join(err, release())
 	}

@@ -104,5 +104,8 @@ func (f *framer) flush(raw []byte) (err error) {
 type oversizedError struct{ size int64 }
 
 func (e *oversizedError) Error() string {
+	if e.size>>24 == handshakeByte {
+		return "the peer speaks TLS, and alluxio.network.tls.enabled is false here"
+	}
 	return fmt.Sprintf("a frame of %d bytes is over the limit of 16 MiB (Varve speaks framed Thrift, not gRPC or HTTP)", e.size)
 }

@@ -58,7 +58,7 @@ func (p *Peer) identify(stated string) (string, error) {
 	case !p.needsTLS():
 		return stated, nil
 	case p.certificate == nil:
-		return "", errs.New(errs.Permission, "this daemon uses TLS: set alluxio.network.tls.enabled=true, and get a certificate from varve certs user")
+		return "", errs.New(errs.Permission, "this daemon uses TLS, at %s: set alluxio.network.tls.enabled=true here too, with a certificate from varve certs", p.raw.LocalAddr())
 	case stated != "" && stated != p.certificate.Subject.CommonName && (stated != certs.Daemon || !certs.IsDaemon(p.certificate)):
 		return "", errs.New(errs.Permission, "permission denied: the certificate is that of %.40q, and not of %.40q", p.certificate.Subject.CommonName, stated)
 	}
@@ -71,9 +71,14 @@ func (p *Peer) User() string { return p.user }
 // Login is who the peer is. It differs from User if it acts for another.
 func (p *Peer) Login() string { return p.login }
 
-// CheckDaemon returns an error unless the peer is a master or a worker.
+// IsDaemon reports whether the peer is a master or a worker.
+func (p *Peer) IsDaemon() bool {
+	return p.certificate != nil && certs.IsDaemon(p.certificate) || p.certificate == nil && p.login == certs.Daemon
+}
+
+// CheckDaemon returns an error unless it is.
 func (p *Peer) CheckDaemon() error {
-	if p.certificate != nil && certs.IsDaemon(p.certificate) || p.certificate == nil && p.login == certs.Daemon {
+	if p.IsDaemon() {
 		return nil
 	}
 	return errs.New(errs.Permission, "permission denied: %s is for daemons, and %s is not one", methodOf(p.call), p.login)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -87,7 +88,7 @@ func (c *Client) tryEach(ctx context.Context, call func(context.Context, *Conn) 
 	if kind != errs.Unavailable {
 		return false, failures[0]
 	}
-	return electing, errs.New(kind, "%v", errors.Join(failures...))
+	return electing, errs.New(kind, "%s", strings.ReplaceAll(errors.Join(failures...).Error(), "\n", "; "))
 }
 
 // try makes a call of one master, and reports whether that has answered it.

@@ -6,8 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"net"
 	"runtime/debug"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -180,6 +182,9 @@ func (p *Peer) answer(ctx context.Context, size int) bool {
 	}
 	call, known := p.server.calls[name]
 	switch {
+	case !known && strings.HasPrefix(name, MasterService+":") && p.server.calls[MasterService+":describe"].took == nil:
+		p.refuse(name, seq, thrift.UNKNOWN_METHOD, errors.New("this is a journal's or a worker's port, and not a master's alluxio.master.rpc.port"))
+		return false
 	case !known:
 		p.refuse(name, seq, thrift.UNKNOWN_METHOD, fmt.Errorf("unknown call %.100q; calls are multiplexed, as in Master:stat", name))
 		return false
@@ -190,7 +195,12 @@ func (p *Peer) answer(ctx context.Context, size int) bool {
 
 	p.call = name
 	p.beginFrame()
+	began := time.Now()
 	ok, cause := call.Process(ctx, seq, p.in.Protocol, p.out.Protocol)
+	took := time.Since(began)
+	if call.took(took); p.server.Log.Enabled(ctx, slog.LevelDebug) {
+		p.server.Log.Debug("answered", "call", name, "user", p.user, "peer", p.raw.RemoteAddr(), "took", took)
+	}
 	if err := p.endFrame(); err != nil {
 		p.refuse(name, seq, thrift.INTERNAL_ERROR, err)
 		return false

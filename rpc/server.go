@@ -38,13 +38,16 @@ type ServerOptions struct {
 	TLS *tls.Config
 	// MayActFor decides on impersonation. Without it there is none.
 	MayActFor func(peer net.Addr, login, user string) bool
-	Log       *slog.Logger
+	// Timer, if set, is asked once for each kind of call, such as Master:stat, for what
+	// hears how long one has taken.
+	Timer func(call string) func(time.Duration)
+	Log   *slog.Logger
 }
 
 // A Server answers calls, with one goroutine for each connection.
 type Server struct {
 	ServerOptions
-	calls map[string]thrift.TProcessorFunction
+	calls map[string]handler
 
 	ctx     context.Context // of every call; ends when Stop runs out of patience
 	cancel  context.CancelFunc
@@ -57,6 +60,11 @@ type Server struct {
 	peers     map[*Peer]struct{}
 }
 
+type handler struct {
+	thrift.TProcessorFunction
+	took func(time.Duration)
+}
+
 // A period lasts from one Interrupt to the next.
 type period struct {
 	ctx context.Context
@@ -65,7 +73,7 @@ type period struct {
 
 // NewServer returns a server of the given services, by multiplex name.
 func NewServer(services map[string]thrift.TProcessor, options ServerOptions) *Server {
-	s := &Server{ServerOptions: options, calls: map[string]thrift.TProcessorFunction{}, peers: map[*Peer]struct{}{}}
+	s := &Server{ServerOptions: options, calls: map[string]handler{}, peers: map[*Peer]struct{}{}}
 	s.ctx, s.cancel = context.WithCancel(context.Background())
 	s.Interrupt()
 	s.add(sessionService, api.NewSessionProcessor(greeter{}))
@@ -77,7 +85,11 @@ func NewServer(services map[string]thrift.TProcessor, options ServerOptions) *Se
 
 func (s *Server) add(service string, processor thrift.TProcessor) {
 	for method, call := range processor.ProcessorMap() {
-		s.calls[service+thrift.MULTIPLEXED_SEPARATOR+method] = call
+		name, took := service+thrift.MULTIPLEXED_SEPARATOR+method, func(time.Duration) {}
+		if s.Timer != nil {
+			took = s.Timer(name)
+		}
+		s.calls[name] = handler{call, took}
 	}
 }
 

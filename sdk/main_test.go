@@ -41,7 +41,7 @@ func withCluster(use func() error) (err error) {
 	}
 	defer os.RemoveAll(home)
 	settings := map[string]string{
-		"alluxio.home": home, "alluxio.master.rpc.port": "0", "alluxio.worker.rpc.port": "0",
+		"alluxio.home": home, "alluxio.master.rpc.port": "0", "alluxio.worker.rpc.port": "0", "alluxio.master.web.port": "0", "alluxio.worker.web.port": "0",
 		"alluxio.worker.tieredstore.level0.dirs.path": filepath.Join(home, "tier"),
 	}
 	ctx, quiet := context.Background(), slog.New(slog.DiscardHandler)

@@ -38,6 +38,7 @@ func (b *Block) ReadFull(p []byte, off int64) error {
 	if !b.used.Load() { // so that readers on many cores share the cache line
 		b.used.Store(true)
 	}
+	b.channel.read.Add(int64(len(p)))
 	if b.checked == nil {
 		return crc.ReadFull(b.files[0], p, off)
 	}

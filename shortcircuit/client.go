@@ -3,6 +3,7 @@ package shortcircuit
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/varvefs/varve/internal/backoff"
@@ -35,6 +36,7 @@ type Client struct {
 type channel struct {
 	client   *Client
 	endpoint rpc.Endpoint
+	read     atomic.Int64 // bytes that the worker has not heard of
 
 	mu     sync.Mutex
 	conn   *rpc.Conn
@@ -152,7 +154,7 @@ func (ch *channel) open(request *api.OpenBlocksRequest, length int64) (_ *Block,
 // The methods below, but for touch, need the mutex.
 
 func (ch *channel) release(leaseIDs ...int64) {
-	_ = ch.service().Release(ch.client.ctx, &api.ReleaseRequest{LeaseIDs: leaseIDs}) // disconnecting releases too
+	_ = ch.service().Release(ch.client.ctx, &api.ReleaseRequest{LeaseIDs: leaseIDs, BytesRead: new(ch.read.Swap(0))}) // disconnecting releases too
 	ch.check()
 }
 
@@ -180,7 +182,7 @@ func (ch *channel) touch() {
 	if len(ch.blocks) == 0 {
 		return
 	}
-	request, used := new(api.TouchRequest), map[int64]bool{}
+	request, used := &api.TouchRequest{BytesRead: new(ch.read.Swap(0))}, map[int64]bool{}
 	for id, b := range ch.blocks {
 		if b.used.Swap(false) {
 			request.LeaseIDs, used[id] = append(request.LeaseIDs, id), true

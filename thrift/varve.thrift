@@ -605,6 +605,7 @@ struct WorkerAddress {
   4: string socket
   /** The user that listens on it. A client checks this with SO_PEERCRED. */
   5: i64 uid
+  6: i32 webPort
 }
 
 struct TierUsage {
@@ -624,6 +625,16 @@ struct DirTrouble {
   4: string cause
 }
 
+/** Bytes since a daemon's start. */
+struct Traffic {
+  /** What clients have read through descriptors, as they report it. */
+  1: i64 shortCircuit
+  /** What has been sent to clients over connections. */
+  2: i64 remote
+  /** What has been fetched from under-stores, for readers and for loads. */
+  3: i64 ufs
+}
+
 struct WorkerUsage {
   /** Top tier first. */
   1: list<TierUsage> tiers
@@ -638,6 +649,8 @@ struct WorkerUsage {
   7: bool decommissioned
   /** Rises, so that an account that arrives late is known as such. */
   8: i64 serial
+  9: optional Traffic traffic
+  10: string logLevel
 }
 
 struct WorkerInfo {
@@ -649,6 +662,8 @@ struct WorkerInfo {
   /** Only copies, kept but unknown here, from before the last format. */
   6: i64 foreignBlocks
   7: string version
+  /** Its heartbeat is late, though not yet so late that it counts as lost. */
+  8: bool overdue
 }
 
 struct ListWorkersRequest {
@@ -680,6 +695,8 @@ struct MemberState {
   4: i64 behind
   /** Why it is of no use at present. */
   5: optional string trouble
+  /** 0 unless it answers. */
+  6: i32 webPort
 }
 
 struct GetQuorumRequest {}
@@ -727,6 +744,35 @@ struct DescribeResponse {
   /** Settings for clients and workers that do not have their own. */
   5: map<string, string> clusterDefaults
   6: list<Member> masters
+  7: i32 webPort
+}
+
+struct GetMetricsRequest {}
+
+struct Metric {
+  /** As Alluxio has it where it has one, such as Cluster.BytesReadLocal. */
+  1: string name
+  /** It only rises, until the master restarts. */
+  2: bool counter
+  /** "B", "B/MIN", "s" or none. */
+  3: string unit
+  4: double value
+}
+
+struct GetMetricsResponse {
+  1: list<Metric> metrics
+}
+
+struct SetLogLevelRequest {
+  /** DEBUG, INFO, WARN or ERROR. Empty only asks. */
+  1: string level
+  /** Without it, the leader's own. A worker follows with its next heartbeat. */
+  2: optional i64 workerID
+}
+
+struct SetLogLevelResponse {
+  /** As it is known to be now. */
+  1: string level
 }
 
 struct Setting {
@@ -794,6 +840,9 @@ service Master {
   DecommissionResponse decommission(1: required DecommissionRequest request) throws (1: VarveException error)
   DescribeResponse describe(1: required DescribeRequest request) throws (1: VarveException error)
   GetSettingsResponse getSettings(1: required GetSettingsRequest request) throws (1: VarveException error)
+  GetMetricsResponse getMetrics(1: required GetMetricsRequest request) throws (1: VarveException error)
+  /** A change is for a superuser, and lasts until the daemon restarts. */
+  SetLogLevelResponse setLogLevel(1: required SetLogLevelRequest request) throws (1: VarveException error)
 
   GetQuorumResponse getQuorum(1: required GetQuorumRequest request) throws (1: VarveException error)
   /** These four are for a superuser. The leader that gives way answers NOT_LEADER, and the new one succeeds. */
@@ -931,11 +980,15 @@ struct OpenBlocksResponse {
 
 struct ReleaseRequest {
   1: list<i64> leaseIDs
+  /** As in TouchRequest. */
+  2: optional i64 bytesRead
 }
 
 struct TouchRequest {
   /** Leases that were read through since the last call. */
   1: list<i64> leaseIDs
+  /** For the metrics: what has been read through descriptors, and not reported yet. */
+  2: optional i64 bytesRead
 }
 
 struct TouchResponse {
@@ -1097,6 +1150,7 @@ enum Action {
   HOLD = 8
   DECOMMISSION = 9
   RECOMMISSION = 10
+  SET_LOG_LEVEL = 11
 }
 
 /** Has a worker make sure that it has a block. An order lowers no protection. */
@@ -1122,6 +1176,7 @@ struct Command {
   4: optional Grant content
   5: optional string stagingID
   6: optional Order order
+  7: optional string logLevel
 }
 
 struct HeartbeatRequest {
@@ -1209,6 +1264,9 @@ struct ProbeResponse {
   7: i64 applied
   /** Why it could not take a change. */
   8: optional string trouble
+  9: i32 webPort
+  /** The backup that its journal began with. */
+  10: string restoredFrom
 }
 
 struct TermResponse {

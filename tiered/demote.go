@@ -56,6 +56,7 @@ func (s *Store) evict(j job, b *block) bool {
 	ok := (b.shelf == partialShelf || b.shelf == spareShelf) && b.leases == 0 && j.mayUse(b.dir)
 	if ok {
 		s.drop(b)
+		s.evictions++
 	}
 	s.mu.Unlock()
 	if ok {

@@ -16,6 +16,7 @@ import (
 
 	"go.uber.org/goleak"
 
+	"github.com/varvefs/varve/internal/disk"
 	"github.com/varvefs/varve/internal/errs"
 )
 
@@ -46,7 +47,7 @@ func newFixture(t tester, quotas ...int64) *fixture { return newFixtureWith(t, C
 
 // inRAMIfPossible spares tests the time of syncs.
 var inRAMIfPossible = func() string {
-	if inRAM("/dev/shm") {
+	if disk.InRAM("/dev/shm") {
 		return "/dev/shm"
 	}
 	return ""

@@ -103,6 +103,7 @@ func (w *Writer) succeed(old *block, stored header) error {
 		gone = append(gone, old)
 	}
 	s.serve(b)
+	s.moves++
 	s.mu.Unlock()
 
 	w.closeFiles()

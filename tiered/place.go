@@ -135,6 +135,7 @@ func (s *Store) charge(p plan, b *block, length int64) {
 	for _, victim := range p.victims {
 		s.drop(victim)
 	}
+	s.evictions += int64(len(p.victims))
 	b.dir.used += length - b.charged
 	b.charged = length
 	s.noteLength(length)

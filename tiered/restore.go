@@ -43,6 +43,7 @@ func (s *Store) evictIfBacked(b *block) bool {
 	ok := b.backed && b.copy == b
 	if ok {
 		s.drop(b)
+		s.evictions++
 	}
 	s.mu.Unlock()
 	if ok {

@@ -9,6 +9,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/varvefs/varve/internal/disk"
 )
 
 // A Store holds blocks.
@@ -28,9 +30,10 @@ type Store struct {
 	mu     sync.Mutex
 	blocks map[BlockID]*block
 	// backing has the disk copies of only copies that were promoted into RAM.
-	backing    map[*Entry]*block
-	lastSerial uint64
-	bad        int64
+	backing          map[*Entry]*block
+	lastSerial       uint64
+	bad              int64
+	evictions, moves int64
 	// What keeps space from being freed, in bytes.
 	writing, inTransit, unlinked, indefinite, pinned int64
 	unpersisted                                      map[int64]int64 // by content
@@ -65,7 +68,7 @@ func newStore(config Config) (s *Store, err error) {
 		config.Log = slog.Default()
 	}
 	if config.inRAM == nil {
-		config.inRAM = func(d Dir) bool { return inRAM(d.Path) }
+		config.inRAM = func(d Dir) bool { return disk.InRAM(d.Path) }
 	}
 	if len(config.Tiers) == 0 {
 		return nil, errors.New("a store needs a tier")

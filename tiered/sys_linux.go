@@ -7,11 +7,6 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-func inRAM(path string) bool {
-	var stat unix.Statfs_t
-	return unix.Statfs(path, &stat) == nil && (stat.Type == unix.TMPFS_MAGIC || stat.Type == unix.RAMFS_MAGIC)
-}
-
 // hasWriter reports whether any process has the file open for writing, which is
 // when the kernel refuses a read lease. A file system without leases cannot tell.
 func hasWriter(readOnly *os.File) bool {

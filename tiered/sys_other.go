@@ -4,8 +4,5 @@ package tiered
 
 import "os"
 
-// Elsewhere every dir is treated as a disk, and a borrower is taken at its word.
-
-func inRAM(string) bool { return false }
-
+// Elsewhere a borrower is taken at its word.
 func hasWriter(*os.File) bool { return false }

@@ -9,6 +9,9 @@ type Usage struct {
 	BadBlocks int64
 	// Blocks counts those that are whole or partial.
 	Blocks int64
+	// Evictions counts the copies that were dropped to make room, and Moves those
+	// that went to another dir.
+	Evictions, Moves int64
 	// Transient is the bytes of unfinished blocks, and of removed ones still leased.
 	Transient int64
 }
@@ -31,7 +34,7 @@ type DirUsage struct {
 func (s *Store) Usage() Usage {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	usage := Usage{BadBlocks: s.bad, Blocks: int64(len(s.blocks)), Transient: s.writing + s.unlinked}
+	usage := Usage{BadBlocks: s.bad, Blocks: int64(len(s.blocks)), Evictions: s.evictions, Moves: s.moves, Transient: s.writing + s.unlinked}
 	for _, d := range s.dirs {
 		usage.Dirs = append(usage.Dirs, DirUsage{
 			Dir: d.Dir, Tier: d.tier, Used: d.used, Reserved: min(d.reserve, max(0, d.Quota-d.used)), Trouble: d.trouble, Failed: d.failed.Load(),

@@ -21,7 +21,7 @@ func (w *Worker) listen(ctx context.Context) ([]net.Listener, error) {
 		return nil, fmt.Errorf("%w; stop what uses the port, or set alluxio.worker.rpc.port", err)
 	}
 	bound := tcp.Addr().(*net.TCPAddr)
-	w.address = &api.WorkerAddress{Host: s.Host, Port: int32(bound.Port), UID: int64(os.Geteuid())}
+	w.address = &api.WorkerAddress{Host: s.Host, Port: int32(bound.Port), UID: int64(os.Geteuid()), WebPort: int32(w.web.Port())}
 	w.address.Machine, _ = os.Hostname() // without it, clients go by the host
 	switch {
 	case s.Host != "":

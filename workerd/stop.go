@@ -2,6 +2,7 @@ package workerd
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/varvefs/varve/internal/backoff"
@@ -51,5 +52,5 @@ func (w *Worker) shutDown() error {
 	w.service.Wait()
 	w.service.Reader.Filler.Wait()
 	w.cluster.Close()
-	return w.store.Close()
+	return errors.Join(w.web.Close(), w.store.Close())
 }

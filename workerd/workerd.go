@@ -7,8 +7,13 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"net"
 	"sync"
 	"time"
+
+	"github.com/varvefs/varve/internal/logfile"
+	"github.com/varvefs/varve/internal/web"
+	"github.com/varvefs/varve/workerd/internal/status"
 
 	"github.com/varvefs/varve/conf"
 	"github.com/varvefs/varve/internal/backoff"
@@ -31,6 +36,9 @@ type Worker struct {
 	config   *conf.Config
 	settings conf.WorkerSettings
 	log      *slog.Logger
+	logLevel *logfile.Level
+	web      *web.Server
+	status   *status.Status
 	address  *api.WorkerAddress
 	options  rpc.ClientOptions
 	cluster  *rpc.Client
@@ -44,20 +52,23 @@ type Worker struct {
 
 // Start returns once the master knows the worker and its blocks. It waits for a
 // master that is not up yet. ctx bounds only the start.
-func Start(ctx context.Context, config *conf.Config, log *slog.Logger) (*Worker, error) {
-	w := &Worker{log: log}
-	if err := w.join(ctx, config); err != nil {
-		return nil, err
-	}
-	listeners, err := w.listen(ctx)
-	if err != nil {
-		w.cluster.Close()
+func Start(ctx context.Context, config *conf.Config, log *slog.Logger) (_ *Worker, err error) {
+	w := &Worker{status: status.New()}
+	w.log, w.logLevel = logfile.Adjustable(log)
+	if err := w.prepare(ctx, config); err != nil {
 		return nil, err
 	}
 	tie := link.New(w.options)
-	if w.store, err = openStore(w.settings, tie.Mark, log); err != nil {
+	var listeners []net.Listener
+	if err = w.join(ctx, config); err == nil {
+		listeners, err = w.listen(ctx)
+	}
+	if err == nil {
+		w.store, err = openStore(w.settings, tie.Mark, w.log)
+	}
+	if err != nil {
 		w.cluster.Close()
-		return nil, errors.Join(err, closeAll(listeners))
+		return nil, errors.Join(err, closeAll(listeners), w.web.Close())
 	}
 	w.run(tie)
 	for _, listener := range listeners {
@@ -65,15 +76,16 @@ func Start(ctx context.Context, config *conf.Config, log *slog.Logger) (*Worker,
 	}
 	select {
 	case <-tie.Ready():
-		log.Info("serving as a worker", "address", w.Address(), "socket", w.address.Socket)
+		w.status.Show(w.service, w.config)
+		w.log.Info("serving as a worker", "address", w.Address(), "socket", w.address.Socket, "pages", w.web.URL(w.address.Host))
 		return w, nil
 	case <-ctx.Done():
 		return nil, errors.Join(ctx.Err(), w.shutDown())
 	}
 }
 
-// join waits for the master, and takes its defaults for what config does not set.
-func (w *Worker) join(ctx context.Context, config *conf.Config) (err error) {
+// prepare does what needs no master. So a worker that waits for one answers health checks.
+func (w *Worker) prepare(ctx context.Context, config *conf.Config) (err error) {
 	if w.settings, err = settingsOf(config); err != nil {
 		return err
 	}
@@ -84,7 +96,16 @@ func (w *Worker) join(ctx context.Context, config *conf.Config) (err error) {
 	if w.options.TLS, err = certs.Files(w.settings.TLS).LoadDaemon(); err != nil {
 		return err
 	}
+	if w.web, err = web.Listen(ctx, "worker", web.Settings(w.settings.Web), w.options.TLS, w.log); err != nil {
+		return err
+	}
+	w.web.Serve(w.status.Site())
 	w.cluster = rpc.NewClient(w.options)
+	return nil
+}
+
+// join waits for the master, and takes its defaults for what config does not set.
+func (w *Worker) join(ctx context.Context, config *conf.Config) error {
 	master, err := w.cluster.Master().Describe(ctx, &api.DescribeRequest{})
 	for ; errors.Is(err, errs.Unavailable) && ctx.Err() == nil; master, err = w.cluster.Master().Describe(ctx, &api.DescribeRequest{}) {
 		w.log.Warn("waiting for the master", "cause", err)
@@ -98,9 +119,6 @@ func (w *Worker) join(ctx context.Context, config *conf.Config) (err error) {
 	}
 	if w.config = config; err == nil {
 		w.settings, err = settingsOf(config)
-	}
-	if err != nil {
-		w.cluster.Close()
 	}
 	return err
 }
@@ -119,13 +137,12 @@ func (w *Worker) run(tie *link.Link) {
 			Decommissioned: &tie.Decommissioned, Log: w.log,
 		},
 	}
-	w.server = rpc.NewServer(w.service.Processors(), rpc.ServerOptions{MaxConnections: w.settings.MaxConnections, TLS: w.options.TLS, Log: w.log})
-	w.running.Go(func() {
-		tie.Run(ctx, link.Config{
-			Leader: w.cluster, Address: w.address, Store: w.store, Conf: w.config, Heartbeat: w.settings.HeartbeatInterval, Log: w.log,
-			Obey: w.service.Obey, Busy: w.service.Busy,
-		})
-	})
+	w.server = rpc.NewServer(w.service.Processors(), rpc.ServerOptions{MaxConnections: w.settings.MaxConnections, TLS: w.options.TLS, Timer: w.web.Timer, Log: w.log})
+	tie.Config = link.Config{
+		Leader: w.cluster, Address: w.address, Store: w.store, Conf: w.config, Heartbeat: w.settings.HeartbeatInterval, Log: w.log,
+		Obey: w.service.Obey, Busy: w.service.Busy, Traffic: reader.Traffic.Wire, LogLevel: w.logLevel,
+	}
+	w.running.Go(func() { tie.Run(ctx) })
 	w.running.Go(func() { w.store.Manage(ctx) })
 	w.running.Go(func() {
 		for backoff.Sleep(ctx, w.settings.ScrubInterval) {

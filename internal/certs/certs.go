@@ -17,6 +17,7 @@ import (
 	"io/fs"
 	"os"
 	"slices"
+	"time"
 )
 
 // Daemon is the unit in a daemon's certificate, and without TLS the name that it states.
@@ -90,4 +91,23 @@ func Covers(config *tls.Config, host string) error {
 		return fmt.Errorf("others know this daemon as %s, and would refuse its daemon.pem (%w); make one with varve certs daemon %[1]s", host, err)
 	}
 	return nil
+}
+
+// Expiry returns when the holder's certificate ends.
+func Expiry(config *tls.Config) time.Time { return config.Certificates[0].Leaf.NotAfter }
+
+// Expired returns an error once it has. The configuration may be nil.
+func Expired(config *tls.Config) error {
+	if config == nil || time.Now().Before(Expiry(config)) {
+		return nil
+	}
+	return errors.New("its certificate has expired; renew daemon.pem with varve certs daemon --force, and restart")
+}
+
+// Expiring returns an error in the last month before that.
+func Expiring(config *tls.Config) error {
+	if config == nil || time.Until(Expiry(config)) > 30*24*time.Hour {
+		return nil
+	}
+	return fmt.Errorf("daemon.pem expires on %s; renew it with varve certs daemon --force, and restart", Expiry(config).UTC().Format(time.DateOnly))
 }

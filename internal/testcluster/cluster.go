@@ -89,6 +89,12 @@ func (c *Cluster) newDaemon(command, name string) (d *Daemon, err error) {
 	if d.Address, d.Relay, err = c.newAddress(); err != nil {
 		return nil, err
 	}
+	for _, role := range []string{"master", "worker"} { // both, for a command that runs both
+		if d.Properties["alluxio."+role+".web.port"], err = c.ReservePort(); err != nil {
+			return nil, err
+		}
+	}
+	d.Pages = "127.0.0.1:" + d.Properties["alluxio."+strings.TrimSuffix(command, "d")+".web.port"]
 	return d, os.Mkdir(d.Failpoints, 0o755)
 }
 

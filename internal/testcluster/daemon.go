@@ -15,7 +15,8 @@ const patience = 2 * time.Minute
 
 // A Daemon is a master or a worker, running or not.
 type Daemon struct {
-	Address string
+	// Address is the host and port for calls, and Pages those of the web pages.
+	Address, Pages string
 	// Journal is a master's folder, and JournalAddress where other masters reach it.
 	Journal, JournalAddress string
 	// The relays before those addresses are nil unless the cluster is relayed.

@@ -566,16 +566,17 @@ func (p *LoadState) Value() (driver.Value, error) {
 type Action int64
 
 const (
-	Action_REMOVE       Action = 1
-	Action_RELEASE      Action = 2
-	Action_RECHECK      Action = 3
-	Action_CANCEL       Action = 4
-	Action_PERSIST      Action = 5
-	Action_UNPIN        Action = 6
-	Action_SPARE        Action = 7
-	Action_HOLD         Action = 8
-	Action_DECOMMISSION Action = 9
-	Action_RECOMMISSION Action = 10
+	Action_REMOVE        Action = 1
+	Action_RELEASE       Action = 2
+	Action_RECHECK       Action = 3
+	Action_CANCEL        Action = 4
+	Action_PERSIST       Action = 5
+	Action_UNPIN         Action = 6
+	Action_SPARE         Action = 7
+	Action_HOLD          Action = 8
+	Action_DECOMMISSION  Action = 9
+	Action_RECOMMISSION  Action = 10
+	Action_SET_LOG_LEVEL Action = 11
 )
 
 func (p Action) String() string {
@@ -600,6 +601,8 @@ func (p Action) String() string {
 		return "DECOMMISSION"
 	case Action_RECOMMISSION:
 		return "RECOMMISSION"
+	case Action_SET_LOG_LEVEL:
+		return "SET_LOG_LEVEL"
 	}
 	return "<UNSET>"
 }
@@ -626,6 +629,8 @@ func ActionFromString(s string) (Action, error) {
 		return Action_DECOMMISSION, nil
 	case "RECOMMISSION":
 		return Action_RECOMMISSION, nil
+	case "SET_LOG_LEVEL":
+		return Action_SET_LOG_LEVEL, nil
 	}
 	return Action(0), fmt.Errorf("not a valid Action string")
 }
@@ -15205,12 +15210,14 @@ func (p *CheckConsistencyResponse) String() string {
 //   - Machine: The machine's own host name, by which a client knows a local worker.
 //   - Socket: The unix socket; a leading @ stands for Linux's abstract namespace.
 //   - UID: The user that listens on it. A client checks this with SO_PEERCRED.
+//   - WebPort
 type WorkerAddress struct {
 	Host    string `thrift:"host,1" db:"host" json:"host"`
 	Port    int32  `thrift:"port,2" db:"port" json:"port"`
 	Machine string `thrift:"machine,3" db:"machine" json:"machine"`
 	Socket  string `thrift:"socket,4" db:"socket" json:"socket"`
 	UID     int64  `thrift:"uid,5" db:"uid" json:"uid"`
+	WebPort int32  `thrift:"webPort,6" db:"webPort" json:"webPort"`
 }
 
 func NewWorkerAddress() *WorkerAddress {
@@ -15235,6 +15242,10 @@ func (p *WorkerAddress) GetSocket() string {
 
 func (p *WorkerAddress) GetUID() int64 {
 	return p.UID
+}
+
+func (p *WorkerAddress) GetWebPort() int32 {
+	return p.WebPort
 }
 func (p *WorkerAddress) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -15293,6 +15304,16 @@ func (p *WorkerAddress) Read(ctx context.Context, iprot thrift.TProtocol) error 
 		case 5:
 			if fieldTypeId == thrift.I64 {
 				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField6(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -15360,6 +15381,15 @@ func (p *WorkerAddress) ReadField5(ctx context.Context, iprot thrift.TProtocol) 
 	return nil
 }
 
+func (p *WorkerAddress) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 6: ", err)
+	} else {
+		p.WebPort = v
+	}
+	return nil
+}
+
 func (p *WorkerAddress) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "WorkerAddress"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -15378,6 +15408,9 @@ func (p *WorkerAddress) Write(ctx context.Context, oprot thrift.TProtocol) error
 			return err
 		}
 		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -15455,6 +15488,19 @@ func (p *WorkerAddress) writeField5(ctx context.Context, oprot thrift.TProtocol)
 	return err
 }
 
+func (p *WorkerAddress) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "webPort", thrift.I32, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:webPort: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.WebPort)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.webPort (6) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:webPort: ", p), err)
+	}
+	return err
+}
+
 func (p *WorkerAddress) Equals(other *WorkerAddress) bool {
 	if p == other {
 		return true
@@ -15474,6 +15520,9 @@ func (p *WorkerAddress) Equals(other *WorkerAddress) bool {
 		return false
 	}
 	if p.UID != other.UID {
+		return false
+	}
+	if p.WebPort != other.WebPort {
 		return false
 	}
 	return true
@@ -15974,6 +16023,207 @@ func (p *DirTrouble) String() string {
 	return fmt.Sprintf("DirTrouble(%+v)", *p)
 }
 
+// Bytes since a daemon's start.
+//
+// Attributes:
+//   - ShortCircuit: What clients have read through descriptors, as they report it.
+//   - Remote: What has been sent to clients over connections.
+//   - Ufs: What has been fetched from under-stores, for readers and for loads.
+type Traffic struct {
+	ShortCircuit int64 `thrift:"shortCircuit,1" db:"shortCircuit" json:"shortCircuit"`
+	Remote       int64 `thrift:"remote,2" db:"remote" json:"remote"`
+	Ufs          int64 `thrift:"ufs,3" db:"ufs" json:"ufs"`
+}
+
+func NewTraffic() *Traffic {
+	return &Traffic{}
+}
+
+func (p *Traffic) GetShortCircuit() int64 {
+	return p.ShortCircuit
+}
+
+func (p *Traffic) GetRemote() int64 {
+	return p.Remote
+}
+
+func (p *Traffic) GetUfs() int64 {
+	return p.Ufs
+}
+func (p *Traffic) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Traffic) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.ShortCircuit = v
+	}
+	return nil
+}
+
+func (p *Traffic) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Remote = v
+	}
+	return nil
+}
+
+func (p *Traffic) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Ufs = v
+	}
+	return nil
+}
+
+func (p *Traffic) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Traffic"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Traffic) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "shortCircuit", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:shortCircuit: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.ShortCircuit)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.shortCircuit (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:shortCircuit: ", p), err)
+	}
+	return err
+}
+
+func (p *Traffic) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "remote", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:remote: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Remote)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.remote (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:remote: ", p), err)
+	}
+	return err
+}
+
+func (p *Traffic) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "ufs", thrift.I64, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:ufs: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Ufs)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.ufs (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:ufs: ", p), err)
+	}
+	return err
+}
+
+func (p *Traffic) Equals(other *Traffic) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.ShortCircuit != other.ShortCircuit {
+		return false
+	}
+	if p.Remote != other.Remote {
+		return false
+	}
+	if p.Ufs != other.Ufs {
+		return false
+	}
+	return true
+}
+
+func (p *Traffic) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Traffic(%+v)", *p)
+}
+
 // Attributes:
 //   - Tiers: Top tier first.
 //   - BadBlocks: Copies found damaged or missing since the worker started.
@@ -15983,6 +16233,8 @@ func (p *DirTrouble) String() string {
 //   - Busy: Somebody is reading or writing, or a persist is under way.
 //   - Decommissioned: It takes no new blocks, until it is restarted.
 //   - Serial: Rises, so that an account that arrives late is known as such.
+//   - Traffic
+//   - LogLevel
 type WorkerUsage struct {
 	Tiers          []*TierUsage  `thrift:"tiers,1" db:"tiers" json:"tiers"`
 	BadBlocks      int64         `thrift:"badBlocks,2" db:"badBlocks" json:"badBlocks"`
@@ -15992,6 +16244,8 @@ type WorkerUsage struct {
 	Busy           bool          `thrift:"busy,6" db:"busy" json:"busy"`
 	Decommissioned bool          `thrift:"decommissioned,7" db:"decommissioned" json:"decommissioned"`
 	Serial         int64         `thrift:"serial,8" db:"serial" json:"serial"`
+	Traffic        *Traffic      `thrift:"traffic,9" db:"traffic" json:"traffic,omitempty"`
+	LogLevel       string        `thrift:"logLevel,10" db:"logLevel" json:"logLevel"`
 }
 
 func NewWorkerUsage() *WorkerUsage {
@@ -16029,6 +16283,23 @@ func (p *WorkerUsage) GetDecommissioned() bool {
 func (p *WorkerUsage) GetSerial() int64 {
 	return p.Serial
 }
+
+var WorkerUsage_Traffic_DEFAULT *Traffic
+
+func (p *WorkerUsage) GetTraffic() *Traffic {
+	if !p.IsSetTraffic() {
+		return WorkerUsage_Traffic_DEFAULT
+	}
+	return p.Traffic
+}
+
+func (p *WorkerUsage) GetLogLevel() string {
+	return p.LogLevel
+}
+func (p *WorkerUsage) IsSetTraffic() bool {
+	return p.Traffic != nil
+}
+
 func (p *WorkerUsage) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
@@ -16116,6 +16387,26 @@ func (p *WorkerUsage) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 8:
 			if fieldTypeId == thrift.I64 {
 				if err := p.ReadField8(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 9:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField9(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 10:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField10(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -16245,6 +16536,23 @@ func (p *WorkerUsage) ReadField8(ctx context.Context, iprot thrift.TProtocol) er
 	return nil
 }
 
+func (p *WorkerUsage) ReadField9(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Traffic = &Traffic{}
+	if err := p.Traffic.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Traffic), err)
+	}
+	return nil
+}
+
+func (p *WorkerUsage) ReadField10(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 10: ", err)
+	} else {
+		p.LogLevel = v
+	}
+	return nil
+}
+
 func (p *WorkerUsage) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "WorkerUsage"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -16272,6 +16580,12 @@ func (p *WorkerUsage) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField8(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField9(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField10(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -16412,6 +16726,34 @@ func (p *WorkerUsage) writeField8(ctx context.Context, oprot thrift.TProtocol) (
 	return err
 }
 
+func (p *WorkerUsage) writeField9(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetTraffic() {
+		if err := oprot.WriteFieldBegin(ctx, "traffic", thrift.STRUCT, 9); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 9:traffic: ", p), err)
+		}
+		if err := p.Traffic.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Traffic), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 9:traffic: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *WorkerUsage) writeField10(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "logLevel", thrift.STRING, 10); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 10:logLevel: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.LogLevel)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.logLevel (10) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 10:logLevel: ", p), err)
+	}
+	return err
+}
+
 func (p *WorkerUsage) Equals(other *WorkerUsage) bool {
 	if p == other {
 		return true
@@ -16460,6 +16802,12 @@ func (p *WorkerUsage) Equals(other *WorkerUsage) bool {
 	if p.Serial != other.Serial {
 		return false
 	}
+	if !p.Traffic.Equals(other.Traffic) {
+		return false
+	}
+	if p.LogLevel != other.LogLevel {
+		return false
+	}
 	return true
 }
 
@@ -16478,6 +16826,7 @@ func (p *WorkerUsage) String() string {
 //   - Usage
 //   - ForeignBlocks: Only copies, kept but unknown here, from before the last format.
 //   - Version
+//   - Overdue: Its heartbeat is late, though not yet so late that it counts as lost.
 type WorkerInfo struct {
 	ID            int64          `thrift:"id,1" db:"id" json:"id"`
 	Address       *WorkerAddress `thrift:"address,2" db:"address" json:"address"`
@@ -16486,6 +16835,7 @@ type WorkerInfo struct {
 	Usage         *WorkerUsage   `thrift:"usage,5" db:"usage" json:"usage"`
 	ForeignBlocks int64          `thrift:"foreignBlocks,6" db:"foreignBlocks" json:"foreignBlocks"`
 	Version       string         `thrift:"version,7" db:"version" json:"version"`
+	Overdue       bool           `thrift:"overdue,8" db:"overdue" json:"overdue"`
 }
 
 func NewWorkerInfo() *WorkerInfo {
@@ -16528,6 +16878,10 @@ func (p *WorkerInfo) GetForeignBlocks() int64 {
 
 func (p *WorkerInfo) GetVersion() string {
 	return p.Version
+}
+
+func (p *WorkerInfo) GetOverdue() bool {
+	return p.Overdue
 }
 func (p *WorkerInfo) IsSetAddress() bool {
 	return p.Address != nil
@@ -16621,6 +16975,16 @@ func (p *WorkerInfo) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 8:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField8(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -16697,6 +17061,15 @@ func (p *WorkerInfo) ReadField7(ctx context.Context, iprot thrift.TProtocol) err
 	return nil
 }
 
+func (p *WorkerInfo) ReadField8(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 8: ", err)
+	} else {
+		p.Overdue = v
+	}
+	return nil
+}
+
 func (p *WorkerInfo) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "WorkerInfo"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -16721,6 +17094,9 @@ func (p *WorkerInfo) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField7(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField8(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -16824,6 +17200,19 @@ func (p *WorkerInfo) writeField7(ctx context.Context, oprot thrift.TProtocol) (e
 	return err
 }
 
+func (p *WorkerInfo) writeField8(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "overdue", thrift.BOOL, 8); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 8:overdue: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Overdue)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.overdue (8) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 8:overdue: ", p), err)
+	}
+	return err
+}
+
 func (p *WorkerInfo) Equals(other *WorkerInfo) bool {
 	if p == other {
 		return true
@@ -16849,6 +17238,9 @@ func (p *WorkerInfo) Equals(other *WorkerInfo) bool {
 		return false
 	}
 	if p.Version != other.Version {
+		return false
+	}
+	if p.Overdue != other.Overdue {
 		return false
 	}
 	return true
@@ -17403,12 +17795,14 @@ func (p *Member) String() string {
 //   - Voter: False while it is catching up, after it has joined.
 //   - Behind: How many journal entries it has yet to apply.
 //   - Trouble: Why it is of no use at present.
+//   - WebPort: 0 unless it answers.
 type MemberState struct {
 	Member  *Member `thrift:"member,1" db:"member" json:"member"`
 	Leader  bool    `thrift:"leader,2" db:"leader" json:"leader"`
 	Voter   bool    `thrift:"voter,3" db:"voter" json:"voter"`
 	Behind  int64   `thrift:"behind,4" db:"behind" json:"behind"`
 	Trouble *string `thrift:"trouble,5" db:"trouble" json:"trouble,omitempty"`
+	WebPort int32   `thrift:"webPort,6" db:"webPort" json:"webPort"`
 }
 
 func NewMemberState() *MemberState {
@@ -17443,6 +17837,10 @@ func (p *MemberState) GetTrouble() string {
 		return MemberState_Trouble_DEFAULT
 	}
 	return *p.Trouble
+}
+
+func (p *MemberState) GetWebPort() int32 {
+	return p.WebPort
 }
 func (p *MemberState) IsSetMember() bool {
 	return p.Member != nil
@@ -17516,6 +17914,16 @@ func (p *MemberState) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 6:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -17575,6 +17983,15 @@ func (p *MemberState) ReadField5(ctx context.Context, iprot thrift.TProtocol) er
 	return nil
 }
 
+func (p *MemberState) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 6: ", err)
+	} else {
+		p.WebPort = v
+	}
+	return nil
+}
+
 func (p *MemberState) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "MemberState"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -17593,6 +18010,9 @@ func (p *MemberState) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -17672,6 +18092,19 @@ func (p *MemberState) writeField5(ctx context.Context, oprot thrift.TProtocol) (
 	return err
 }
 
+func (p *MemberState) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "webPort", thrift.I32, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:webPort: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.WebPort)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.webPort (6) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:webPort: ", p), err)
+	}
+	return err
+}
+
 func (p *MemberState) Equals(other *MemberState) bool {
 	if p == other {
 		return true
@@ -17697,6 +18130,9 @@ func (p *MemberState) Equals(other *MemberState) bool {
 		if (*p.Trouble) != (*other.Trouble) {
 			return false
 		}
+	}
+	if p.WebPort != other.WebPort {
+		return false
 	}
 	return true
 }
@@ -18771,6 +19207,7 @@ func (p *DescribeRequest) String() string {
 //   - SafeMode
 //   - ClusterDefaults: Settings for clients and workers that do not have their own.
 //   - Masters
+//   - WebPort
 type DescribeResponse struct {
 	Address         string            `thrift:"address,1" db:"address" json:"address"`
 	Version         string            `thrift:"version,2" db:"version" json:"version"`
@@ -18778,6 +19215,7 @@ type DescribeResponse struct {
 	SafeMode        bool              `thrift:"safeMode,4" db:"safeMode" json:"safeMode"`
 	ClusterDefaults map[string]string `thrift:"clusterDefaults,5" db:"clusterDefaults" json:"clusterDefaults"`
 	Masters         []*Member         `thrift:"masters,6" db:"masters" json:"masters"`
+	WebPort         int32             `thrift:"webPort,7" db:"webPort" json:"webPort"`
 }
 
 func NewDescribeResponse() *DescribeResponse {
@@ -18806,6 +19244,10 @@ func (p *DescribeResponse) GetClusterDefaults() map[string]string {
 
 func (p *DescribeResponse) GetMasters() []*Member {
 	return p.Masters
+}
+
+func (p *DescribeResponse) GetWebPort() int32 {
+	return p.WebPort
 }
 func (p *DescribeResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -18874,6 +19316,16 @@ func (p *DescribeResponse) Read(ctx context.Context, iprot thrift.TProtocol) err
 		case 6:
 			if fieldTypeId == thrift.LIST {
 				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 7:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField7(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -18980,6 +19432,15 @@ func (p *DescribeResponse) ReadField6(ctx context.Context, iprot thrift.TProtoco
 	return nil
 }
 
+func (p *DescribeResponse) ReadField7(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 7: ", err)
+	} else {
+		p.WebPort = v
+	}
+	return nil
+}
+
 func (p *DescribeResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "DescribeResponse"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -19001,6 +19462,9 @@ func (p *DescribeResponse) Write(ctx context.Context, oprot thrift.TProtocol) er
 			return err
 		}
 		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField7(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -19110,6 +19574,19 @@ func (p *DescribeResponse) writeField6(ctx context.Context, oprot thrift.TProtoc
 	return err
 }
 
+func (p *DescribeResponse) writeField7(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "webPort", thrift.I32, 7); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 7:webPort: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.WebPort)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.webPort (7) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 7:webPort: ", p), err)
+	}
+	return err
+}
+
 func (p *DescribeResponse) Equals(other *DescribeResponse) bool {
 	if p == other {
 		return true
@@ -19146,6 +19623,9 @@ func (p *DescribeResponse) Equals(other *DescribeResponse) bool {
 			return false
 		}
 	}
+	if p.WebPort != other.WebPort {
+		return false
+	}
 	return true
 }
 
@@ -19154,6 +19634,731 @@ func (p *DescribeResponse) String() string {
 		return "<nil>"
 	}
 	return fmt.Sprintf("DescribeResponse(%+v)", *p)
+}
+
+type GetMetricsRequest struct {
+}
+
+func NewGetMetricsRequest() *GetMetricsRequest {
+	return &GetMetricsRequest{}
+}
+
+func (p *GetMetricsRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+			return err
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *GetMetricsRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "GetMetricsRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *GetMetricsRequest) Equals(other *GetMetricsRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	return true
+}
+
+func (p *GetMetricsRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("GetMetricsRequest(%+v)", *p)
+}
+
+// Attributes:
+//   - Name: As Alluxio has it where it has one, such as Cluster.BytesReadLocal.
+//   - Counter: It only rises, until the master restarts.
+//   - Unit: "B", "B/MIN", "s" or none.
+//   - Value
+type Metric struct {
+	Name    string  `thrift:"name,1" db:"name" json:"name"`
+	Counter bool    `thrift:"counter,2" db:"counter" json:"counter"`
+	Unit    string  `thrift:"unit,3" db:"unit" json:"unit"`
+	Value   float64 `thrift:"value,4" db:"value" json:"value"`
+}
+
+func NewMetric() *Metric {
+	return &Metric{}
+}
+
+func (p *Metric) GetName() string {
+	return p.Name
+}
+
+func (p *Metric) GetCounter() bool {
+	return p.Counter
+}
+
+func (p *Metric) GetUnit() string {
+	return p.Unit
+}
+
+func (p *Metric) GetValue() float64 {
+	return p.Value
+}
+func (p *Metric) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.DOUBLE {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Metric) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Name = v
+	}
+	return nil
+}
+
+func (p *Metric) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Counter = v
+	}
+	return nil
+}
+
+func (p *Metric) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Unit = v
+	}
+	return nil
+}
+
+func (p *Metric) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadDouble(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.Value = v
+	}
+	return nil
+}
+
+func (p *Metric) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Metric"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Metric) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "name", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:name: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Name)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.name (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:name: ", p), err)
+	}
+	return err
+}
+
+func (p *Metric) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "counter", thrift.BOOL, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:counter: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Counter)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.counter (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:counter: ", p), err)
+	}
+	return err
+}
+
+func (p *Metric) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "unit", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:unit: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Unit)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.unit (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:unit: ", p), err)
+	}
+	return err
+}
+
+func (p *Metric) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "value", thrift.DOUBLE, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:value: ", p), err)
+	}
+	if err := oprot.WriteDouble(ctx, float64(p.Value)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.value (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:value: ", p), err)
+	}
+	return err
+}
+
+func (p *Metric) Equals(other *Metric) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Name != other.Name {
+		return false
+	}
+	if p.Counter != other.Counter {
+		return false
+	}
+	if p.Unit != other.Unit {
+		return false
+	}
+	if p.Value != other.Value {
+		return false
+	}
+	return true
+}
+
+func (p *Metric) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Metric(%+v)", *p)
+}
+
+// Attributes:
+//   - Metrics
+type GetMetricsResponse struct {
+	Metrics []*Metric `thrift:"metrics,1" db:"metrics" json:"metrics"`
+}
+
+func NewGetMetricsResponse() *GetMetricsResponse {
+	return &GetMetricsResponse{}
+}
+
+func (p *GetMetricsResponse) GetMetrics() []*Metric {
+	return p.Metrics
+}
+func (p *GetMetricsResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *GetMetricsResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*Metric, 0, size)
+	p.Metrics = tSlice
+	for i := 0; i < size; i++ {
+		_elem46 := &Metric{}
+		if err := _elem46.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem46), err)
+		}
+		p.Metrics = append(p.Metrics, _elem46)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *GetMetricsResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "GetMetricsResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *GetMetricsResponse) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "metrics", thrift.LIST, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:metrics: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Metrics)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Metrics {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:metrics: ", p), err)
+	}
+	return err
+}
+
+func (p *GetMetricsResponse) Equals(other *GetMetricsResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if len(p.Metrics) != len(other.Metrics) {
+		return false
+	}
+	for i, _tgt := range p.Metrics {
+		_src47 := other.Metrics[i]
+		if !_tgt.Equals(_src47) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *GetMetricsResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("GetMetricsResponse(%+v)", *p)
+}
+
+// Attributes:
+//   - Level: DEBUG, INFO, WARN or ERROR. Empty only asks.
+//   - WorkerID: Without it, the leader's own. A worker follows with its next heartbeat.
+type SetLogLevelRequest struct {
+	Level    string `thrift:"level,1" db:"level" json:"level"`
+	WorkerID *int64 `thrift:"workerID,2" db:"workerID" json:"workerID,omitempty"`
+}
+
+func NewSetLogLevelRequest() *SetLogLevelRequest {
+	return &SetLogLevelRequest{}
+}
+
+func (p *SetLogLevelRequest) GetLevel() string {
+	return p.Level
+}
+
+var SetLogLevelRequest_WorkerID_DEFAULT int64
+
+func (p *SetLogLevelRequest) GetWorkerID() int64 {
+	if !p.IsSetWorkerID() {
+		return SetLogLevelRequest_WorkerID_DEFAULT
+	}
+	return *p.WorkerID
+}
+func (p *SetLogLevelRequest) IsSetWorkerID() bool {
+	return p.WorkerID != nil
+}
+
+func (p *SetLogLevelRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *SetLogLevelRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Level = v
+	}
+	return nil
+}
+
+func (p *SetLogLevelRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.WorkerID = &v
+	}
+	return nil
+}
+
+func (p *SetLogLevelRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "SetLogLevelRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *SetLogLevelRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "level", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:level: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Level)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.level (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:level: ", p), err)
+	}
+	return err
+}
+
+func (p *SetLogLevelRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetWorkerID() {
+		if err := oprot.WriteFieldBegin(ctx, "workerID", thrift.I64, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:workerID: ", p), err)
+		}
+		if err := oprot.WriteI64(ctx, int64(*p.WorkerID)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.workerID (2) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:workerID: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *SetLogLevelRequest) Equals(other *SetLogLevelRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Level != other.Level {
+		return false
+	}
+	if p.WorkerID != other.WorkerID {
+		if p.WorkerID == nil || other.WorkerID == nil {
+			return false
+		}
+		if (*p.WorkerID) != (*other.WorkerID) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *SetLogLevelRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("SetLogLevelRequest(%+v)", *p)
+}
+
+// Attributes:
+//   - Level: As it is known to be now.
+type SetLogLevelResponse struct {
+	Level string `thrift:"level,1" db:"level" json:"level"`
+}
+
+func NewSetLogLevelResponse() *SetLogLevelResponse {
+	return &SetLogLevelResponse{}
+}
+
+func (p *SetLogLevelResponse) GetLevel() string {
+	return p.Level
+}
+func (p *SetLogLevelResponse) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *SetLogLevelResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Level = v
+	}
+	return nil
+}
+
+func (p *SetLogLevelResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "SetLogLevelResponse"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *SetLogLevelResponse) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "level", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:level: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Level)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.level (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:level: ", p), err)
+	}
+	return err
+}
+
+func (p *SetLogLevelResponse) Equals(other *SetLogLevelResponse) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Level != other.Level {
+		return false
+	}
+	return true
+}
+
+func (p *SetLogLevelResponse) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("SetLogLevelResponse(%+v)", *p)
 }
 
 // Attributes:
@@ -19542,11 +20747,11 @@ func (p *GetSettingsResponse) ReadField1(ctx context.Context, iprot thrift.TProt
 	tSlice := make([]*Setting, 0, size)
 	p.Settings = tSlice
 	for i := 0; i < size; i++ {
-		_elem46 := &Setting{}
-		if err := _elem46.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem46), err)
+		_elem48 := &Setting{}
+		if err := _elem48.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem48), err)
 		}
-		p.Settings = append(p.Settings, _elem46)
+		p.Settings = append(p.Settings, _elem48)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -19603,8 +20808,8 @@ func (p *GetSettingsResponse) Equals(other *GetSettingsResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Settings {
-		_src47 := other.Settings[i]
-		if !_tgt.Equals(_src47) {
+		_src49 := other.Settings[i]
+		if !_tgt.Equals(_src49) {
 			return false
 		}
 	}
@@ -20529,13 +21734,13 @@ func (p *Placement) ReadField2(ctx context.Context, iprot thrift.TProtocol) erro
 	tSlice := make([]string, 0, size)
 	p.Media = tSlice
 	for i := 0; i < size; i++ {
-		var _elem48 string
+		var _elem50 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem48 = v
+			_elem50 = v
 		}
-		p.Media = append(p.Media, _elem48)
+		p.Media = append(p.Media, _elem50)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -20638,8 +21843,8 @@ func (p *Placement) Equals(other *Placement) bool {
 		return false
 	}
 	for i, _tgt := range p.Media {
-		_src49 := other.Media[i]
-		if _tgt != _src49 {
+		_src51 := other.Media[i]
+		if _tgt != _src51 {
 			return false
 		}
 	}
@@ -21540,13 +22745,13 @@ func (p *OpenBlocksRequest) ReadField2(ctx context.Context, iprot thrift.TProtoc
 	tSlice := make([]int32, 0, size)
 	p.Indexes = tSlice
 	for i := 0; i < size; i++ {
-		var _elem50 int32
+		var _elem52 int32
 		if v, err := iprot.ReadI32(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem50 = v
+			_elem52 = v
 		}
-		p.Indexes = append(p.Indexes, _elem50)
+		p.Indexes = append(p.Indexes, _elem52)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -21673,8 +22878,8 @@ func (p *OpenBlocksRequest) Equals(other *OpenBlocksRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.Indexes {
-		_src51 := other.Indexes[i]
-		if _tgt != _src51 {
+		_src53 := other.Indexes[i]
+		if _tgt != _src53 {
 			return false
 		}
 	}
@@ -21973,11 +23178,11 @@ func (p *OpenBlocksResponse) ReadField1(ctx context.Context, iprot thrift.TProto
 	tSlice := make([]*OpenBlock, 0, size)
 	p.Blocks = tSlice
 	for i := 0; i < size; i++ {
-		_elem52 := &OpenBlock{}
-		if err := _elem52.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem52), err)
+		_elem54 := &OpenBlock{}
+		if err := _elem54.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem54), err)
 		}
-		p.Blocks = append(p.Blocks, _elem52)
+		p.Blocks = append(p.Blocks, _elem54)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -22034,8 +23239,8 @@ func (p *OpenBlocksResponse) Equals(other *OpenBlocksResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Blocks {
-		_src53 := other.Blocks[i]
-		if !_tgt.Equals(_src53) {
+		_src55 := other.Blocks[i]
+		if !_tgt.Equals(_src55) {
 			return false
 		}
 	}
@@ -22051,8 +23256,10 @@ func (p *OpenBlocksResponse) String() string {
 
 // Attributes:
 //   - LeaseIDs
+//   - BytesRead: As in TouchRequest.
 type ReleaseRequest struct {
-	LeaseIDs []int64 `thrift:"leaseIDs,1" db:"leaseIDs" json:"leaseIDs"`
+	LeaseIDs  []int64 `thrift:"leaseIDs,1" db:"leaseIDs" json:"leaseIDs"`
+	BytesRead *int64  `thrift:"bytesRead,2" db:"bytesRead" json:"bytesRead,omitempty"`
 }
 
 func NewReleaseRequest() *ReleaseRequest {
@@ -22062,6 +23269,19 @@ func NewReleaseRequest() *ReleaseRequest {
 func (p *ReleaseRequest) GetLeaseIDs() []int64 {
 	return p.LeaseIDs
 }
+
+var ReleaseRequest_BytesRead_DEFAULT int64
+
+func (p *ReleaseRequest) GetBytesRead() int64 {
+	if !p.IsSetBytesRead() {
+		return ReleaseRequest_BytesRead_DEFAULT
+	}
+	return *p.BytesRead
+}
+func (p *ReleaseRequest) IsSetBytesRead() bool {
+	return p.BytesRead != nil
+}
+
 func (p *ReleaseRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
@@ -22079,6 +23299,16 @@ func (p *ReleaseRequest) Read(ctx context.Context, iprot thrift.TProtocol) error
 		case 1:
 			if fieldTypeId == thrift.LIST {
 				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -22109,16 +23339,25 @@ func (p *ReleaseRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol)
 	tSlice := make([]int64, 0, size)
 	p.LeaseIDs = tSlice
 	for i := 0; i < size; i++ {
-		var _elem54 int64
+		var _elem56 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem54 = v
+			_elem56 = v
 		}
-		p.LeaseIDs = append(p.LeaseIDs, _elem54)
+		p.LeaseIDs = append(p.LeaseIDs, _elem56)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *ReleaseRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.BytesRead = &v
 	}
 	return nil
 }
@@ -22129,6 +23368,9 @@ func (p *ReleaseRequest) Write(ctx context.Context, oprot thrift.TProtocol) erro
 	}
 	if p != nil {
 		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -22162,6 +23404,21 @@ func (p *ReleaseRequest) writeField1(ctx context.Context, oprot thrift.TProtocol
 	return err
 }
 
+func (p *ReleaseRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetBytesRead() {
+		if err := oprot.WriteFieldBegin(ctx, "bytesRead", thrift.I64, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:bytesRead: ", p), err)
+		}
+		if err := oprot.WriteI64(ctx, int64(*p.BytesRead)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.bytesRead (2) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:bytesRead: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *ReleaseRequest) Equals(other *ReleaseRequest) bool {
 	if p == other {
 		return true
@@ -22172,8 +23429,16 @@ func (p *ReleaseRequest) Equals(other *ReleaseRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.LeaseIDs {
-		_src55 := other.LeaseIDs[i]
-		if _tgt != _src55 {
+		_src57 := other.LeaseIDs[i]
+		if _tgt != _src57 {
+			return false
+		}
+	}
+	if p.BytesRead != other.BytesRead {
+		if p.BytesRead == nil || other.BytesRead == nil {
+			return false
+		}
+		if (*p.BytesRead) != (*other.BytesRead) {
 			return false
 		}
 	}
@@ -22189,8 +23454,10 @@ func (p *ReleaseRequest) String() string {
 
 // Attributes:
 //   - LeaseIDs: Leases that were read through since the last call.
+//   - BytesRead: For the metrics: what has been read through descriptors, and not reported yet.
 type TouchRequest struct {
-	LeaseIDs []int64 `thrift:"leaseIDs,1" db:"leaseIDs" json:"leaseIDs"`
+	LeaseIDs  []int64 `thrift:"leaseIDs,1" db:"leaseIDs" json:"leaseIDs"`
+	BytesRead *int64  `thrift:"bytesRead,2" db:"bytesRead" json:"bytesRead,omitempty"`
 }
 
 func NewTouchRequest() *TouchRequest {
@@ -22200,6 +23467,19 @@ func NewTouchRequest() *TouchRequest {
 func (p *TouchRequest) GetLeaseIDs() []int64 {
 	return p.LeaseIDs
 }
+
+var TouchRequest_BytesRead_DEFAULT int64
+
+func (p *TouchRequest) GetBytesRead() int64 {
+	if !p.IsSetBytesRead() {
+		return TouchRequest_BytesRead_DEFAULT
+	}
+	return *p.BytesRead
+}
+func (p *TouchRequest) IsSetBytesRead() bool {
+	return p.BytesRead != nil
+}
+
 func (p *TouchRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
@@ -22217,6 +23497,16 @@ func (p *TouchRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 1:
 			if fieldTypeId == thrift.LIST {
 				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -22247,16 +23537,25 @@ func (p *TouchRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) e
 	tSlice := make([]int64, 0, size)
 	p.LeaseIDs = tSlice
 	for i := 0; i < size; i++ {
-		var _elem56 int64
+		var _elem58 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem56 = v
+			_elem58 = v
 		}
-		p.LeaseIDs = append(p.LeaseIDs, _elem56)
+		p.LeaseIDs = append(p.LeaseIDs, _elem58)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *TouchRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.BytesRead = &v
 	}
 	return nil
 }
@@ -22267,6 +23566,9 @@ func (p *TouchRequest) Write(ctx context.Context, oprot thrift.TProtocol) error 
 	}
 	if p != nil {
 		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -22300,6 +23602,21 @@ func (p *TouchRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) 
 	return err
 }
 
+func (p *TouchRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetBytesRead() {
+		if err := oprot.WriteFieldBegin(ctx, "bytesRead", thrift.I64, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:bytesRead: ", p), err)
+		}
+		if err := oprot.WriteI64(ctx, int64(*p.BytesRead)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.bytesRead (2) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:bytesRead: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *TouchRequest) Equals(other *TouchRequest) bool {
 	if p == other {
 		return true
@@ -22310,8 +23627,16 @@ func (p *TouchRequest) Equals(other *TouchRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.LeaseIDs {
-		_src57 := other.LeaseIDs[i]
-		if _tgt != _src57 {
+		_src59 := other.LeaseIDs[i]
+		if _tgt != _src59 {
+			return false
+		}
+	}
+	if p.BytesRead != other.BytesRead {
+		if p.BytesRead == nil || other.BytesRead == nil {
+			return false
+		}
+		if (*p.BytesRead) != (*other.BytesRead) {
 			return false
 		}
 	}
@@ -22385,13 +23710,13 @@ func (p *TouchResponse) ReadField1(ctx context.Context, iprot thrift.TProtocol) 
 	tSlice := make([]int64, 0, size)
 	p.Recalled = tSlice
 	for i := 0; i < size; i++ {
-		var _elem58 int64
+		var _elem60 int64
 		if v, err := iprot.ReadI64(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem58 = v
+			_elem60 = v
 		}
-		p.Recalled = append(p.Recalled, _elem58)
+		p.Recalled = append(p.Recalled, _elem60)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -22448,8 +23773,8 @@ func (p *TouchResponse) Equals(other *TouchResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Recalled {
-		_src59 := other.Recalled[i]
-		if _tgt != _src59 {
+		_src61 := other.Recalled[i]
+		if _tgt != _src61 {
 			return false
 		}
 	}
@@ -24023,11 +25348,11 @@ func (p *RegisterRequest) ReadField4(ctx context.Context, iprot thrift.TProtocol
 	tSlice := make([]*Setting, 0, size)
 	p.Settings = tSlice
 	for i := 0; i < size; i++ {
-		_elem60 := &Setting{}
-		if err := _elem60.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem60), err)
+		_elem62 := &Setting{}
+		if err := _elem62.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem62), err)
 		}
-		p.Settings = append(p.Settings, _elem60)
+		p.Settings = append(p.Settings, _elem62)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -24166,8 +25491,8 @@ func (p *RegisterRequest) Equals(other *RegisterRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.Settings {
-		_src61 := other.Settings[i]
-		if !_tgt.Equals(_src61) {
+		_src63 := other.Settings[i]
+		if !_tgt.Equals(_src63) {
 			return false
 		}
 	}
@@ -24716,19 +26041,19 @@ func (p *GetMountResponse) ReadField4(ctx context.Context, iprot thrift.TProtoco
 	tMap := make(map[string]string, size)
 	p.Defaults = tMap
 	for i := 0; i < size; i++ {
-		var _key62 string
+		var _key64 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_key62 = v
+			_key64 = v
 		}
-		var _val63 string
+		var _val65 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_val63 = v
+			_val65 = v
 		}
-		p.Defaults[_key62] = _val63
+		p.Defaults[_key64] = _val65
 	}
 	if err := iprot.ReadMapEnd(ctx); err != nil {
 		return thrift.PrependError("error reading map end: ", err)
@@ -24845,8 +26170,8 @@ func (p *GetMountResponse) Equals(other *GetMountResponse) bool {
 		return false
 	}
 	for k, _tgt := range p.Defaults {
-		_src64 := other.Defaults[k]
-		if _tgt != _src64 {
+		_src66 := other.Defaults[k]
+		if _tgt != _src66 {
 			return false
 		}
 	}
@@ -25604,11 +26929,11 @@ func (p *ReportRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) 
 	tSlice := make([]*BlockState, 0, size)
 	p.Blocks = tSlice
 	for i := 0; i < size; i++ {
-		_elem65 := &BlockState{}
-		if err := _elem65.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem65), err)
+		_elem67 := &BlockState{}
+		if err := _elem67.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem67), err)
 		}
-		p.Blocks = append(p.Blocks, _elem65)
+		p.Blocks = append(p.Blocks, _elem67)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -25641,11 +26966,11 @@ func (p *ReportRequest) ReadField5(ctx context.Context, iprot thrift.TProtocol) 
 	tSlice := make([]*Answer, 0, size)
 	p.Answers = tSlice
 	for i := 0; i < size; i++ {
-		_elem66 := &Answer{}
-		if err := _elem66.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem66), err)
+		_elem68 := &Answer{}
+		if err := _elem68.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem68), err)
 		}
-		p.Answers = append(p.Answers, _elem66)
+		p.Answers = append(p.Answers, _elem68)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -25777,8 +27102,8 @@ func (p *ReportRequest) Equals(other *ReportRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.Blocks {
-		_src67 := other.Blocks[i]
-		if !_tgt.Equals(_src67) {
+		_src69 := other.Blocks[i]
+		if !_tgt.Equals(_src69) {
 			return false
 		}
 	}
@@ -25792,8 +27117,8 @@ func (p *ReportRequest) Equals(other *ReportRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.Answers {
-		_src68 := other.Answers[i]
-		if !_tgt.Equals(_src68) {
+		_src70 := other.Answers[i]
+		if !_tgt.Equals(_src70) {
 			return false
 		}
 	}
@@ -26098,13 +27423,13 @@ func (p *Order) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]string, 0, size)
 	p.Media = tSlice
 	for i := 0; i < size; i++ {
-		var _elem69 string
+		var _elem71 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem69 = v
+			_elem71 = v
 		}
-		p.Media = append(p.Media, _elem69)
+		p.Media = append(p.Media, _elem71)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -26288,8 +27613,8 @@ func (p *Order) Equals(other *Order) bool {
 		return false
 	}
 	for i, _tgt := range p.Media {
-		_src70 := other.Media[i]
-		if _tgt != _src70 {
+		_src72 := other.Media[i]
+		if _tgt != _src72 {
 			return false
 		}
 	}
@@ -26313,6 +27638,7 @@ func (p *Order) String() string {
 //   - Content: For PERSIST: a grant to read the content, and the id to stage it under.
 //   - StagingID
 //   - Order
+//   - LogLevel
 type Command struct {
 	Action    Action  `thrift:"action,1" db:"action" json:"action"`
 	ContentID int64   `thrift:"contentID,2" db:"contentID" json:"contentID"`
@@ -26320,6 +27646,7 @@ type Command struct {
 	Content   *Grant  `thrift:"content,4" db:"content" json:"content,omitempty"`
 	StagingID *string `thrift:"stagingID,5" db:"stagingID" json:"stagingID,omitempty"`
 	Order     *Order  `thrift:"order,6" db:"order" json:"order,omitempty"`
+	LogLevel  *string `thrift:"logLevel,7" db:"logLevel" json:"logLevel,omitempty"`
 }
 
 func NewCommand() *Command {
@@ -26364,6 +27691,15 @@ func (p *Command) GetOrder() *Order {
 	}
 	return p.Order
 }
+
+var Command_LogLevel_DEFAULT string
+
+func (p *Command) GetLogLevel() string {
+	if !p.IsSetLogLevel() {
+		return Command_LogLevel_DEFAULT
+	}
+	return *p.LogLevel
+}
 func (p *Command) IsSetContent() bool {
 	return p.Content != nil
 }
@@ -26374,6 +27710,10 @@ func (p *Command) IsSetStagingID() bool {
 
 func (p *Command) IsSetOrder() bool {
 	return p.Order != nil
+}
+
+func (p *Command) IsSetLogLevel() bool {
+	return p.LogLevel != nil
 }
 
 func (p *Command) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -26450,6 +27790,16 @@ func (p *Command) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 7:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField7(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -26492,13 +27842,13 @@ func (p *Command) ReadField3(ctx context.Context, iprot thrift.TProtocol) error 
 	tSlice := make([]int32, 0, size)
 	p.Indexes = tSlice
 	for i := 0; i < size; i++ {
-		var _elem71 int32
+		var _elem73 int32
 		if v, err := iprot.ReadI32(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem71 = v
+			_elem73 = v
 		}
-		p.Indexes = append(p.Indexes, _elem71)
+		p.Indexes = append(p.Indexes, _elem73)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -26531,6 +27881,15 @@ func (p *Command) ReadField6(ctx context.Context, iprot thrift.TProtocol) error 
 	return nil
 }
 
+func (p *Command) ReadField7(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 7: ", err)
+	} else {
+		p.LogLevel = &v
+	}
+	return nil
+}
+
 func (p *Command) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Command"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -26552,6 +27911,9 @@ func (p *Command) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField7(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -26656,6 +28018,21 @@ func (p *Command) writeField6(ctx context.Context, oprot thrift.TProtocol) (err 
 	return err
 }
 
+func (p *Command) writeField7(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetLogLevel() {
+		if err := oprot.WriteFieldBegin(ctx, "logLevel", thrift.STRING, 7); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 7:logLevel: ", p), err)
+		}
+		if err := oprot.WriteString(ctx, string(*p.LogLevel)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.logLevel (7) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 7:logLevel: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *Command) Equals(other *Command) bool {
 	if p == other {
 		return true
@@ -26672,8 +28049,8 @@ func (p *Command) Equals(other *Command) bool {
 		return false
 	}
 	for i, _tgt := range p.Indexes {
-		_src72 := other.Indexes[i]
-		if _tgt != _src72 {
+		_src74 := other.Indexes[i]
+		if _tgt != _src74 {
 			return false
 		}
 	}
@@ -26690,6 +28067,14 @@ func (p *Command) Equals(other *Command) bool {
 	}
 	if !p.Order.Equals(other.Order) {
 		return false
+	}
+	if p.LogLevel != other.LogLevel {
+		if p.LogLevel == nil || other.LogLevel == nil {
+			return false
+		}
+		if (*p.LogLevel) != (*other.LogLevel) {
+			return false
+		}
 	}
 	return true
 }
@@ -27108,11 +28493,11 @@ func (p *HeartbeatResponse) ReadField1(ctx context.Context, iprot thrift.TProtoc
 	tSlice := make([]*Command, 0, size)
 	p.Commands = tSlice
 	for i := 0; i < size; i++ {
-		_elem73 := &Command{}
-		if err := _elem73.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem73), err)
+		_elem75 := &Command{}
+		if err := _elem75.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem75), err)
 		}
-		p.Commands = append(p.Commands, _elem73)
+		p.Commands = append(p.Commands, _elem75)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -27221,8 +28606,8 @@ func (p *HeartbeatResponse) Equals(other *HeartbeatResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.Commands {
-		_src74 := other.Commands[i]
-		if !_tgt.Equals(_src74) {
+		_src76 := other.Commands[i]
+		if !_tgt.Equals(_src76) {
 			return false
 		}
 	}
@@ -28280,6 +29665,8 @@ func (p *PeerRequest) String() string {
 //   - ServedTerm: The term for which it may still be changing an under-store, or 0.
 //   - Applied
 //   - Trouble: Why it could not take a change.
+//   - WebPort
+//   - RestoredFrom: The backup that its journal began with.
 type ProbeResponse struct {
 	Member           *Member  `thrift:"member,1,required" db:"member" json:"member"`
 	JournalAddresses []string `thrift:"journalAddresses,2" db:"journalAddresses" json:"journalAddresses"`
@@ -28289,6 +29676,8 @@ type ProbeResponse struct {
 	ServedTerm       int64    `thrift:"servedTerm,6" db:"servedTerm" json:"servedTerm"`
 	Applied          int64    `thrift:"applied,7" db:"applied" json:"applied"`
 	Trouble          *string  `thrift:"trouble,8" db:"trouble" json:"trouble,omitempty"`
+	WebPort          int32    `thrift:"webPort,9" db:"webPort" json:"webPort"`
+	RestoredFrom     string   `thrift:"restoredFrom,10" db:"restoredFrom" json:"restoredFrom"`
 }
 
 func NewProbeResponse() *ProbeResponse {
@@ -28335,6 +29724,14 @@ func (p *ProbeResponse) GetTrouble() string {
 		return ProbeResponse_Trouble_DEFAULT
 	}
 	return *p.Trouble
+}
+
+func (p *ProbeResponse) GetWebPort() int32 {
+	return p.WebPort
+}
+
+func (p *ProbeResponse) GetRestoredFrom() string {
+	return p.RestoredFrom
 }
 func (p *ProbeResponse) IsSetMember() bool {
 	return p.Member != nil
@@ -28441,6 +29838,26 @@ func (p *ProbeResponse) Read(ctx context.Context, iprot thrift.TProtocol) error 
 					return err
 				}
 			}
+		case 9:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField9(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 10:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField10(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -28475,13 +29892,13 @@ func (p *ProbeResponse) ReadField2(ctx context.Context, iprot thrift.TProtocol) 
 	tSlice := make([]string, 0, size)
 	p.JournalAddresses = tSlice
 	for i := 0; i < size; i++ {
-		var _elem75 string
+		var _elem77 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem75 = v
+			_elem77 = v
 		}
-		p.JournalAddresses = append(p.JournalAddresses, _elem75)
+		p.JournalAddresses = append(p.JournalAddresses, _elem77)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -28506,13 +29923,13 @@ func (p *ProbeResponse) ReadField4(ctx context.Context, iprot thrift.TProtocol) 
 	tSlice := make([]string, 0, size)
 	p.MemberIDs = tSlice
 	for i := 0; i < size; i++ {
-		var _elem76 string
+		var _elem78 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem76 = v
+			_elem78 = v
 		}
-		p.MemberIDs = append(p.MemberIDs, _elem76)
+		p.MemberIDs = append(p.MemberIDs, _elem78)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -28556,6 +29973,24 @@ func (p *ProbeResponse) ReadField8(ctx context.Context, iprot thrift.TProtocol) 
 	return nil
 }
 
+func (p *ProbeResponse) ReadField9(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 9: ", err)
+	} else {
+		p.WebPort = v
+	}
+	return nil
+}
+
+func (p *ProbeResponse) ReadField10(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 10: ", err)
+	} else {
+		p.RestoredFrom = v
+	}
+	return nil
+}
+
 func (p *ProbeResponse) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "ProbeResponse"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -28583,6 +30018,12 @@ func (p *ProbeResponse) Write(ctx context.Context, oprot thrift.TProtocol) error
 			return err
 		}
 		if err := p.writeField8(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField9(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField10(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -28717,6 +30158,32 @@ func (p *ProbeResponse) writeField8(ctx context.Context, oprot thrift.TProtocol)
 	return err
 }
 
+func (p *ProbeResponse) writeField9(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "webPort", thrift.I32, 9); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 9:webPort: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.WebPort)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.webPort (9) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 9:webPort: ", p), err)
+	}
+	return err
+}
+
+func (p *ProbeResponse) writeField10(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "restoredFrom", thrift.STRING, 10); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 10:restoredFrom: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.RestoredFrom)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.restoredFrom (10) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 10:restoredFrom: ", p), err)
+	}
+	return err
+}
+
 func (p *ProbeResponse) Equals(other *ProbeResponse) bool {
 	if p == other {
 		return true
@@ -28730,8 +30197,8 @@ func (p *ProbeResponse) Equals(other *ProbeResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.JournalAddresses {
-		_src77 := other.JournalAddresses[i]
-		if _tgt != _src77 {
+		_src79 := other.JournalAddresses[i]
+		if _tgt != _src79 {
 			return false
 		}
 	}
@@ -28742,8 +30209,8 @@ func (p *ProbeResponse) Equals(other *ProbeResponse) bool {
 		return false
 	}
 	for i, _tgt := range p.MemberIDs {
-		_src78 := other.MemberIDs[i]
-		if _tgt != _src78 {
+		_src80 := other.MemberIDs[i]
+		if _tgt != _src80 {
 			return false
 		}
 	}
@@ -28763,6 +30230,12 @@ func (p *ProbeResponse) Equals(other *ProbeResponse) bool {
 		if (*p.Trouble) != (*other.Trouble) {
 			return false
 		}
+	}
+	if p.WebPort != other.WebPort {
+		return false
+	}
+	if p.RestoredFrom != other.RestoredFrom {
+		return false
 	}
 	return true
 }
@@ -29188,22 +30661,22 @@ func (p *SessionClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *SessionClient) Hello(ctx context.Context, request *HelloRequest) (_r *HelloResponse, _err error) {
-	var _args79 SessionHelloArgs
-	_args79.Request = request
-	var _result81 SessionHelloResult
-	var _meta80 thrift.ResponseMeta
-	_meta80, _err = p.Client_().Call(ctx, "hello", &_args79, &_result81)
-	p.SetLastResponseMeta_(_meta80)
+	var _args81 SessionHelloArgs
+	_args81.Request = request
+	var _result83 SessionHelloResult
+	var _meta82 thrift.ResponseMeta
+	_meta82, _err = p.Client_().Call(ctx, "hello", &_args81, &_result83)
+	p.SetLastResponseMeta_(_meta82)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result81.Error != nil:
-		return _r, _result81.Error
+	case _result83.Error != nil:
+		return _r, _result83.Error
 	}
 
-	if _ret82 := _result81.GetSuccess(); _ret82 != nil {
-		return _ret82, nil
+	if _ret84 := _result83.GetSuccess(); _ret84 != nil {
+		return _ret84, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "hello failed: unknown result")
 }
@@ -29228,9 +30701,9 @@ func (p *SessionProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewSessionProcessor(handler Session) *SessionProcessor {
 
-	self83 := &SessionProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self83.processorMap["hello"] = &sessionProcessorHello{handler: handler}
-	return self83
+	self85 := &SessionProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self85.processorMap["hello"] = &sessionProcessorHello{handler: handler}
+	return self85
 }
 
 func (p *SessionProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -29243,12 +30716,12 @@ func (p *SessionProcessor) Process(ctx context.Context, iprot, oprot thrift.TPro
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x84 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x86 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x84.Write(ctx, oprot)
+	x86.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x84
+	return false, x86
 
 }
 
@@ -29257,7 +30730,7 @@ type sessionProcessorHello struct {
 }
 
 func (p *sessionProcessorHello) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err85 error
+	var _write_err87 error
 	args := SessionHelloArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -29307,21 +30780,21 @@ func (p *sessionProcessorHello) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc86 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing hello: "+err2.Error())
+			_exc88 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing hello: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "hello", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err85 = thrift.WrapTException(err2)
+				_write_err87 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc86.Write(ctx, oprot); _write_err85 == nil && err2 != nil {
-				_write_err85 = thrift.WrapTException(err2)
+			if err2 := _exc88.Write(ctx, oprot); _write_err87 == nil && err2 != nil {
+				_write_err87 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err85 == nil && err2 != nil {
-				_write_err85 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err87 == nil && err2 != nil {
+				_write_err87 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err85 == nil && err2 != nil {
-				_write_err85 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err87 == nil && err2 != nil {
+				_write_err87 = thrift.WrapTException(err2)
 			}
-			if _write_err85 != nil {
-				return false, thrift.WrapTException(_write_err85)
+			if _write_err87 != nil {
+				return false, thrift.WrapTException(_write_err87)
 			}
 			return true, err
 		}
@@ -29330,19 +30803,19 @@ func (p *sessionProcessorHello) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "hello", thrift.REPLY, seqId); err2 != nil {
-		_write_err85 = thrift.WrapTException(err2)
+		_write_err87 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err85 == nil && err2 != nil {
-		_write_err85 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err87 == nil && err2 != nil {
+		_write_err87 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err85 == nil && err2 != nil {
-		_write_err85 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err87 == nil && err2 != nil {
+		_write_err87 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err85 == nil && err2 != nil {
-		_write_err85 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err87 == nil && err2 != nil {
+		_write_err87 = thrift.WrapTException(err2)
 	}
-	if _write_err85 != nil {
-		return false, thrift.WrapTException(_write_err85)
+	if _write_err87 != nil {
+		return false, thrift.WrapTException(_write_err87)
 	}
 	return true, err
 }
@@ -29740,6 +31213,14 @@ type Master interface { //The namespace, as clients see it.
 	GetSettings(ctx context.Context, request *GetSettingsRequest) (_r *GetSettingsResponse, _err error)
 	// Parameters:
 	//  - Request
+	GetMetrics(ctx context.Context, request *GetMetricsRequest) (_r *GetMetricsResponse, _err error)
+	// A change is for a superuser, and lasts until the daemon restarts.
+	//
+	// Parameters:
+	//  - Request
+	SetLogLevel(ctx context.Context, request *SetLogLevelRequest) (_r *SetLogLevelResponse, _err error)
+	// Parameters:
+	//  - Request
 	GetQuorum(ctx context.Context, request *GetQuorumRequest) (_r *GetQuorumResponse, _err error)
 	// These four are for a superuser. The leader that gives way answers NOT_LEADER, and the new one succeeds.
 	//
@@ -29798,22 +31279,22 @@ func (p *MasterClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *MasterClient) Stat(ctx context.Context, request *StatRequest) (_r *StatResponse, _err error) {
-	var _args87 MasterStatArgs
-	_args87.Request = request
-	var _result89 MasterStatResult
-	var _meta88 thrift.ResponseMeta
-	_meta88, _err = p.Client_().Call(ctx, "stat", &_args87, &_result89)
-	p.SetLastResponseMeta_(_meta88)
+	var _args89 MasterStatArgs
+	_args89.Request = request
+	var _result91 MasterStatResult
+	var _meta90 thrift.ResponseMeta
+	_meta90, _err = p.Client_().Call(ctx, "stat", &_args89, &_result91)
+	p.SetLastResponseMeta_(_meta90)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result89.Error != nil:
-		return _r, _result89.Error
+	case _result91.Error != nil:
+		return _r, _result91.Error
 	}
 
-	if _ret90 := _result89.GetSuccess(); _ret90 != nil {
-		return _ret90, nil
+	if _ret92 := _result91.GetSuccess(); _ret92 != nil {
+		return _ret92, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "stat failed: unknown result")
 }
@@ -29821,22 +31302,22 @@ func (p *MasterClient) Stat(ctx context.Context, request *StatRequest) (_r *Stat
 // Parameters:
 //   - Request
 func (p *MasterClient) ListDirectory(ctx context.Context, request *ListRequest) (_r *ListResponse, _err error) {
-	var _args91 MasterListDirectoryArgs
-	_args91.Request = request
-	var _result93 MasterListDirectoryResult
-	var _meta92 thrift.ResponseMeta
-	_meta92, _err = p.Client_().Call(ctx, "listDirectory", &_args91, &_result93)
-	p.SetLastResponseMeta_(_meta92)
+	var _args93 MasterListDirectoryArgs
+	_args93.Request = request
+	var _result95 MasterListDirectoryResult
+	var _meta94 thrift.ResponseMeta
+	_meta94, _err = p.Client_().Call(ctx, "listDirectory", &_args93, &_result95)
+	p.SetLastResponseMeta_(_meta94)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result93.Error != nil:
-		return _r, _result93.Error
+	case _result95.Error != nil:
+		return _r, _result95.Error
 	}
 
-	if _ret94 := _result93.GetSuccess(); _ret94 != nil {
-		return _ret94, nil
+	if _ret96 := _result95.GetSuccess(); _ret96 != nil {
+		return _ret96, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listDirectory failed: unknown result")
 }
@@ -29844,22 +31325,22 @@ func (p *MasterClient) ListDirectory(ctx context.Context, request *ListRequest) 
 // Parameters:
 //   - Request
 func (p *MasterClient) Mkdir(ctx context.Context, request *MkdirRequest) (_r *MkdirResponse, _err error) {
-	var _args95 MasterMkdirArgs
-	_args95.Request = request
-	var _result97 MasterMkdirResult
-	var _meta96 thrift.ResponseMeta
-	_meta96, _err = p.Client_().Call(ctx, "mkdir", &_args95, &_result97)
-	p.SetLastResponseMeta_(_meta96)
+	var _args97 MasterMkdirArgs
+	_args97.Request = request
+	var _result99 MasterMkdirResult
+	var _meta98 thrift.ResponseMeta
+	_meta98, _err = p.Client_().Call(ctx, "mkdir", &_args97, &_result99)
+	p.SetLastResponseMeta_(_meta98)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result97.Error != nil:
-		return _r, _result97.Error
+	case _result99.Error != nil:
+		return _r, _result99.Error
 	}
 
-	if _ret98 := _result97.GetSuccess(); _ret98 != nil {
-		return _ret98, nil
+	if _ret100 := _result99.GetSuccess(); _ret100 != nil {
+		return _ret100, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "mkdir failed: unknown result")
 }
@@ -29867,22 +31348,22 @@ func (p *MasterClient) Mkdir(ctx context.Context, request *MkdirRequest) (_r *Mk
 // Parameters:
 //   - Request
 func (p *MasterClient) Rename(ctx context.Context, request *RenameRequest) (_r *RenameResponse, _err error) {
-	var _args99 MasterRenameArgs
-	_args99.Request = request
-	var _result101 MasterRenameResult
-	var _meta100 thrift.ResponseMeta
-	_meta100, _err = p.Client_().Call(ctx, "rename", &_args99, &_result101)
-	p.SetLastResponseMeta_(_meta100)
+	var _args101 MasterRenameArgs
+	_args101.Request = request
+	var _result103 MasterRenameResult
+	var _meta102 thrift.ResponseMeta
+	_meta102, _err = p.Client_().Call(ctx, "rename", &_args101, &_result103)
+	p.SetLastResponseMeta_(_meta102)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result101.Error != nil:
-		return _r, _result101.Error
+	case _result103.Error != nil:
+		return _r, _result103.Error
 	}
 
-	if _ret102 := _result101.GetSuccess(); _ret102 != nil {
-		return _ret102, nil
+	if _ret104 := _result103.GetSuccess(); _ret104 != nil {
+		return _ret104, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "rename failed: unknown result")
 }
@@ -29890,22 +31371,22 @@ func (p *MasterClient) Rename(ctx context.Context, request *RenameRequest) (_r *
 // Parameters:
 //   - Request
 func (p *MasterClient) Remove(ctx context.Context, request *RemoveRequest) (_r *RemoveResponse, _err error) {
-	var _args103 MasterRemoveArgs
-	_args103.Request = request
-	var _result105 MasterRemoveResult
-	var _meta104 thrift.ResponseMeta
-	_meta104, _err = p.Client_().Call(ctx, "remove", &_args103, &_result105)
-	p.SetLastResponseMeta_(_meta104)
+	var _args105 MasterRemoveArgs
+	_args105.Request = request
+	var _result107 MasterRemoveResult
+	var _meta106 thrift.ResponseMeta
+	_meta106, _err = p.Client_().Call(ctx, "remove", &_args105, &_result107)
+	p.SetLastResponseMeta_(_meta106)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result105.Error != nil:
-		return _r, _result105.Error
+	case _result107.Error != nil:
+		return _r, _result107.Error
 	}
 
-	if _ret106 := _result105.GetSuccess(); _ret106 != nil {
-		return _ret106, nil
+	if _ret108 := _result107.GetSuccess(); _ret108 != nil {
+		return _ret108, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "remove failed: unknown result")
 }
@@ -29913,22 +31394,22 @@ func (p *MasterClient) Remove(ctx context.Context, request *RemoveRequest) (_r *
 // Parameters:
 //   - Request
 func (p *MasterClient) SetAttributes(ctx context.Context, request *SetAttributesRequest) (_r *SetAttributesResponse, _err error) {
-	var _args107 MasterSetAttributesArgs
-	_args107.Request = request
-	var _result109 MasterSetAttributesResult
-	var _meta108 thrift.ResponseMeta
-	_meta108, _err = p.Client_().Call(ctx, "setAttributes", &_args107, &_result109)
-	p.SetLastResponseMeta_(_meta108)
+	var _args109 MasterSetAttributesArgs
+	_args109.Request = request
+	var _result111 MasterSetAttributesResult
+	var _meta110 thrift.ResponseMeta
+	_meta110, _err = p.Client_().Call(ctx, "setAttributes", &_args109, &_result111)
+	p.SetLastResponseMeta_(_meta110)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result109.Error != nil:
-		return _r, _result109.Error
+	case _result111.Error != nil:
+		return _r, _result111.Error
 	}
 
-	if _ret110 := _result109.GetSuccess(); _ret110 != nil {
-		return _ret110, nil
+	if _ret112 := _result111.GetSuccess(); _ret112 != nil {
+		return _ret112, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "setAttributes failed: unknown result")
 }
@@ -29936,22 +31417,22 @@ func (p *MasterClient) SetAttributes(ctx context.Context, request *SetAttributes
 // Parameters:
 //   - Request
 func (p *MasterClient) Summarize(ctx context.Context, request *SummarizeRequest) (_r *SummarizeResponse, _err error) {
-	var _args111 MasterSummarizeArgs
-	_args111.Request = request
-	var _result113 MasterSummarizeResult
-	var _meta112 thrift.ResponseMeta
-	_meta112, _err = p.Client_().Call(ctx, "summarize", &_args111, &_result113)
-	p.SetLastResponseMeta_(_meta112)
+	var _args113 MasterSummarizeArgs
+	_args113.Request = request
+	var _result115 MasterSummarizeResult
+	var _meta114 thrift.ResponseMeta
+	_meta114, _err = p.Client_().Call(ctx, "summarize", &_args113, &_result115)
+	p.SetLastResponseMeta_(_meta114)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result113.Error != nil:
-		return _r, _result113.Error
+	case _result115.Error != nil:
+		return _r, _result115.Error
 	}
 
-	if _ret114 := _result113.GetSuccess(); _ret114 != nil {
-		return _ret114, nil
+	if _ret116 := _result115.GetSuccess(); _ret116 != nil {
+		return _ret116, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "summarize failed: unknown result")
 }
@@ -29961,22 +31442,22 @@ func (p *MasterClient) Summarize(ctx context.Context, request *SummarizeRequest)
 // Parameters:
 //   - Request
 func (p *MasterClient) Free(ctx context.Context, request *FreeRequest) (_r *FreeResponse, _err error) {
-	var _args115 MasterFreeArgs
-	_args115.Request = request
-	var _result117 MasterFreeResult
-	var _meta116 thrift.ResponseMeta
-	_meta116, _err = p.Client_().Call(ctx, "free", &_args115, &_result117)
-	p.SetLastResponseMeta_(_meta116)
+	var _args117 MasterFreeArgs
+	_args117.Request = request
+	var _result119 MasterFreeResult
+	var _meta118 thrift.ResponseMeta
+	_meta118, _err = p.Client_().Call(ctx, "free", &_args117, &_result119)
+	p.SetLastResponseMeta_(_meta118)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result117.Error != nil:
-		return _r, _result117.Error
+	case _result119.Error != nil:
+		return _r, _result119.Error
 	}
 
-	if _ret118 := _result117.GetSuccess(); _ret118 != nil {
-		return _ret118, nil
+	if _ret120 := _result119.GetSuccess(); _ret120 != nil {
+		return _ret120, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "free failed: unknown result")
 }
@@ -29986,22 +31467,22 @@ func (p *MasterClient) Free(ctx context.Context, request *FreeRequest) (_r *Free
 // Parameters:
 //   - Request
 func (p *MasterClient) Persist(ctx context.Context, request *PersistRequest) (_r *PersistResponse, _err error) {
-	var _args119 MasterPersistArgs
-	_args119.Request = request
-	var _result121 MasterPersistResult
-	var _meta120 thrift.ResponseMeta
-	_meta120, _err = p.Client_().Call(ctx, "persist", &_args119, &_result121)
-	p.SetLastResponseMeta_(_meta120)
+	var _args121 MasterPersistArgs
+	_args121.Request = request
+	var _result123 MasterPersistResult
+	var _meta122 thrift.ResponseMeta
+	_meta122, _err = p.Client_().Call(ctx, "persist", &_args121, &_result123)
+	p.SetLastResponseMeta_(_meta122)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result121.Error != nil:
-		return _r, _result121.Error
+	case _result123.Error != nil:
+		return _r, _result123.Error
 	}
 
-	if _ret122 := _result121.GetSuccess(); _ret122 != nil {
-		return _ret122, nil
+	if _ret124 := _result123.GetSuccess(); _ret124 != nil {
+		return _ret124, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "persist failed: unknown result")
 }
@@ -30011,22 +31492,22 @@ func (p *MasterClient) Persist(ctx context.Context, request *PersistRequest) (_r
 // Parameters:
 //   - Request
 func (p *MasterClient) Load(ctx context.Context, request *LoadRequest) (_r *LoadResponse, _err error) {
-	var _args123 MasterLoadArgs
-	_args123.Request = request
-	var _result125 MasterLoadResult
-	var _meta124 thrift.ResponseMeta
-	_meta124, _err = p.Client_().Call(ctx, "load", &_args123, &_result125)
-	p.SetLastResponseMeta_(_meta124)
+	var _args125 MasterLoadArgs
+	_args125.Request = request
+	var _result127 MasterLoadResult
+	var _meta126 thrift.ResponseMeta
+	_meta126, _err = p.Client_().Call(ctx, "load", &_args125, &_result127)
+	p.SetLastResponseMeta_(_meta126)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result125.Error != nil:
-		return _r, _result125.Error
+	case _result127.Error != nil:
+		return _r, _result127.Error
 	}
 
-	if _ret126 := _result125.GetSuccess(); _ret126 != nil {
-		return _ret126, nil
+	if _ret128 := _result127.GetSuccess(); _ret128 != nil {
+		return _ret128, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "load failed: unknown result")
 }
@@ -30036,22 +31517,22 @@ func (p *MasterClient) Load(ctx context.Context, request *LoadRequest) (_r *Load
 // Parameters:
 //   - Request
 func (p *MasterClient) SubmitLoad(ctx context.Context, request *SubmitLoadRequest) (_r *SubmitLoadResponse, _err error) {
-	var _args127 MasterSubmitLoadArgs
-	_args127.Request = request
-	var _result129 MasterSubmitLoadResult
-	var _meta128 thrift.ResponseMeta
-	_meta128, _err = p.Client_().Call(ctx, "submitLoad", &_args127, &_result129)
-	p.SetLastResponseMeta_(_meta128)
+	var _args129 MasterSubmitLoadArgs
+	_args129.Request = request
+	var _result131 MasterSubmitLoadResult
+	var _meta130 thrift.ResponseMeta
+	_meta130, _err = p.Client_().Call(ctx, "submitLoad", &_args129, &_result131)
+	p.SetLastResponseMeta_(_meta130)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result129.Error != nil:
-		return _r, _result129.Error
+	case _result131.Error != nil:
+		return _r, _result131.Error
 	}
 
-	if _ret130 := _result129.GetSuccess(); _ret130 != nil {
-		return _ret130, nil
+	if _ret132 := _result131.GetSuccess(); _ret132 != nil {
+		return _ret132, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "submitLoad failed: unknown result")
 }
@@ -30059,22 +31540,22 @@ func (p *MasterClient) SubmitLoad(ctx context.Context, request *SubmitLoadReques
 // Parameters:
 //   - Request
 func (p *MasterClient) LoadStatus(ctx context.Context, request *LoadStatusRequest) (_r *LoadStatusResponse, _err error) {
-	var _args131 MasterLoadStatusArgs
-	_args131.Request = request
-	var _result133 MasterLoadStatusResult
-	var _meta132 thrift.ResponseMeta
-	_meta132, _err = p.Client_().Call(ctx, "loadStatus", &_args131, &_result133)
-	p.SetLastResponseMeta_(_meta132)
+	var _args133 MasterLoadStatusArgs
+	_args133.Request = request
+	var _result135 MasterLoadStatusResult
+	var _meta134 thrift.ResponseMeta
+	_meta134, _err = p.Client_().Call(ctx, "loadStatus", &_args133, &_result135)
+	p.SetLastResponseMeta_(_meta134)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result133.Error != nil:
-		return _r, _result133.Error
+	case _result135.Error != nil:
+		return _r, _result135.Error
 	}
 
-	if _ret134 := _result133.GetSuccess(); _ret134 != nil {
-		return _ret134, nil
+	if _ret136 := _result135.GetSuccess(); _ret136 != nil {
+		return _ret136, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "loadStatus failed: unknown result")
 }
@@ -30084,22 +31565,22 @@ func (p *MasterClient) LoadStatus(ctx context.Context, request *LoadStatusReques
 // Parameters:
 //   - Request
 func (p *MasterClient) Open(ctx context.Context, request *OpenRequest) (_r *OpenResponse, _err error) {
-	var _args135 MasterOpenArgs
-	_args135.Request = request
-	var _result137 MasterOpenResult
-	var _meta136 thrift.ResponseMeta
-	_meta136, _err = p.Client_().Call(ctx, "open", &_args135, &_result137)
-	p.SetLastResponseMeta_(_meta136)
+	var _args137 MasterOpenArgs
+	_args137.Request = request
+	var _result139 MasterOpenResult
+	var _meta138 thrift.ResponseMeta
+	_meta138, _err = p.Client_().Call(ctx, "open", &_args137, &_result139)
+	p.SetLastResponseMeta_(_meta138)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result137.Error != nil:
-		return _r, _result137.Error
+	case _result139.Error != nil:
+		return _r, _result139.Error
 	}
 
-	if _ret138 := _result137.GetSuccess(); _ret138 != nil {
-		return _ret138, nil
+	if _ret140 := _result139.GetSuccess(); _ret140 != nil {
+		return _ret140, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "open failed: unknown result")
 }
@@ -30109,22 +31590,22 @@ func (p *MasterClient) Open(ctx context.Context, request *OpenRequest) (_r *Open
 // Parameters:
 //   - Request
 func (p *MasterClient) Create(ctx context.Context, request *CreateRequest) (_r *CreateResponse, _err error) {
-	var _args139 MasterCreateArgs
-	_args139.Request = request
-	var _result141 MasterCreateResult
-	var _meta140 thrift.ResponseMeta
-	_meta140, _err = p.Client_().Call(ctx, "create", &_args139, &_result141)
-	p.SetLastResponseMeta_(_meta140)
+	var _args141 MasterCreateArgs
+	_args141.Request = request
+	var _result143 MasterCreateResult
+	var _meta142 thrift.ResponseMeta
+	_meta142, _err = p.Client_().Call(ctx, "create", &_args141, &_result143)
+	p.SetLastResponseMeta_(_meta142)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result141.Error != nil:
-		return _r, _result141.Error
+	case _result143.Error != nil:
+		return _r, _result143.Error
 	}
 
-	if _ret142 := _result141.GetSuccess(); _ret142 != nil {
-		return _ret142, nil
+	if _ret144 := _result143.GetSuccess(); _ret144 != nil {
+		return _ret144, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "create failed: unknown result")
 }
@@ -30134,22 +31615,22 @@ func (p *MasterClient) Create(ctx context.Context, request *CreateRequest) (_r *
 // Parameters:
 //   - Request
 func (p *MasterClient) Complete(ctx context.Context, request *CompleteRequest) (_r *CompleteResponse, _err error) {
-	var _args143 MasterCompleteArgs
-	_args143.Request = request
-	var _result145 MasterCompleteResult
-	var _meta144 thrift.ResponseMeta
-	_meta144, _err = p.Client_().Call(ctx, "complete", &_args143, &_result145)
-	p.SetLastResponseMeta_(_meta144)
+	var _args145 MasterCompleteArgs
+	_args145.Request = request
+	var _result147 MasterCompleteResult
+	var _meta146 thrift.ResponseMeta
+	_meta146, _err = p.Client_().Call(ctx, "complete", &_args145, &_result147)
+	p.SetLastResponseMeta_(_meta146)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result145.Error != nil:
-		return _r, _result145.Error
+	case _result147.Error != nil:
+		return _r, _result147.Error
 	}
 
-	if _ret146 := _result145.GetSuccess(); _ret146 != nil {
-		return _ret146, nil
+	if _ret148 := _result147.GetSuccess(); _ret148 != nil {
+		return _ret148, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "complete failed: unknown result")
 }
@@ -30159,22 +31640,22 @@ func (p *MasterClient) Complete(ctx context.Context, request *CompleteRequest) (
 // Parameters:
 //   - Request
 func (p *MasterClient) Abandon(ctx context.Context, request *AbandonRequest) (_r *AbandonResponse, _err error) {
-	var _args147 MasterAbandonArgs
-	_args147.Request = request
-	var _result149 MasterAbandonResult
-	var _meta148 thrift.ResponseMeta
-	_meta148, _err = p.Client_().Call(ctx, "abandon", &_args147, &_result149)
-	p.SetLastResponseMeta_(_meta148)
+	var _args149 MasterAbandonArgs
+	_args149.Request = request
+	var _result151 MasterAbandonResult
+	var _meta150 thrift.ResponseMeta
+	_meta150, _err = p.Client_().Call(ctx, "abandon", &_args149, &_result151)
+	p.SetLastResponseMeta_(_meta150)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result149.Error != nil:
-		return _r, _result149.Error
+	case _result151.Error != nil:
+		return _r, _result151.Error
 	}
 
-	if _ret150 := _result149.GetSuccess(); _ret150 != nil {
-		return _ret150, nil
+	if _ret152 := _result151.GetSuccess(); _ret152 != nil {
+		return _ret152, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "abandon failed: unknown result")
 }
@@ -30182,22 +31663,22 @@ func (p *MasterClient) Abandon(ctx context.Context, request *AbandonRequest) (_r
 // Parameters:
 //   - Request
 func (p *MasterClient) RenewLeases(ctx context.Context, request *RenewLeasesRequest) (_r *RenewLeasesResponse, _err error) {
-	var _args151 MasterRenewLeasesArgs
-	_args151.Request = request
-	var _result153 MasterRenewLeasesResult
-	var _meta152 thrift.ResponseMeta
-	_meta152, _err = p.Client_().Call(ctx, "renewLeases", &_args151, &_result153)
-	p.SetLastResponseMeta_(_meta152)
+	var _args153 MasterRenewLeasesArgs
+	_args153.Request = request
+	var _result155 MasterRenewLeasesResult
+	var _meta154 thrift.ResponseMeta
+	_meta154, _err = p.Client_().Call(ctx, "renewLeases", &_args153, &_result155)
+	p.SetLastResponseMeta_(_meta154)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result153.Error != nil:
-		return _r, _result153.Error
+	case _result155.Error != nil:
+		return _r, _result155.Error
 	}
 
-	if _ret154 := _result153.GetSuccess(); _ret154 != nil {
-		return _ret154, nil
+	if _ret156 := _result155.GetSuccess(); _ret156 != nil {
+		return _ret156, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "renewLeases failed: unknown result")
 }
@@ -30207,22 +31688,22 @@ func (p *MasterClient) RenewLeases(ctx context.Context, request *RenewLeasesRequ
 // Parameters:
 //   - Request
 func (p *MasterClient) RenewGrant(ctx context.Context, request *RenewGrantRequest) (_r *RenewGrantResponse, _err error) {
-	var _args155 MasterRenewGrantArgs
-	_args155.Request = request
-	var _result157 MasterRenewGrantResult
-	var _meta156 thrift.ResponseMeta
-	_meta156, _err = p.Client_().Call(ctx, "renewGrant", &_args155, &_result157)
-	p.SetLastResponseMeta_(_meta156)
+	var _args157 MasterRenewGrantArgs
+	_args157.Request = request
+	var _result159 MasterRenewGrantResult
+	var _meta158 thrift.ResponseMeta
+	_meta158, _err = p.Client_().Call(ctx, "renewGrant", &_args157, &_result159)
+	p.SetLastResponseMeta_(_meta158)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result157.Error != nil:
-		return _r, _result157.Error
+	case _result159.Error != nil:
+		return _r, _result159.Error
 	}
 
-	if _ret158 := _result157.GetSuccess(); _ret158 != nil {
-		return _ret158, nil
+	if _ret160 := _result159.GetSuccess(); _ret160 != nil {
+		return _ret160, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "renewGrant failed: unknown result")
 }
@@ -30232,22 +31713,22 @@ func (p *MasterClient) RenewGrant(ctx context.Context, request *RenewGrantReques
 // Parameters:
 //   - Request
 func (p *MasterClient) Mount(ctx context.Context, request *MountRequest) (_r *MountResponse, _err error) {
-	var _args159 MasterMountArgs
-	_args159.Request = request
-	var _result161 MasterMountResult
-	var _meta160 thrift.ResponseMeta
-	_meta160, _err = p.Client_().Call(ctx, "mount", &_args159, &_result161)
-	p.SetLastResponseMeta_(_meta160)
+	var _args161 MasterMountArgs
+	_args161.Request = request
+	var _result163 MasterMountResult
+	var _meta162 thrift.ResponseMeta
+	_meta162, _err = p.Client_().Call(ctx, "mount", &_args161, &_result163)
+	p.SetLastResponseMeta_(_meta162)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result161.Error != nil:
-		return _r, _result161.Error
+	case _result163.Error != nil:
+		return _r, _result163.Error
 	}
 
-	if _ret162 := _result161.GetSuccess(); _ret162 != nil {
-		return _ret162, nil
+	if _ret164 := _result163.GetSuccess(); _ret164 != nil {
+		return _ret164, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "mount failed: unknown result")
 }
@@ -30255,22 +31736,22 @@ func (p *MasterClient) Mount(ctx context.Context, request *MountRequest) (_r *Mo
 // Parameters:
 //   - Request
 func (p *MasterClient) UpdateMount(ctx context.Context, request *UpdateMountRequest) (_r *MountResponse, _err error) {
-	var _args163 MasterUpdateMountArgs
-	_args163.Request = request
-	var _result165 MasterUpdateMountResult
-	var _meta164 thrift.ResponseMeta
-	_meta164, _err = p.Client_().Call(ctx, "updateMount", &_args163, &_result165)
-	p.SetLastResponseMeta_(_meta164)
+	var _args165 MasterUpdateMountArgs
+	_args165.Request = request
+	var _result167 MasterUpdateMountResult
+	var _meta166 thrift.ResponseMeta
+	_meta166, _err = p.Client_().Call(ctx, "updateMount", &_args165, &_result167)
+	p.SetLastResponseMeta_(_meta166)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result165.Error != nil:
-		return _r, _result165.Error
+	case _result167.Error != nil:
+		return _r, _result167.Error
 	}
 
-	if _ret166 := _result165.GetSuccess(); _ret166 != nil {
-		return _ret166, nil
+	if _ret168 := _result167.GetSuccess(); _ret168 != nil {
+		return _ret168, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "updateMount failed: unknown result")
 }
@@ -30280,22 +31761,22 @@ func (p *MasterClient) UpdateMount(ctx context.Context, request *UpdateMountRequ
 // Parameters:
 //   - Request
 func (p *MasterClient) Unmount(ctx context.Context, request *UnmountRequest) (_r *UnmountResponse, _err error) {
-	var _args167 MasterUnmountArgs
-	_args167.Request = request
-	var _result169 MasterUnmountResult
-	var _meta168 thrift.ResponseMeta
-	_meta168, _err = p.Client_().Call(ctx, "unmount", &_args167, &_result169)
-	p.SetLastResponseMeta_(_meta168)
+	var _args169 MasterUnmountArgs
+	_args169.Request = request
+	var _result171 MasterUnmountResult
+	var _meta170 thrift.ResponseMeta
+	_meta170, _err = p.Client_().Call(ctx, "unmount", &_args169, &_result171)
+	p.SetLastResponseMeta_(_meta170)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result169.Error != nil:
-		return _r, _result169.Error
+	case _result171.Error != nil:
+		return _r, _result171.Error
 	}
 
-	if _ret170 := _result169.GetSuccess(); _ret170 != nil {
-		return _ret170, nil
+	if _ret172 := _result171.GetSuccess(); _ret172 != nil {
+		return _ret172, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "unmount failed: unknown result")
 }
@@ -30303,22 +31784,22 @@ func (p *MasterClient) Unmount(ctx context.Context, request *UnmountRequest) (_r
 // Parameters:
 //   - Request
 func (p *MasterClient) ListMounts(ctx context.Context, request *ListMountsRequest) (_r *ListMountsResponse, _err error) {
-	var _args171 MasterListMountsArgs
-	_args171.Request = request
-	var _result173 MasterListMountsResult
-	var _meta172 thrift.ResponseMeta
-	_meta172, _err = p.Client_().Call(ctx, "listMounts", &_args171, &_result173)
-	p.SetLastResponseMeta_(_meta172)
+	var _args173 MasterListMountsArgs
+	_args173.Request = request
+	var _result175 MasterListMountsResult
+	var _meta174 thrift.ResponseMeta
+	_meta174, _err = p.Client_().Call(ctx, "listMounts", &_args173, &_result175)
+	p.SetLastResponseMeta_(_meta174)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result173.Error != nil:
-		return _r, _result173.Error
+	case _result175.Error != nil:
+		return _r, _result175.Error
 	}
 
-	if _ret174 := _result173.GetSuccess(); _ret174 != nil {
-		return _ret174, nil
+	if _ret176 := _result175.GetSuccess(); _ret176 != nil {
+		return _ret176, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listMounts failed: unknown result")
 }
@@ -30328,22 +31809,22 @@ func (p *MasterClient) ListMounts(ctx context.Context, request *ListMountsReques
 // Parameters:
 //   - Request
 func (p *MasterClient) NeedsSync(ctx context.Context, request *NeedsSyncRequest) (_r *NeedsSyncResponse, _err error) {
-	var _args175 MasterNeedsSyncArgs
-	_args175.Request = request
-	var _result177 MasterNeedsSyncResult
-	var _meta176 thrift.ResponseMeta
-	_meta176, _err = p.Client_().Call(ctx, "needsSync", &_args175, &_result177)
-	p.SetLastResponseMeta_(_meta176)
+	var _args177 MasterNeedsSyncArgs
+	_args177.Request = request
+	var _result179 MasterNeedsSyncResult
+	var _meta178 thrift.ResponseMeta
+	_meta178, _err = p.Client_().Call(ctx, "needsSync", &_args177, &_result179)
+	p.SetLastResponseMeta_(_meta178)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result177.Error != nil:
-		return _r, _result177.Error
+	case _result179.Error != nil:
+		return _r, _result179.Error
 	}
 
-	if _ret178 := _result177.GetSuccess(); _ret178 != nil {
-		return _ret178, nil
+	if _ret180 := _result179.GetSuccess(); _ret180 != nil {
+		return _ret180, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "needsSync failed: unknown result")
 }
@@ -30353,22 +31834,22 @@ func (p *MasterClient) NeedsSync(ctx context.Context, request *NeedsSyncRequest)
 // Parameters:
 //   - Request
 func (p *MasterClient) CheckConsistency(ctx context.Context, request *CheckConsistencyRequest) (_r *CheckConsistencyResponse, _err error) {
-	var _args179 MasterCheckConsistencyArgs
-	_args179.Request = request
-	var _result181 MasterCheckConsistencyResult
-	var _meta180 thrift.ResponseMeta
-	_meta180, _err = p.Client_().Call(ctx, "checkConsistency", &_args179, &_result181)
-	p.SetLastResponseMeta_(_meta180)
+	var _args181 MasterCheckConsistencyArgs
+	_args181.Request = request
+	var _result183 MasterCheckConsistencyResult
+	var _meta182 thrift.ResponseMeta
+	_meta182, _err = p.Client_().Call(ctx, "checkConsistency", &_args181, &_result183)
+	p.SetLastResponseMeta_(_meta182)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result181.Error != nil:
-		return _r, _result181.Error
+	case _result183.Error != nil:
+		return _r, _result183.Error
 	}
 
-	if _ret182 := _result181.GetSuccess(); _ret182 != nil {
-		return _ret182, nil
+	if _ret184 := _result183.GetSuccess(); _ret184 != nil {
+		return _ret184, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "checkConsistency failed: unknown result")
 }
@@ -30376,22 +31857,22 @@ func (p *MasterClient) CheckConsistency(ctx context.Context, request *CheckConsi
 // Parameters:
 //   - Request
 func (p *MasterClient) ListWorkers(ctx context.Context, request *ListWorkersRequest) (_r *ListWorkersResponse, _err error) {
-	var _args183 MasterListWorkersArgs
-	_args183.Request = request
-	var _result185 MasterListWorkersResult
-	var _meta184 thrift.ResponseMeta
-	_meta184, _err = p.Client_().Call(ctx, "listWorkers", &_args183, &_result185)
-	p.SetLastResponseMeta_(_meta184)
+	var _args185 MasterListWorkersArgs
+	_args185.Request = request
+	var _result187 MasterListWorkersResult
+	var _meta186 thrift.ResponseMeta
+	_meta186, _err = p.Client_().Call(ctx, "listWorkers", &_args185, &_result187)
+	p.SetLastResponseMeta_(_meta186)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result185.Error != nil:
-		return _r, _result185.Error
+	case _result187.Error != nil:
+		return _r, _result187.Error
 	}
 
-	if _ret186 := _result185.GetSuccess(); _ret186 != nil {
-		return _ret186, nil
+	if _ret188 := _result187.GetSuccess(); _ret188 != nil {
+		return _ret188, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "listWorkers failed: unknown result")
 }
@@ -30401,22 +31882,22 @@ func (p *MasterClient) ListWorkers(ctx context.Context, request *ListWorkersRequ
 // Parameters:
 //   - Request
 func (p *MasterClient) Decommission(ctx context.Context, request *DecommissionRequest) (_r *DecommissionResponse, _err error) {
-	var _args187 MasterDecommissionArgs
-	_args187.Request = request
-	var _result189 MasterDecommissionResult
-	var _meta188 thrift.ResponseMeta
-	_meta188, _err = p.Client_().Call(ctx, "decommission", &_args187, &_result189)
-	p.SetLastResponseMeta_(_meta188)
+	var _args189 MasterDecommissionArgs
+	_args189.Request = request
+	var _result191 MasterDecommissionResult
+	var _meta190 thrift.ResponseMeta
+	_meta190, _err = p.Client_().Call(ctx, "decommission", &_args189, &_result191)
+	p.SetLastResponseMeta_(_meta190)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result189.Error != nil:
-		return _r, _result189.Error
+	case _result191.Error != nil:
+		return _r, _result191.Error
 	}
 
-	if _ret190 := _result189.GetSuccess(); _ret190 != nil {
-		return _ret190, nil
+	if _ret192 := _result191.GetSuccess(); _ret192 != nil {
+		return _ret192, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "decommission failed: unknown result")
 }
@@ -30424,22 +31905,22 @@ func (p *MasterClient) Decommission(ctx context.Context, request *DecommissionRe
 // Parameters:
 //   - Request
 func (p *MasterClient) Describe(ctx context.Context, request *DescribeRequest) (_r *DescribeResponse, _err error) {
-	var _args191 MasterDescribeArgs
-	_args191.Request = request
-	var _result193 MasterDescribeResult
-	var _meta192 thrift.ResponseMeta
-	_meta192, _err = p.Client_().Call(ctx, "describe", &_args191, &_result193)
-	p.SetLastResponseMeta_(_meta192)
+	var _args193 MasterDescribeArgs
+	_args193.Request = request
+	var _result195 MasterDescribeResult
+	var _meta194 thrift.ResponseMeta
+	_meta194, _err = p.Client_().Call(ctx, "describe", &_args193, &_result195)
+	p.SetLastResponseMeta_(_meta194)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result193.Error != nil:
-		return _r, _result193.Error
+	case _result195.Error != nil:
+		return _r, _result195.Error
 	}
 
-	if _ret194 := _result193.GetSuccess(); _ret194 != nil {
-		return _ret194, nil
+	if _ret196 := _result195.GetSuccess(); _ret196 != nil {
+		return _ret196, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "describe failed: unknown result")
 }
@@ -30447,45 +31928,93 @@ func (p *MasterClient) Describe(ctx context.Context, request *DescribeRequest) (
 // Parameters:
 //   - Request
 func (p *MasterClient) GetSettings(ctx context.Context, request *GetSettingsRequest) (_r *GetSettingsResponse, _err error) {
-	var _args195 MasterGetSettingsArgs
-	_args195.Request = request
-	var _result197 MasterGetSettingsResult
-	var _meta196 thrift.ResponseMeta
-	_meta196, _err = p.Client_().Call(ctx, "getSettings", &_args195, &_result197)
-	p.SetLastResponseMeta_(_meta196)
+	var _args197 MasterGetSettingsArgs
+	_args197.Request = request
+	var _result199 MasterGetSettingsResult
+	var _meta198 thrift.ResponseMeta
+	_meta198, _err = p.Client_().Call(ctx, "getSettings", &_args197, &_result199)
+	p.SetLastResponseMeta_(_meta198)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result197.Error != nil:
-		return _r, _result197.Error
+	case _result199.Error != nil:
+		return _r, _result199.Error
 	}
 
-	if _ret198 := _result197.GetSuccess(); _ret198 != nil {
-		return _ret198, nil
+	if _ret200 := _result199.GetSuccess(); _ret200 != nil {
+		return _ret200, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "getSettings failed: unknown result")
 }
 
 // Parameters:
 //   - Request
-func (p *MasterClient) GetQuorum(ctx context.Context, request *GetQuorumRequest) (_r *GetQuorumResponse, _err error) {
-	var _args199 MasterGetQuorumArgs
-	_args199.Request = request
-	var _result201 MasterGetQuorumResult
-	var _meta200 thrift.ResponseMeta
-	_meta200, _err = p.Client_().Call(ctx, "getQuorum", &_args199, &_result201)
-	p.SetLastResponseMeta_(_meta200)
+func (p *MasterClient) GetMetrics(ctx context.Context, request *GetMetricsRequest) (_r *GetMetricsResponse, _err error) {
+	var _args201 MasterGetMetricsArgs
+	_args201.Request = request
+	var _result203 MasterGetMetricsResult
+	var _meta202 thrift.ResponseMeta
+	_meta202, _err = p.Client_().Call(ctx, "getMetrics", &_args201, &_result203)
+	p.SetLastResponseMeta_(_meta202)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result201.Error != nil:
-		return _r, _result201.Error
+	case _result203.Error != nil:
+		return _r, _result203.Error
 	}
 
-	if _ret202 := _result201.GetSuccess(); _ret202 != nil {
-		return _ret202, nil
+	if _ret204 := _result203.GetSuccess(); _ret204 != nil {
+		return _ret204, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "getMetrics failed: unknown result")
+}
+
+// A change is for a superuser, and lasts until the daemon restarts.
+//
+// Parameters:
+//   - Request
+func (p *MasterClient) SetLogLevel(ctx context.Context, request *SetLogLevelRequest) (_r *SetLogLevelResponse, _err error) {
+	var _args205 MasterSetLogLevelArgs
+	_args205.Request = request
+	var _result207 MasterSetLogLevelResult
+	var _meta206 thrift.ResponseMeta
+	_meta206, _err = p.Client_().Call(ctx, "setLogLevel", &_args205, &_result207)
+	p.SetLastResponseMeta_(_meta206)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result207.Error != nil:
+		return _r, _result207.Error
+	}
+
+	if _ret208 := _result207.GetSuccess(); _ret208 != nil {
+		return _ret208, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "setLogLevel failed: unknown result")
+}
+
+// Parameters:
+//   - Request
+func (p *MasterClient) GetQuorum(ctx context.Context, request *GetQuorumRequest) (_r *GetQuorumResponse, _err error) {
+	var _args209 MasterGetQuorumArgs
+	_args209.Request = request
+	var _result211 MasterGetQuorumResult
+	var _meta210 thrift.ResponseMeta
+	_meta210, _err = p.Client_().Call(ctx, "getQuorum", &_args209, &_result211)
+	p.SetLastResponseMeta_(_meta210)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result211.Error != nil:
+		return _r, _result211.Error
+	}
+
+	if _ret212 := _result211.GetSuccess(); _ret212 != nil {
+		return _ret212, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "getQuorum failed: unknown result")
 }
@@ -30495,22 +32024,22 @@ func (p *MasterClient) GetQuorum(ctx context.Context, request *GetQuorumRequest)
 // Parameters:
 //   - Request
 func (p *MasterClient) ElectMaster(ctx context.Context, request *MemberRequest) (_r *MemberResponse, _err error) {
-	var _args203 MasterElectMasterArgs
-	_args203.Request = request
-	var _result205 MasterElectMasterResult
-	var _meta204 thrift.ResponseMeta
-	_meta204, _err = p.Client_().Call(ctx, "electMaster", &_args203, &_result205)
-	p.SetLastResponseMeta_(_meta204)
+	var _args213 MasterElectMasterArgs
+	_args213.Request = request
+	var _result215 MasterElectMasterResult
+	var _meta214 thrift.ResponseMeta
+	_meta214, _err = p.Client_().Call(ctx, "electMaster", &_args213, &_result215)
+	p.SetLastResponseMeta_(_meta214)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result205.Error != nil:
-		return _r, _result205.Error
+	case _result215.Error != nil:
+		return _r, _result215.Error
 	}
 
-	if _ret206 := _result205.GetSuccess(); _ret206 != nil {
-		return _ret206, nil
+	if _ret216 := _result215.GetSuccess(); _ret216 != nil {
+		return _ret216, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "electMaster failed: unknown result")
 }
@@ -30518,22 +32047,22 @@ func (p *MasterClient) ElectMaster(ctx context.Context, request *MemberRequest) 
 // Parameters:
 //   - Request
 func (p *MasterClient) RemoveMaster(ctx context.Context, request *MemberRequest) (_r *MemberResponse, _err error) {
-	var _args207 MasterRemoveMasterArgs
-	_args207.Request = request
-	var _result209 MasterRemoveMasterResult
-	var _meta208 thrift.ResponseMeta
-	_meta208, _err = p.Client_().Call(ctx, "removeMaster", &_args207, &_result209)
-	p.SetLastResponseMeta_(_meta208)
+	var _args217 MasterRemoveMasterArgs
+	_args217.Request = request
+	var _result219 MasterRemoveMasterResult
+	var _meta218 thrift.ResponseMeta
+	_meta218, _err = p.Client_().Call(ctx, "removeMaster", &_args217, &_result219)
+	p.SetLastResponseMeta_(_meta218)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result209.Error != nil:
-		return _r, _result209.Error
+	case _result219.Error != nil:
+		return _r, _result219.Error
 	}
 
-	if _ret210 := _result209.GetSuccess(); _ret210 != nil {
-		return _ret210, nil
+	if _ret220 := _result219.GetSuccess(); _ret220 != nil {
+		return _ret220, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "removeMaster failed: unknown result")
 }
@@ -30541,22 +32070,22 @@ func (p *MasterClient) RemoveMaster(ctx context.Context, request *MemberRequest)
 // Parameters:
 //   - Request
 func (p *MasterClient) Checkpoint(ctx context.Context, request *CheckpointRequest) (_r *CheckpointResponse, _err error) {
-	var _args211 MasterCheckpointArgs
-	_args211.Request = request
-	var _result213 MasterCheckpointResult
-	var _meta212 thrift.ResponseMeta
-	_meta212, _err = p.Client_().Call(ctx, "checkpoint", &_args211, &_result213)
-	p.SetLastResponseMeta_(_meta212)
+	var _args221 MasterCheckpointArgs
+	_args221.Request = request
+	var _result223 MasterCheckpointResult
+	var _meta222 thrift.ResponseMeta
+	_meta222, _err = p.Client_().Call(ctx, "checkpoint", &_args221, &_result223)
+	p.SetLastResponseMeta_(_meta222)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result213.Error != nil:
-		return _r, _result213.Error
+	case _result223.Error != nil:
+		return _r, _result223.Error
 	}
 
-	if _ret214 := _result213.GetSuccess(); _ret214 != nil {
-		return _ret214, nil
+	if _ret224 := _result223.GetSuccess(); _ret224 != nil {
+		return _ret224, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "checkpoint failed: unknown result")
 }
@@ -30566,22 +32095,22 @@ func (p *MasterClient) Checkpoint(ctx context.Context, request *CheckpointReques
 // Parameters:
 //   - Request
 func (p *MasterClient) Backup(ctx context.Context, request *BackupRequest) (_r *BackupResponse, _err error) {
-	var _args215 MasterBackupArgs
-	_args215.Request = request
-	var _result217 MasterBackupResult
-	var _meta216 thrift.ResponseMeta
-	_meta216, _err = p.Client_().Call(ctx, "backup", &_args215, &_result217)
-	p.SetLastResponseMeta_(_meta216)
+	var _args225 MasterBackupArgs
+	_args225.Request = request
+	var _result227 MasterBackupResult
+	var _meta226 thrift.ResponseMeta
+	_meta226, _err = p.Client_().Call(ctx, "backup", &_args225, &_result227)
+	p.SetLastResponseMeta_(_meta226)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result217.Error != nil:
-		return _r, _result217.Error
+	case _result227.Error != nil:
+		return _r, _result227.Error
 	}
 
-	if _ret218 := _result217.GetSuccess(); _ret218 != nil {
-		return _ret218, nil
+	if _ret228 := _result227.GetSuccess(); _ret228 != nil {
+		return _ret228, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "backup failed: unknown result")
 }
@@ -30606,41 +32135,43 @@ func (p *MasterProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewMasterProcessor(handler Master) *MasterProcessor {
 
-	self219 := &MasterProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self219.processorMap["stat"] = &masterProcessorStat{handler: handler}
-	self219.processorMap["listDirectory"] = &masterProcessorListDirectory{handler: handler}
-	self219.processorMap["mkdir"] = &masterProcessorMkdir{handler: handler}
-	self219.processorMap["rename"] = &masterProcessorRename{handler: handler}
-	self219.processorMap["remove"] = &masterProcessorRemove{handler: handler}
-	self219.processorMap["setAttributes"] = &masterProcessorSetAttributes{handler: handler}
-	self219.processorMap["summarize"] = &masterProcessorSummarize{handler: handler}
-	self219.processorMap["free"] = &masterProcessorFree{handler: handler}
-	self219.processorMap["persist"] = &masterProcessorPersist{handler: handler}
-	self219.processorMap["load"] = &masterProcessorLoad{handler: handler}
-	self219.processorMap["submitLoad"] = &masterProcessorSubmitLoad{handler: handler}
-	self219.processorMap["loadStatus"] = &masterProcessorLoadStatus{handler: handler}
-	self219.processorMap["open"] = &masterProcessorOpen{handler: handler}
-	self219.processorMap["create"] = &masterProcessorCreate{handler: handler}
-	self219.processorMap["complete"] = &masterProcessorComplete{handler: handler}
-	self219.processorMap["abandon"] = &masterProcessorAbandon{handler: handler}
-	self219.processorMap["renewLeases"] = &masterProcessorRenewLeases{handler: handler}
-	self219.processorMap["renewGrant"] = &masterProcessorRenewGrant{handler: handler}
-	self219.processorMap["mount"] = &masterProcessorMount{handler: handler}
-	self219.processorMap["updateMount"] = &masterProcessorUpdateMount{handler: handler}
-	self219.processorMap["unmount"] = &masterProcessorUnmount{handler: handler}
-	self219.processorMap["listMounts"] = &masterProcessorListMounts{handler: handler}
-	self219.processorMap["needsSync"] = &masterProcessorNeedsSync{handler: handler}
-	self219.processorMap["checkConsistency"] = &masterProcessorCheckConsistency{handler: handler}
-	self219.processorMap["listWorkers"] = &masterProcessorListWorkers{handler: handler}
-	self219.processorMap["decommission"] = &masterProcessorDecommission{handler: handler}
-	self219.processorMap["describe"] = &masterProcessorDescribe{handler: handler}
-	self219.processorMap["getSettings"] = &masterProcessorGetSettings{handler: handler}
-	self219.processorMap["getQuorum"] = &masterProcessorGetQuorum{handler: handler}
-	self219.processorMap["electMaster"] = &masterProcessorElectMaster{handler: handler}
-	self219.processorMap["removeMaster"] = &masterProcessorRemoveMaster{handler: handler}
-	self219.processorMap["checkpoint"] = &masterProcessorCheckpoint{handler: handler}
-	self219.processorMap["backup"] = &masterProcessorBackup{handler: handler}
-	return self219
+	self229 := &MasterProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self229.processorMap["stat"] = &masterProcessorStat{handler: handler}
+	self229.processorMap["listDirectory"] = &masterProcessorListDirectory{handler: handler}
+	self229.processorMap["mkdir"] = &masterProcessorMkdir{handler: handler}
+	self229.processorMap["rename"] = &masterProcessorRename{handler: handler}
+	self229.processorMap["remove"] = &masterProcessorRemove{handler: handler}
+	self229.processorMap["setAttributes"] = &masterProcessorSetAttributes{handler: handler}
+	self229.processorMap["summarize"] = &masterProcessorSummarize{handler: handler}
+	self229.processorMap["free"] = &masterProcessorFree{handler: handler}
+	self229.processorMap["persist"] = &masterProcessorPersist{handler: handler}
+	self229.processorMap["load"] = &masterProcessorLoad{handler: handler}
+	self229.processorMap["submitLoad"] = &masterProcessorSubmitLoad{handler: handler}
+	self229.processorMap["loadStatus"] = &masterProcessorLoadStatus{handler: handler}
+	self229.processorMap["open"] = &masterProcessorOpen{handler: handler}
+	self229.processorMap["create"] = &masterProcessorCreate{handler: handler}
+	self229.processorMap["complete"] = &masterProcessorComplete{handler: handler}
+	self229.processorMap["abandon"] = &masterProcessorAbandon{handler: handler}
+	self229.processorMap["renewLeases"] = &masterProcessorRenewLeases{handler: handler}
+	self229.processorMap["renewGrant"] = &masterProcessorRenewGrant{handler: handler}
+	self229.processorMap["mount"] = &masterProcessorMount{handler: handler}
+	self229.processorMap["updateMount"] = &masterProcessorUpdateMount{handler: handler}
+	self229.processorMap["unmount"] = &masterProcessorUnmount{handler: handler}
+	self229.processorMap["listMounts"] = &masterProcessorListMounts{handler: handler}
+	self229.processorMap["needsSync"] = &masterProcessorNeedsSync{handler: handler}
+	self229.processorMap["checkConsistency"] = &masterProcessorCheckConsistency{handler: handler}
+	self229.processorMap["listWorkers"] = &masterProcessorListWorkers{handler: handler}
+	self229.processorMap["decommission"] = &masterProcessorDecommission{handler: handler}
+	self229.processorMap["describe"] = &masterProcessorDescribe{handler: handler}
+	self229.processorMap["getSettings"] = &masterProcessorGetSettings{handler: handler}
+	self229.processorMap["getMetrics"] = &masterProcessorGetMetrics{handler: handler}
+	self229.processorMap["setLogLevel"] = &masterProcessorSetLogLevel{handler: handler}
+	self229.processorMap["getQuorum"] = &masterProcessorGetQuorum{handler: handler}
+	self229.processorMap["electMaster"] = &masterProcessorElectMaster{handler: handler}
+	self229.processorMap["removeMaster"] = &masterProcessorRemoveMaster{handler: handler}
+	self229.processorMap["checkpoint"] = &masterProcessorCheckpoint{handler: handler}
+	self229.processorMap["backup"] = &masterProcessorBackup{handler: handler}
+	return self229
 }
 
 func (p *MasterProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -30653,12 +32184,12 @@ func (p *MasterProcessor) Process(ctx context.Context, iprot, oprot thrift.TProt
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x220 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x230 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x220.Write(ctx, oprot)
+	x230.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x220
+	return false, x230
 
 }
 
@@ -30667,7 +32198,7 @@ type masterProcessorStat struct {
 }
 
 func (p *masterProcessorStat) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err221 error
+	var _write_err231 error
 	args := MasterStatArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -30717,21 +32248,21 @@ func (p *masterProcessorStat) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc222 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing stat: "+err2.Error())
+			_exc232 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing stat: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "stat", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err221 = thrift.WrapTException(err2)
+				_write_err231 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc222.Write(ctx, oprot); _write_err221 == nil && err2 != nil {
-				_write_err221 = thrift.WrapTException(err2)
+			if err2 := _exc232.Write(ctx, oprot); _write_err231 == nil && err2 != nil {
+				_write_err231 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err221 == nil && err2 != nil {
-				_write_err221 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err231 == nil && err2 != nil {
+				_write_err231 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err221 == nil && err2 != nil {
-				_write_err221 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err231 == nil && err2 != nil {
+				_write_err231 = thrift.WrapTException(err2)
 			}
-			if _write_err221 != nil {
-				return false, thrift.WrapTException(_write_err221)
+			if _write_err231 != nil {
+				return false, thrift.WrapTException(_write_err231)
 			}
 			return true, err
 		}
@@ -30740,19 +32271,19 @@ func (p *masterProcessorStat) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "stat", thrift.REPLY, seqId); err2 != nil {
-		_write_err221 = thrift.WrapTException(err2)
+		_write_err231 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err221 == nil && err2 != nil {
-		_write_err221 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err231 == nil && err2 != nil {
+		_write_err231 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err221 == nil && err2 != nil {
-		_write_err221 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err231 == nil && err2 != nil {
+		_write_err231 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err221 == nil && err2 != nil {
-		_write_err221 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err231 == nil && err2 != nil {
+		_write_err231 = thrift.WrapTException(err2)
 	}
-	if _write_err221 != nil {
-		return false, thrift.WrapTException(_write_err221)
+	if _write_err231 != nil {
+		return false, thrift.WrapTException(_write_err231)
 	}
 	return true, err
 }
@@ -30762,7 +32293,7 @@ type masterProcessorListDirectory struct {
 }
 
 func (p *masterProcessorListDirectory) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err223 error
+	var _write_err233 error
 	args := MasterListDirectoryArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -30812,21 +32343,21 @@ func (p *masterProcessorListDirectory) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc224 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listDirectory: "+err2.Error())
+			_exc234 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listDirectory: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "listDirectory", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err223 = thrift.WrapTException(err2)
+				_write_err233 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc224.Write(ctx, oprot); _write_err223 == nil && err2 != nil {
-				_write_err223 = thrift.WrapTException(err2)
+			if err2 := _exc234.Write(ctx, oprot); _write_err233 == nil && err2 != nil {
+				_write_err233 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err223 == nil && err2 != nil {
-				_write_err223 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err233 == nil && err2 != nil {
+				_write_err233 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err223 == nil && err2 != nil {
-				_write_err223 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err233 == nil && err2 != nil {
+				_write_err233 = thrift.WrapTException(err2)
 			}
-			if _write_err223 != nil {
-				return false, thrift.WrapTException(_write_err223)
+			if _write_err233 != nil {
+				return false, thrift.WrapTException(_write_err233)
 			}
 			return true, err
 		}
@@ -30835,19 +32366,19 @@ func (p *masterProcessorListDirectory) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "listDirectory", thrift.REPLY, seqId); err2 != nil {
-		_write_err223 = thrift.WrapTException(err2)
+		_write_err233 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err223 == nil && err2 != nil {
-		_write_err223 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err233 == nil && err2 != nil {
+		_write_err233 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err223 == nil && err2 != nil {
-		_write_err223 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err233 == nil && err2 != nil {
+		_write_err233 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err223 == nil && err2 != nil {
-		_write_err223 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err233 == nil && err2 != nil {
+		_write_err233 = thrift.WrapTException(err2)
 	}
-	if _write_err223 != nil {
-		return false, thrift.WrapTException(_write_err223)
+	if _write_err233 != nil {
+		return false, thrift.WrapTException(_write_err233)
 	}
 	return true, err
 }
@@ -30857,7 +32388,7 @@ type masterProcessorMkdir struct {
 }
 
 func (p *masterProcessorMkdir) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err225 error
+	var _write_err235 error
 	args := MasterMkdirArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -30907,21 +32438,21 @@ func (p *masterProcessorMkdir) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc226 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mkdir: "+err2.Error())
+			_exc236 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mkdir: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "mkdir", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err225 = thrift.WrapTException(err2)
+				_write_err235 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc226.Write(ctx, oprot); _write_err225 == nil && err2 != nil {
-				_write_err225 = thrift.WrapTException(err2)
+			if err2 := _exc236.Write(ctx, oprot); _write_err235 == nil && err2 != nil {
+				_write_err235 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err225 == nil && err2 != nil {
-				_write_err225 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err235 == nil && err2 != nil {
+				_write_err235 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err225 == nil && err2 != nil {
-				_write_err225 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err235 == nil && err2 != nil {
+				_write_err235 = thrift.WrapTException(err2)
 			}
-			if _write_err225 != nil {
-				return false, thrift.WrapTException(_write_err225)
+			if _write_err235 != nil {
+				return false, thrift.WrapTException(_write_err235)
 			}
 			return true, err
 		}
@@ -30930,19 +32461,19 @@ func (p *masterProcessorMkdir) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "mkdir", thrift.REPLY, seqId); err2 != nil {
-		_write_err225 = thrift.WrapTException(err2)
+		_write_err235 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err225 == nil && err2 != nil {
-		_write_err225 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err235 == nil && err2 != nil {
+		_write_err235 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err225 == nil && err2 != nil {
-		_write_err225 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err235 == nil && err2 != nil {
+		_write_err235 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err225 == nil && err2 != nil {
-		_write_err225 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err235 == nil && err2 != nil {
+		_write_err235 = thrift.WrapTException(err2)
 	}
-	if _write_err225 != nil {
-		return false, thrift.WrapTException(_write_err225)
+	if _write_err235 != nil {
+		return false, thrift.WrapTException(_write_err235)
 	}
 	return true, err
 }
@@ -30952,7 +32483,7 @@ type masterProcessorRename struct {
 }
 
 func (p *masterProcessorRename) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err227 error
+	var _write_err237 error
 	args := MasterRenameArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -31002,21 +32533,21 @@ func (p *masterProcessorRename) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc228 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing rename: "+err2.Error())
+			_exc238 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing rename: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "rename", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err227 = thrift.WrapTException(err2)
+				_write_err237 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc228.Write(ctx, oprot); _write_err227 == nil && err2 != nil {
-				_write_err227 = thrift.WrapTException(err2)
+			if err2 := _exc238.Write(ctx, oprot); _write_err237 == nil && err2 != nil {
+				_write_err237 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err227 == nil && err2 != nil {
-				_write_err227 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err237 == nil && err2 != nil {
+				_write_err237 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err227 == nil && err2 != nil {
-				_write_err227 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err237 == nil && err2 != nil {
+				_write_err237 = thrift.WrapTException(err2)
 			}
-			if _write_err227 != nil {
-				return false, thrift.WrapTException(_write_err227)
+			if _write_err237 != nil {
+				return false, thrift.WrapTException(_write_err237)
 			}
 			return true, err
 		}
@@ -31025,19 +32556,19 @@ func (p *masterProcessorRename) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "rename", thrift.REPLY, seqId); err2 != nil {
-		_write_err227 = thrift.WrapTException(err2)
+		_write_err237 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err227 == nil && err2 != nil {
-		_write_err227 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err237 == nil && err2 != nil {
+		_write_err237 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err227 == nil && err2 != nil {
-		_write_err227 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err237 == nil && err2 != nil {
+		_write_err237 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err227 == nil && err2 != nil {
-		_write_err227 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err237 == nil && err2 != nil {
+		_write_err237 = thrift.WrapTException(err2)
 	}
-	if _write_err227 != nil {
-		return false, thrift.WrapTException(_write_err227)
+	if _write_err237 != nil {
+		return false, thrift.WrapTException(_write_err237)
 	}
 	return true, err
 }
@@ -31047,7 +32578,7 @@ type masterProcessorRemove struct {
 }
 
 func (p *masterProcessorRemove) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err229 error
+	var _write_err239 error
 	args := MasterRemoveArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -31097,21 +32628,21 @@ func (p *masterProcessorRemove) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc230 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing remove: "+err2.Error())
+			_exc240 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing remove: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "remove", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err229 = thrift.WrapTException(err2)
+				_write_err239 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc230.Write(ctx, oprot); _write_err229 == nil && err2 != nil {
-				_write_err229 = thrift.WrapTException(err2)
+			if err2 := _exc240.Write(ctx, oprot); _write_err239 == nil && err2 != nil {
+				_write_err239 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err229 == nil && err2 != nil {
-				_write_err229 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err239 == nil && err2 != nil {
+				_write_err239 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err229 == nil && err2 != nil {
-				_write_err229 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err239 == nil && err2 != nil {
+				_write_err239 = thrift.WrapTException(err2)
 			}
-			if _write_err229 != nil {
-				return false, thrift.WrapTException(_write_err229)
+			if _write_err239 != nil {
+				return false, thrift.WrapTException(_write_err239)
 			}
 			return true, err
 		}
@@ -31120,19 +32651,19 @@ func (p *masterProcessorRemove) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "remove", thrift.REPLY, seqId); err2 != nil {
-		_write_err229 = thrift.WrapTException(err2)
+		_write_err239 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err229 == nil && err2 != nil {
-		_write_err229 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err239 == nil && err2 != nil {
+		_write_err239 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err229 == nil && err2 != nil {
-		_write_err229 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err239 == nil && err2 != nil {
+		_write_err239 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err229 == nil && err2 != nil {
-		_write_err229 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err239 == nil && err2 != nil {
+		_write_err239 = thrift.WrapTException(err2)
 	}
-	if _write_err229 != nil {
-		return false, thrift.WrapTException(_write_err229)
+	if _write_err239 != nil {
+		return false, thrift.WrapTException(_write_err239)
 	}
 	return true, err
 }
@@ -31142,7 +32673,7 @@ type masterProcessorSetAttributes struct {
 }
 
 func (p *masterProcessorSetAttributes) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err231 error
+	var _write_err241 error
 	args := MasterSetAttributesArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -31192,21 +32723,21 @@ func (p *masterProcessorSetAttributes) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc232 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing setAttributes: "+err2.Error())
+			_exc242 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing setAttributes: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "setAttributes", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err231 = thrift.WrapTException(err2)
+				_write_err241 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc232.Write(ctx, oprot); _write_err231 == nil && err2 != nil {
-				_write_err231 = thrift.WrapTException(err2)
+			if err2 := _exc242.Write(ctx, oprot); _write_err241 == nil && err2 != nil {
+				_write_err241 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err231 == nil && err2 != nil {
-				_write_err231 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err241 == nil && err2 != nil {
+				_write_err241 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err231 == nil && err2 != nil {
-				_write_err231 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err241 == nil && err2 != nil {
+				_write_err241 = thrift.WrapTException(err2)
 			}
-			if _write_err231 != nil {
-				return false, thrift.WrapTException(_write_err231)
+			if _write_err241 != nil {
+				return false, thrift.WrapTException(_write_err241)
 			}
 			return true, err
 		}
@@ -31215,19 +32746,19 @@ func (p *masterProcessorSetAttributes) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "setAttributes", thrift.REPLY, seqId); err2 != nil {
-		_write_err231 = thrift.WrapTException(err2)
+		_write_err241 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err231 == nil && err2 != nil {
-		_write_err231 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err241 == nil && err2 != nil {
+		_write_err241 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err231 == nil && err2 != nil {
-		_write_err231 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err241 == nil && err2 != nil {
+		_write_err241 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err231 == nil && err2 != nil {
-		_write_err231 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err241 == nil && err2 != nil {
+		_write_err241 = thrift.WrapTException(err2)
 	}
-	if _write_err231 != nil {
-		return false, thrift.WrapTException(_write_err231)
+	if _write_err241 != nil {
+		return false, thrift.WrapTException(_write_err241)
 	}
 	return true, err
 }
@@ -31237,7 +32768,7 @@ type masterProcessorSummarize struct {
 }
 
 func (p *masterProcessorSummarize) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err233 error
+	var _write_err243 error
 	args := MasterSummarizeArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -31287,21 +32818,21 @@ func (p *masterProcessorSummarize) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc234 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing summarize: "+err2.Error())
+			_exc244 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing summarize: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "summarize", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err233 = thrift.WrapTException(err2)
+				_write_err243 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc234.Write(ctx, oprot); _write_err233 == nil && err2 != nil {
-				_write_err233 = thrift.WrapTException(err2)
+			if err2 := _exc244.Write(ctx, oprot); _write_err243 == nil && err2 != nil {
+				_write_err243 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err233 == nil && err2 != nil {
-				_write_err233 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err243 == nil && err2 != nil {
+				_write_err243 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err233 == nil && err2 != nil {
-				_write_err233 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err243 == nil && err2 != nil {
+				_write_err243 = thrift.WrapTException(err2)
 			}
-			if _write_err233 != nil {
-				return false, thrift.WrapTException(_write_err233)
+			if _write_err243 != nil {
+				return false, thrift.WrapTException(_write_err243)
 			}
 			return true, err
 		}
@@ -31310,19 +32841,19 @@ func (p *masterProcessorSummarize) Process(ctx context.Context, seqId int32, ipr
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "summarize", thrift.REPLY, seqId); err2 != nil {
-		_write_err233 = thrift.WrapTException(err2)
+		_write_err243 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err233 == nil && err2 != nil {
-		_write_err233 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err243 == nil && err2 != nil {
+		_write_err243 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err233 == nil && err2 != nil {
-		_write_err233 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err243 == nil && err2 != nil {
+		_write_err243 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err233 == nil && err2 != nil {
-		_write_err233 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err243 == nil && err2 != nil {
+		_write_err243 = thrift.WrapTException(err2)
 	}
-	if _write_err233 != nil {
-		return false, thrift.WrapTException(_write_err233)
+	if _write_err243 != nil {
+		return false, thrift.WrapTException(_write_err243)
 	}
 	return true, err
 }
@@ -31332,7 +32863,7 @@ type masterProcessorFree struct {
 }
 
 func (p *masterProcessorFree) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err235 error
+	var _write_err245 error
 	args := MasterFreeArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -31382,21 +32913,21 @@ func (p *masterProcessorFree) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc236 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing free: "+err2.Error())
+			_exc246 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing free: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "free", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err235 = thrift.WrapTException(err2)
+				_write_err245 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc236.Write(ctx, oprot); _write_err235 == nil && err2 != nil {
-				_write_err235 = thrift.WrapTException(err2)
+			if err2 := _exc246.Write(ctx, oprot); _write_err245 == nil && err2 != nil {
+				_write_err245 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err235 == nil && err2 != nil {
-				_write_err235 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err245 == nil && err2 != nil {
+				_write_err245 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err235 == nil && err2 != nil {
-				_write_err235 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err245 == nil && err2 != nil {
+				_write_err245 = thrift.WrapTException(err2)
 			}
-			if _write_err235 != nil {
-				return false, thrift.WrapTException(_write_err235)
+			if _write_err245 != nil {
+				return false, thrift.WrapTException(_write_err245)
 			}
 			return true, err
 		}
@@ -31405,19 +32936,19 @@ func (p *masterProcessorFree) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "free", thrift.REPLY, seqId); err2 != nil {
-		_write_err235 = thrift.WrapTException(err2)
+		_write_err245 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err235 == nil && err2 != nil {
-		_write_err235 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err245 == nil && err2 != nil {
+		_write_err245 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err235 == nil && err2 != nil {
-		_write_err235 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err245 == nil && err2 != nil {
+		_write_err245 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err235 == nil && err2 != nil {
-		_write_err235 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err245 == nil && err2 != nil {
+		_write_err245 = thrift.WrapTException(err2)
 	}
-	if _write_err235 != nil {
-		return false, thrift.WrapTException(_write_err235)
+	if _write_err245 != nil {
+		return false, thrift.WrapTException(_write_err245)
 	}
 	return true, err
 }
@@ -31427,7 +32958,7 @@ type masterProcessorPersist struct {
 }
 
 func (p *masterProcessorPersist) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err237 error
+	var _write_err247 error
 	args := MasterPersistArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -31477,21 +33008,21 @@ func (p *masterProcessorPersist) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc238 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing persist: "+err2.Error())
+			_exc248 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing persist: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "persist", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err237 = thrift.WrapTException(err2)
+				_write_err247 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc238.Write(ctx, oprot); _write_err237 == nil && err2 != nil {
-				_write_err237 = thrift.WrapTException(err2)
+			if err2 := _exc248.Write(ctx, oprot); _write_err247 == nil && err2 != nil {
+				_write_err247 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err237 == nil && err2 != nil {
-				_write_err237 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err247 == nil && err2 != nil {
+				_write_err247 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err237 == nil && err2 != nil {
-				_write_err237 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err247 == nil && err2 != nil {
+				_write_err247 = thrift.WrapTException(err2)
 			}
-			if _write_err237 != nil {
-				return false, thrift.WrapTException(_write_err237)
+			if _write_err247 != nil {
+				return false, thrift.WrapTException(_write_err247)
 			}
 			return true, err
 		}
@@ -31500,19 +33031,19 @@ func (p *masterProcessorPersist) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "persist", thrift.REPLY, seqId); err2 != nil {
-		_write_err237 = thrift.WrapTException(err2)
+		_write_err247 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err237 == nil && err2 != nil {
-		_write_err237 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err247 == nil && err2 != nil {
+		_write_err247 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err237 == nil && err2 != nil {
-		_write_err237 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err247 == nil && err2 != nil {
+		_write_err247 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err237 == nil && err2 != nil {
-		_write_err237 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err247 == nil && err2 != nil {
+		_write_err247 = thrift.WrapTException(err2)
 	}
-	if _write_err237 != nil {
-		return false, thrift.WrapTException(_write_err237)
+	if _write_err247 != nil {
+		return false, thrift.WrapTException(_write_err247)
 	}
 	return true, err
 }
@@ -31522,7 +33053,7 @@ type masterProcessorLoad struct {
 }
 
 func (p *masterProcessorLoad) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err239 error
+	var _write_err249 error
 	args := MasterLoadArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -31572,21 +33103,21 @@ func (p *masterProcessorLoad) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc240 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing load: "+err2.Error())
+			_exc250 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing load: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "load", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err239 = thrift.WrapTException(err2)
+				_write_err249 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc240.Write(ctx, oprot); _write_err239 == nil && err2 != nil {
-				_write_err239 = thrift.WrapTException(err2)
+			if err2 := _exc250.Write(ctx, oprot); _write_err249 == nil && err2 != nil {
+				_write_err249 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err239 == nil && err2 != nil {
-				_write_err239 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err249 == nil && err2 != nil {
+				_write_err249 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err239 == nil && err2 != nil {
-				_write_err239 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err249 == nil && err2 != nil {
+				_write_err249 = thrift.WrapTException(err2)
 			}
-			if _write_err239 != nil {
-				return false, thrift.WrapTException(_write_err239)
+			if _write_err249 != nil {
+				return false, thrift.WrapTException(_write_err249)
 			}
 			return true, err
 		}
@@ -31595,19 +33126,19 @@ func (p *masterProcessorLoad) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "load", thrift.REPLY, seqId); err2 != nil {
-		_write_err239 = thrift.WrapTException(err2)
+		_write_err249 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err239 == nil && err2 != nil {
-		_write_err239 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err249 == nil && err2 != nil {
+		_write_err249 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err239 == nil && err2 != nil {
-		_write_err239 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err249 == nil && err2 != nil {
+		_write_err249 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err239 == nil && err2 != nil {
-		_write_err239 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err249 == nil && err2 != nil {
+		_write_err249 = thrift.WrapTException(err2)
 	}
-	if _write_err239 != nil {
-		return false, thrift.WrapTException(_write_err239)
+	if _write_err249 != nil {
+		return false, thrift.WrapTException(_write_err249)
 	}
 	return true, err
 }
@@ -31617,7 +33148,7 @@ type masterProcessorSubmitLoad struct {
 }
 
 func (p *masterProcessorSubmitLoad) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err241 error
+	var _write_err251 error
 	args := MasterSubmitLoadArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -31667,21 +33198,21 @@ func (p *masterProcessorSubmitLoad) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc242 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing submitLoad: "+err2.Error())
+			_exc252 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing submitLoad: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "submitLoad", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err241 = thrift.WrapTException(err2)
+				_write_err251 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc242.Write(ctx, oprot); _write_err241 == nil && err2 != nil {
-				_write_err241 = thrift.WrapTException(err2)
+			if err2 := _exc252.Write(ctx, oprot); _write_err251 == nil && err2 != nil {
+				_write_err251 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err241 == nil && err2 != nil {
-				_write_err241 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err251 == nil && err2 != nil {
+				_write_err251 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err241 == nil && err2 != nil {
-				_write_err241 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err251 == nil && err2 != nil {
+				_write_err251 = thrift.WrapTException(err2)
 			}
-			if _write_err241 != nil {
-				return false, thrift.WrapTException(_write_err241)
+			if _write_err251 != nil {
+				return false, thrift.WrapTException(_write_err251)
 			}
 			return true, err
 		}
@@ -31690,19 +33221,19 @@ func (p *masterProcessorSubmitLoad) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "submitLoad", thrift.REPLY, seqId); err2 != nil {
-		_write_err241 = thrift.WrapTException(err2)
+		_write_err251 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err241 == nil && err2 != nil {
-		_write_err241 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err251 == nil && err2 != nil {
+		_write_err251 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err241 == nil && err2 != nil {
-		_write_err241 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err251 == nil && err2 != nil {
+		_write_err251 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err241 == nil && err2 != nil {
-		_write_err241 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err251 == nil && err2 != nil {
+		_write_err251 = thrift.WrapTException(err2)
 	}
-	if _write_err241 != nil {
-		return false, thrift.WrapTException(_write_err241)
+	if _write_err251 != nil {
+		return false, thrift.WrapTException(_write_err251)
 	}
 	return true, err
 }
@@ -31712,7 +33243,7 @@ type masterProcessorLoadStatus struct {
 }
 
 func (p *masterProcessorLoadStatus) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err243 error
+	var _write_err253 error
 	args := MasterLoadStatusArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -31762,21 +33293,21 @@ func (p *masterProcessorLoadStatus) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc244 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing loadStatus: "+err2.Error())
+			_exc254 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing loadStatus: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "loadStatus", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err243 = thrift.WrapTException(err2)
+				_write_err253 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc244.Write(ctx, oprot); _write_err243 == nil && err2 != nil {
-				_write_err243 = thrift.WrapTException(err2)
+			if err2 := _exc254.Write(ctx, oprot); _write_err253 == nil && err2 != nil {
+				_write_err253 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err243 == nil && err2 != nil {
-				_write_err243 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err253 == nil && err2 != nil {
+				_write_err253 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err243 == nil && err2 != nil {
-				_write_err243 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err253 == nil && err2 != nil {
+				_write_err253 = thrift.WrapTException(err2)
 			}
-			if _write_err243 != nil {
-				return false, thrift.WrapTException(_write_err243)
+			if _write_err253 != nil {
+				return false, thrift.WrapTException(_write_err253)
 			}
 			return true, err
 		}
@@ -31785,19 +33316,19 @@ func (p *masterProcessorLoadStatus) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "loadStatus", thrift.REPLY, seqId); err2 != nil {
-		_write_err243 = thrift.WrapTException(err2)
+		_write_err253 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err243 == nil && err2 != nil {
-		_write_err243 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err253 == nil && err2 != nil {
+		_write_err253 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err243 == nil && err2 != nil {
-		_write_err243 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err253 == nil && err2 != nil {
+		_write_err253 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err243 == nil && err2 != nil {
-		_write_err243 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err253 == nil && err2 != nil {
+		_write_err253 = thrift.WrapTException(err2)
 	}
-	if _write_err243 != nil {
-		return false, thrift.WrapTException(_write_err243)
+	if _write_err253 != nil {
+		return false, thrift.WrapTException(_write_err253)
 	}
 	return true, err
 }
@@ -31807,7 +33338,7 @@ type masterProcessorOpen struct {
 }
 
 func (p *masterProcessorOpen) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err245 error
+	var _write_err255 error
 	args := MasterOpenArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -31857,21 +33388,21 @@ func (p *masterProcessorOpen) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc246 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing open: "+err2.Error())
+			_exc256 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing open: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "open", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err245 = thrift.WrapTException(err2)
+				_write_err255 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc246.Write(ctx, oprot); _write_err245 == nil && err2 != nil {
-				_write_err245 = thrift.WrapTException(err2)
+			if err2 := _exc256.Write(ctx, oprot); _write_err255 == nil && err2 != nil {
+				_write_err255 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err245 == nil && err2 != nil {
-				_write_err245 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err255 == nil && err2 != nil {
+				_write_err255 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err245 == nil && err2 != nil {
-				_write_err245 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err255 == nil && err2 != nil {
+				_write_err255 = thrift.WrapTException(err2)
 			}
-			if _write_err245 != nil {
-				return false, thrift.WrapTException(_write_err245)
+			if _write_err255 != nil {
+				return false, thrift.WrapTException(_write_err255)
 			}
 			return true, err
 		}
@@ -31880,19 +33411,19 @@ func (p *masterProcessorOpen) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "open", thrift.REPLY, seqId); err2 != nil {
-		_write_err245 = thrift.WrapTException(err2)
+		_write_err255 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err245 == nil && err2 != nil {
-		_write_err245 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err255 == nil && err2 != nil {
+		_write_err255 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err245 == nil && err2 != nil {
-		_write_err245 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err255 == nil && err2 != nil {
+		_write_err255 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err245 == nil && err2 != nil {
-		_write_err245 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err255 == nil && err2 != nil {
+		_write_err255 = thrift.WrapTException(err2)
 	}
-	if _write_err245 != nil {
-		return false, thrift.WrapTException(_write_err245)
+	if _write_err255 != nil {
+		return false, thrift.WrapTException(_write_err255)
 	}
 	return true, err
 }
@@ -31902,7 +33433,7 @@ type masterProcessorCreate struct {
 }
 
 func (p *masterProcessorCreate) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err247 error
+	var _write_err257 error
 	args := MasterCreateArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -31952,21 +33483,21 @@ func (p *masterProcessorCreate) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc248 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing create: "+err2.Error())
+			_exc258 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing create: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "create", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err247 = thrift.WrapTException(err2)
+				_write_err257 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc248.Write(ctx, oprot); _write_err247 == nil && err2 != nil {
-				_write_err247 = thrift.WrapTException(err2)
+			if err2 := _exc258.Write(ctx, oprot); _write_err257 == nil && err2 != nil {
+				_write_err257 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err247 == nil && err2 != nil {
-				_write_err247 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err257 == nil && err2 != nil {
+				_write_err257 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err247 == nil && err2 != nil {
-				_write_err247 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err257 == nil && err2 != nil {
+				_write_err257 = thrift.WrapTException(err2)
 			}
-			if _write_err247 != nil {
-				return false, thrift.WrapTException(_write_err247)
+			if _write_err257 != nil {
+				return false, thrift.WrapTException(_write_err257)
 			}
 			return true, err
 		}
@@ -31975,19 +33506,19 @@ func (p *masterProcessorCreate) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "create", thrift.REPLY, seqId); err2 != nil {
-		_write_err247 = thrift.WrapTException(err2)
+		_write_err257 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err247 == nil && err2 != nil {
-		_write_err247 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err257 == nil && err2 != nil {
+		_write_err257 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err247 == nil && err2 != nil {
-		_write_err247 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err257 == nil && err2 != nil {
+		_write_err257 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err247 == nil && err2 != nil {
-		_write_err247 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err257 == nil && err2 != nil {
+		_write_err257 = thrift.WrapTException(err2)
 	}
-	if _write_err247 != nil {
-		return false, thrift.WrapTException(_write_err247)
+	if _write_err257 != nil {
+		return false, thrift.WrapTException(_write_err257)
 	}
 	return true, err
 }
@@ -31997,7 +33528,7 @@ type masterProcessorComplete struct {
 }
 
 func (p *masterProcessorComplete) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err249 error
+	var _write_err259 error
 	args := MasterCompleteArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -32047,21 +33578,21 @@ func (p *masterProcessorComplete) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc250 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing complete: "+err2.Error())
+			_exc260 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing complete: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "complete", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err249 = thrift.WrapTException(err2)
+				_write_err259 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc250.Write(ctx, oprot); _write_err249 == nil && err2 != nil {
-				_write_err249 = thrift.WrapTException(err2)
+			if err2 := _exc260.Write(ctx, oprot); _write_err259 == nil && err2 != nil {
+				_write_err259 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err249 == nil && err2 != nil {
-				_write_err249 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err259 == nil && err2 != nil {
+				_write_err259 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err249 == nil && err2 != nil {
-				_write_err249 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err259 == nil && err2 != nil {
+				_write_err259 = thrift.WrapTException(err2)
 			}
-			if _write_err249 != nil {
-				return false, thrift.WrapTException(_write_err249)
+			if _write_err259 != nil {
+				return false, thrift.WrapTException(_write_err259)
 			}
 			return true, err
 		}
@@ -32070,19 +33601,19 @@ func (p *masterProcessorComplete) Process(ctx context.Context, seqId int32, ipro
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "complete", thrift.REPLY, seqId); err2 != nil {
-		_write_err249 = thrift.WrapTException(err2)
+		_write_err259 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err249 == nil && err2 != nil {
-		_write_err249 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err259 == nil && err2 != nil {
+		_write_err259 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err249 == nil && err2 != nil {
-		_write_err249 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err259 == nil && err2 != nil {
+		_write_err259 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err249 == nil && err2 != nil {
-		_write_err249 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err259 == nil && err2 != nil {
+		_write_err259 = thrift.WrapTException(err2)
 	}
-	if _write_err249 != nil {
-		return false, thrift.WrapTException(_write_err249)
+	if _write_err259 != nil {
+		return false, thrift.WrapTException(_write_err259)
 	}
 	return true, err
 }
@@ -32092,7 +33623,7 @@ type masterProcessorAbandon struct {
 }
 
 func (p *masterProcessorAbandon) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err251 error
+	var _write_err261 error
 	args := MasterAbandonArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -32142,21 +33673,21 @@ func (p *masterProcessorAbandon) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc252 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing abandon: "+err2.Error())
+			_exc262 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing abandon: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "abandon", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err251 = thrift.WrapTException(err2)
+				_write_err261 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc252.Write(ctx, oprot); _write_err251 == nil && err2 != nil {
-				_write_err251 = thrift.WrapTException(err2)
+			if err2 := _exc262.Write(ctx, oprot); _write_err261 == nil && err2 != nil {
+				_write_err261 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err251 == nil && err2 != nil {
-				_write_err251 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err261 == nil && err2 != nil {
+				_write_err261 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err251 == nil && err2 != nil {
-				_write_err251 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err261 == nil && err2 != nil {
+				_write_err261 = thrift.WrapTException(err2)
 			}
-			if _write_err251 != nil {
-				return false, thrift.WrapTException(_write_err251)
+			if _write_err261 != nil {
+				return false, thrift.WrapTException(_write_err261)
 			}
 			return true, err
 		}
@@ -32165,19 +33696,19 @@ func (p *masterProcessorAbandon) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "abandon", thrift.REPLY, seqId); err2 != nil {
-		_write_err251 = thrift.WrapTException(err2)
+		_write_err261 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err251 == nil && err2 != nil {
-		_write_err251 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err261 == nil && err2 != nil {
+		_write_err261 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err251 == nil && err2 != nil {
-		_write_err251 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err261 == nil && err2 != nil {
+		_write_err261 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err251 == nil && err2 != nil {
-		_write_err251 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err261 == nil && err2 != nil {
+		_write_err261 = thrift.WrapTException(err2)
 	}
-	if _write_err251 != nil {
-		return false, thrift.WrapTException(_write_err251)
+	if _write_err261 != nil {
+		return false, thrift.WrapTException(_write_err261)
 	}
 	return true, err
 }
@@ -32187,7 +33718,7 @@ type masterProcessorRenewLeases struct {
 }
 
 func (p *masterProcessorRenewLeases) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err253 error
+	var _write_err263 error
 	args := MasterRenewLeasesArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -32237,21 +33768,21 @@ func (p *masterProcessorRenewLeases) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc254 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing renewLeases: "+err2.Error())
+			_exc264 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing renewLeases: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "renewLeases", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err253 = thrift.WrapTException(err2)
+				_write_err263 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc254.Write(ctx, oprot); _write_err253 == nil && err2 != nil {
-				_write_err253 = thrift.WrapTException(err2)
+			if err2 := _exc264.Write(ctx, oprot); _write_err263 == nil && err2 != nil {
+				_write_err263 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err253 == nil && err2 != nil {
-				_write_err253 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err263 == nil && err2 != nil {
+				_write_err263 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err253 == nil && err2 != nil {
-				_write_err253 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err263 == nil && err2 != nil {
+				_write_err263 = thrift.WrapTException(err2)
 			}
-			if _write_err253 != nil {
-				return false, thrift.WrapTException(_write_err253)
+			if _write_err263 != nil {
+				return false, thrift.WrapTException(_write_err263)
 			}
 			return true, err
 		}
@@ -32260,19 +33791,19 @@ func (p *masterProcessorRenewLeases) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "renewLeases", thrift.REPLY, seqId); err2 != nil {
-		_write_err253 = thrift.WrapTException(err2)
+		_write_err263 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err253 == nil && err2 != nil {
-		_write_err253 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err263 == nil && err2 != nil {
+		_write_err263 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err253 == nil && err2 != nil {
-		_write_err253 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err263 == nil && err2 != nil {
+		_write_err263 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err253 == nil && err2 != nil {
-		_write_err253 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err263 == nil && err2 != nil {
+		_write_err263 = thrift.WrapTException(err2)
 	}
-	if _write_err253 != nil {
-		return false, thrift.WrapTException(_write_err253)
+	if _write_err263 != nil {
+		return false, thrift.WrapTException(_write_err263)
 	}
 	return true, err
 }
@@ -32282,7 +33813,7 @@ type masterProcessorRenewGrant struct {
 }
 
 func (p *masterProcessorRenewGrant) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err255 error
+	var _write_err265 error
 	args := MasterRenewGrantArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -32332,21 +33863,21 @@ func (p *masterProcessorRenewGrant) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc256 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing renewGrant: "+err2.Error())
+			_exc266 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing renewGrant: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "renewGrant", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err255 = thrift.WrapTException(err2)
+				_write_err265 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc256.Write(ctx, oprot); _write_err255 == nil && err2 != nil {
-				_write_err255 = thrift.WrapTException(err2)
+			if err2 := _exc266.Write(ctx, oprot); _write_err265 == nil && err2 != nil {
+				_write_err265 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err255 == nil && err2 != nil {
-				_write_err255 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err265 == nil && err2 != nil {
+				_write_err265 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err255 == nil && err2 != nil {
-				_write_err255 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err265 == nil && err2 != nil {
+				_write_err265 = thrift.WrapTException(err2)
 			}
-			if _write_err255 != nil {
-				return false, thrift.WrapTException(_write_err255)
+			if _write_err265 != nil {
+				return false, thrift.WrapTException(_write_err265)
 			}
 			return true, err
 		}
@@ -32355,19 +33886,19 @@ func (p *masterProcessorRenewGrant) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "renewGrant", thrift.REPLY, seqId); err2 != nil {
-		_write_err255 = thrift.WrapTException(err2)
+		_write_err265 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err255 == nil && err2 != nil {
-		_write_err255 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err265 == nil && err2 != nil {
+		_write_err265 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err255 == nil && err2 != nil {
-		_write_err255 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err265 == nil && err2 != nil {
+		_write_err265 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err255 == nil && err2 != nil {
-		_write_err255 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err265 == nil && err2 != nil {
+		_write_err265 = thrift.WrapTException(err2)
 	}
-	if _write_err255 != nil {
-		return false, thrift.WrapTException(_write_err255)
+	if _write_err265 != nil {
+		return false, thrift.WrapTException(_write_err265)
 	}
 	return true, err
 }
@@ -32377,7 +33908,7 @@ type masterProcessorMount struct {
 }
 
 func (p *masterProcessorMount) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err257 error
+	var _write_err267 error
 	args := MasterMountArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -32427,21 +33958,21 @@ func (p *masterProcessorMount) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc258 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mount: "+err2.Error())
+			_exc268 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mount: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "mount", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err257 = thrift.WrapTException(err2)
+				_write_err267 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc258.Write(ctx, oprot); _write_err257 == nil && err2 != nil {
-				_write_err257 = thrift.WrapTException(err2)
+			if err2 := _exc268.Write(ctx, oprot); _write_err267 == nil && err2 != nil {
+				_write_err267 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err257 == nil && err2 != nil {
-				_write_err257 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err267 == nil && err2 != nil {
+				_write_err267 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err257 == nil && err2 != nil {
-				_write_err257 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err267 == nil && err2 != nil {
+				_write_err267 = thrift.WrapTException(err2)
 			}
-			if _write_err257 != nil {
-				return false, thrift.WrapTException(_write_err257)
+			if _write_err267 != nil {
+				return false, thrift.WrapTException(_write_err267)
 			}
 			return true, err
 		}
@@ -32450,19 +33981,19 @@ func (p *masterProcessorMount) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "mount", thrift.REPLY, seqId); err2 != nil {
-		_write_err257 = thrift.WrapTException(err2)
+		_write_err267 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err257 == nil && err2 != nil {
-		_write_err257 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err267 == nil && err2 != nil {
+		_write_err267 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err257 == nil && err2 != nil {
-		_write_err257 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err267 == nil && err2 != nil {
+		_write_err267 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err257 == nil && err2 != nil {
-		_write_err257 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err267 == nil && err2 != nil {
+		_write_err267 = thrift.WrapTException(err2)
 	}
-	if _write_err257 != nil {
-		return false, thrift.WrapTException(_write_err257)
+	if _write_err267 != nil {
+		return false, thrift.WrapTException(_write_err267)
 	}
 	return true, err
 }
@@ -32472,7 +34003,7 @@ type masterProcessorUpdateMount struct {
 }
 
 func (p *masterProcessorUpdateMount) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err259 error
+	var _write_err269 error
 	args := MasterUpdateMountArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -32522,21 +34053,21 @@ func (p *masterProcessorUpdateMount) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc260 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing updateMount: "+err2.Error())
+			_exc270 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing updateMount: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "updateMount", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err259 = thrift.WrapTException(err2)
+				_write_err269 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc260.Write(ctx, oprot); _write_err259 == nil && err2 != nil {
-				_write_err259 = thrift.WrapTException(err2)
+			if err2 := _exc270.Write(ctx, oprot); _write_err269 == nil && err2 != nil {
+				_write_err269 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err259 == nil && err2 != nil {
-				_write_err259 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err269 == nil && err2 != nil {
+				_write_err269 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err259 == nil && err2 != nil {
-				_write_err259 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err269 == nil && err2 != nil {
+				_write_err269 = thrift.WrapTException(err2)
 			}
-			if _write_err259 != nil {
-				return false, thrift.WrapTException(_write_err259)
+			if _write_err269 != nil {
+				return false, thrift.WrapTException(_write_err269)
 			}
 			return true, err
 		}
@@ -32545,19 +34076,19 @@ func (p *masterProcessorUpdateMount) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "updateMount", thrift.REPLY, seqId); err2 != nil {
-		_write_err259 = thrift.WrapTException(err2)
+		_write_err269 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err259 == nil && err2 != nil {
-		_write_err259 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err269 == nil && err2 != nil {
+		_write_err269 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err259 == nil && err2 != nil {
-		_write_err259 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err269 == nil && err2 != nil {
+		_write_err269 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err259 == nil && err2 != nil {
-		_write_err259 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err269 == nil && err2 != nil {
+		_write_err269 = thrift.WrapTException(err2)
 	}
-	if _write_err259 != nil {
-		return false, thrift.WrapTException(_write_err259)
+	if _write_err269 != nil {
+		return false, thrift.WrapTException(_write_err269)
 	}
 	return true, err
 }
@@ -32567,7 +34098,7 @@ type masterProcessorUnmount struct {
 }
 
 func (p *masterProcessorUnmount) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err261 error
+	var _write_err271 error
 	args := MasterUnmountArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -32617,21 +34148,21 @@ func (p *masterProcessorUnmount) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc262 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing unmount: "+err2.Error())
+			_exc272 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing unmount: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "unmount", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err261 = thrift.WrapTException(err2)
+				_write_err271 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc262.Write(ctx, oprot); _write_err261 == nil && err2 != nil {
-				_write_err261 = thrift.WrapTException(err2)
+			if err2 := _exc272.Write(ctx, oprot); _write_err271 == nil && err2 != nil {
+				_write_err271 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err261 == nil && err2 != nil {
-				_write_err261 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err271 == nil && err2 != nil {
+				_write_err271 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err261 == nil && err2 != nil {
-				_write_err261 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err271 == nil && err2 != nil {
+				_write_err271 = thrift.WrapTException(err2)
 			}
-			if _write_err261 != nil {
-				return false, thrift.WrapTException(_write_err261)
+			if _write_err271 != nil {
+				return false, thrift.WrapTException(_write_err271)
 			}
 			return true, err
 		}
@@ -32640,19 +34171,19 @@ func (p *masterProcessorUnmount) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "unmount", thrift.REPLY, seqId); err2 != nil {
-		_write_err261 = thrift.WrapTException(err2)
+		_write_err271 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err261 == nil && err2 != nil {
-		_write_err261 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err271 == nil && err2 != nil {
+		_write_err271 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err261 == nil && err2 != nil {
-		_write_err261 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err271 == nil && err2 != nil {
+		_write_err271 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err261 == nil && err2 != nil {
-		_write_err261 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err271 == nil && err2 != nil {
+		_write_err271 = thrift.WrapTException(err2)
 	}
-	if _write_err261 != nil {
-		return false, thrift.WrapTException(_write_err261)
+	if _write_err271 != nil {
+		return false, thrift.WrapTException(_write_err271)
 	}
 	return true, err
 }
@@ -32662,7 +34193,7 @@ type masterProcessorListMounts struct {
 }
 
 func (p *masterProcessorListMounts) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err263 error
+	var _write_err273 error
 	args := MasterListMountsArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -32712,21 +34243,21 @@ func (p *masterProcessorListMounts) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc264 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listMounts: "+err2.Error())
+			_exc274 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listMounts: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "listMounts", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err263 = thrift.WrapTException(err2)
+				_write_err273 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc264.Write(ctx, oprot); _write_err263 == nil && err2 != nil {
-				_write_err263 = thrift.WrapTException(err2)
+			if err2 := _exc274.Write(ctx, oprot); _write_err273 == nil && err2 != nil {
+				_write_err273 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err263 == nil && err2 != nil {
-				_write_err263 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err273 == nil && err2 != nil {
+				_write_err273 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err263 == nil && err2 != nil {
-				_write_err263 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err273 == nil && err2 != nil {
+				_write_err273 = thrift.WrapTException(err2)
 			}
-			if _write_err263 != nil {
-				return false, thrift.WrapTException(_write_err263)
+			if _write_err273 != nil {
+				return false, thrift.WrapTException(_write_err273)
 			}
 			return true, err
 		}
@@ -32735,19 +34266,19 @@ func (p *masterProcessorListMounts) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "listMounts", thrift.REPLY, seqId); err2 != nil {
-		_write_err263 = thrift.WrapTException(err2)
+		_write_err273 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err263 == nil && err2 != nil {
-		_write_err263 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err273 == nil && err2 != nil {
+		_write_err273 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err263 == nil && err2 != nil {
-		_write_err263 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err273 == nil && err2 != nil {
+		_write_err273 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err263 == nil && err2 != nil {
-		_write_err263 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err273 == nil && err2 != nil {
+		_write_err273 = thrift.WrapTException(err2)
 	}
-	if _write_err263 != nil {
-		return false, thrift.WrapTException(_write_err263)
+	if _write_err273 != nil {
+		return false, thrift.WrapTException(_write_err273)
 	}
 	return true, err
 }
@@ -32757,7 +34288,7 @@ type masterProcessorNeedsSync struct {
 }
 
 func (p *masterProcessorNeedsSync) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err265 error
+	var _write_err275 error
 	args := MasterNeedsSyncArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -32807,21 +34338,21 @@ func (p *masterProcessorNeedsSync) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc266 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing needsSync: "+err2.Error())
+			_exc276 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing needsSync: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "needsSync", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err265 = thrift.WrapTException(err2)
+				_write_err275 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc266.Write(ctx, oprot); _write_err265 == nil && err2 != nil {
-				_write_err265 = thrift.WrapTException(err2)
+			if err2 := _exc276.Write(ctx, oprot); _write_err275 == nil && err2 != nil {
+				_write_err275 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err265 == nil && err2 != nil {
-				_write_err265 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err275 == nil && err2 != nil {
+				_write_err275 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err265 == nil && err2 != nil {
-				_write_err265 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err275 == nil && err2 != nil {
+				_write_err275 = thrift.WrapTException(err2)
 			}
-			if _write_err265 != nil {
-				return false, thrift.WrapTException(_write_err265)
+			if _write_err275 != nil {
+				return false, thrift.WrapTException(_write_err275)
 			}
 			return true, err
 		}
@@ -32830,19 +34361,19 @@ func (p *masterProcessorNeedsSync) Process(ctx context.Context, seqId int32, ipr
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "needsSync", thrift.REPLY, seqId); err2 != nil {
-		_write_err265 = thrift.WrapTException(err2)
+		_write_err275 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err265 == nil && err2 != nil {
-		_write_err265 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err275 == nil && err2 != nil {
+		_write_err275 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err265 == nil && err2 != nil {
-		_write_err265 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err275 == nil && err2 != nil {
+		_write_err275 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err265 == nil && err2 != nil {
-		_write_err265 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err275 == nil && err2 != nil {
+		_write_err275 = thrift.WrapTException(err2)
 	}
-	if _write_err265 != nil {
-		return false, thrift.WrapTException(_write_err265)
+	if _write_err275 != nil {
+		return false, thrift.WrapTException(_write_err275)
 	}
 	return true, err
 }
@@ -32852,7 +34383,7 @@ type masterProcessorCheckConsistency struct {
 }
 
 func (p *masterProcessorCheckConsistency) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err267 error
+	var _write_err277 error
 	args := MasterCheckConsistencyArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -32902,21 +34433,21 @@ func (p *masterProcessorCheckConsistency) Process(ctx context.Context, seqId int
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc268 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing checkConsistency: "+err2.Error())
+			_exc278 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing checkConsistency: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "checkConsistency", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err267 = thrift.WrapTException(err2)
+				_write_err277 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc268.Write(ctx, oprot); _write_err267 == nil && err2 != nil {
-				_write_err267 = thrift.WrapTException(err2)
+			if err2 := _exc278.Write(ctx, oprot); _write_err277 == nil && err2 != nil {
+				_write_err277 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err267 == nil && err2 != nil {
-				_write_err267 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err277 == nil && err2 != nil {
+				_write_err277 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err267 == nil && err2 != nil {
-				_write_err267 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err277 == nil && err2 != nil {
+				_write_err277 = thrift.WrapTException(err2)
 			}
-			if _write_err267 != nil {
-				return false, thrift.WrapTException(_write_err267)
+			if _write_err277 != nil {
+				return false, thrift.WrapTException(_write_err277)
 			}
 			return true, err
 		}
@@ -32925,19 +34456,19 @@ func (p *masterProcessorCheckConsistency) Process(ctx context.Context, seqId int
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "checkConsistency", thrift.REPLY, seqId); err2 != nil {
-		_write_err267 = thrift.WrapTException(err2)
+		_write_err277 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err267 == nil && err2 != nil {
-		_write_err267 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err277 == nil && err2 != nil {
+		_write_err277 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err267 == nil && err2 != nil {
-		_write_err267 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err277 == nil && err2 != nil {
+		_write_err277 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err267 == nil && err2 != nil {
-		_write_err267 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err277 == nil && err2 != nil {
+		_write_err277 = thrift.WrapTException(err2)
 	}
-	if _write_err267 != nil {
-		return false, thrift.WrapTException(_write_err267)
+	if _write_err277 != nil {
+		return false, thrift.WrapTException(_write_err277)
 	}
 	return true, err
 }
@@ -32947,7 +34478,7 @@ type masterProcessorListWorkers struct {
 }
 
 func (p *masterProcessorListWorkers) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err269 error
+	var _write_err279 error
 	args := MasterListWorkersArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -32997,21 +34528,21 @@ func (p *masterProcessorListWorkers) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc270 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listWorkers: "+err2.Error())
+			_exc280 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing listWorkers: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "listWorkers", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err269 = thrift.WrapTException(err2)
+				_write_err279 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc270.Write(ctx, oprot); _write_err269 == nil && err2 != nil {
-				_write_err269 = thrift.WrapTException(err2)
+			if err2 := _exc280.Write(ctx, oprot); _write_err279 == nil && err2 != nil {
+				_write_err279 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err269 == nil && err2 != nil {
-				_write_err269 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err279 == nil && err2 != nil {
+				_write_err279 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err269 == nil && err2 != nil {
-				_write_err269 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err279 == nil && err2 != nil {
+				_write_err279 = thrift.WrapTException(err2)
 			}
-			if _write_err269 != nil {
-				return false, thrift.WrapTException(_write_err269)
+			if _write_err279 != nil {
+				return false, thrift.WrapTException(_write_err279)
 			}
 			return true, err
 		}
@@ -33020,19 +34551,19 @@ func (p *masterProcessorListWorkers) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "listWorkers", thrift.REPLY, seqId); err2 != nil {
-		_write_err269 = thrift.WrapTException(err2)
+		_write_err279 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err269 == nil && err2 != nil {
-		_write_err269 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err279 == nil && err2 != nil {
+		_write_err279 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err269 == nil && err2 != nil {
-		_write_err269 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err279 == nil && err2 != nil {
+		_write_err279 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err269 == nil && err2 != nil {
-		_write_err269 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err279 == nil && err2 != nil {
+		_write_err279 = thrift.WrapTException(err2)
 	}
-	if _write_err269 != nil {
-		return false, thrift.WrapTException(_write_err269)
+	if _write_err279 != nil {
+		return false, thrift.WrapTException(_write_err279)
 	}
 	return true, err
 }
@@ -33042,7 +34573,7 @@ type masterProcessorDecommission struct {
 }
 
 func (p *masterProcessorDecommission) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err271 error
+	var _write_err281 error
 	args := MasterDecommissionArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -33092,21 +34623,21 @@ func (p *masterProcessorDecommission) Process(ctx context.Context, seqId int32, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc272 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing decommission: "+err2.Error())
+			_exc282 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing decommission: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "decommission", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err271 = thrift.WrapTException(err2)
+				_write_err281 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc272.Write(ctx, oprot); _write_err271 == nil && err2 != nil {
-				_write_err271 = thrift.WrapTException(err2)
+			if err2 := _exc282.Write(ctx, oprot); _write_err281 == nil && err2 != nil {
+				_write_err281 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err271 == nil && err2 != nil {
-				_write_err271 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err281 == nil && err2 != nil {
+				_write_err281 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err271 == nil && err2 != nil {
-				_write_err271 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err281 == nil && err2 != nil {
+				_write_err281 = thrift.WrapTException(err2)
 			}
-			if _write_err271 != nil {
-				return false, thrift.WrapTException(_write_err271)
+			if _write_err281 != nil {
+				return false, thrift.WrapTException(_write_err281)
 			}
 			return true, err
 		}
@@ -33115,19 +34646,19 @@ func (p *masterProcessorDecommission) Process(ctx context.Context, seqId int32, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "decommission", thrift.REPLY, seqId); err2 != nil {
-		_write_err271 = thrift.WrapTException(err2)
+		_write_err281 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err271 == nil && err2 != nil {
-		_write_err271 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err281 == nil && err2 != nil {
+		_write_err281 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err271 == nil && err2 != nil {
-		_write_err271 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err281 == nil && err2 != nil {
+		_write_err281 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err271 == nil && err2 != nil {
-		_write_err271 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err281 == nil && err2 != nil {
+		_write_err281 = thrift.WrapTException(err2)
 	}
-	if _write_err271 != nil {
-		return false, thrift.WrapTException(_write_err271)
+	if _write_err281 != nil {
+		return false, thrift.WrapTException(_write_err281)
 	}
 	return true, err
 }
@@ -33137,7 +34668,7 @@ type masterProcessorDescribe struct {
 }
 
 func (p *masterProcessorDescribe) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err273 error
+	var _write_err283 error
 	args := MasterDescribeArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -33187,21 +34718,21 @@ func (p *masterProcessorDescribe) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc274 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe: "+err2.Error())
+			_exc284 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err273 = thrift.WrapTException(err2)
+				_write_err283 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc274.Write(ctx, oprot); _write_err273 == nil && err2 != nil {
-				_write_err273 = thrift.WrapTException(err2)
+			if err2 := _exc284.Write(ctx, oprot); _write_err283 == nil && err2 != nil {
+				_write_err283 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err273 == nil && err2 != nil {
-				_write_err273 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err283 == nil && err2 != nil {
+				_write_err283 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err273 == nil && err2 != nil {
-				_write_err273 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err283 == nil && err2 != nil {
+				_write_err283 = thrift.WrapTException(err2)
 			}
-			if _write_err273 != nil {
-				return false, thrift.WrapTException(_write_err273)
+			if _write_err283 != nil {
+				return false, thrift.WrapTException(_write_err283)
 			}
 			return true, err
 		}
@@ -33210,19 +34741,19 @@ func (p *masterProcessorDescribe) Process(ctx context.Context, seqId int32, ipro
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.REPLY, seqId); err2 != nil {
-		_write_err273 = thrift.WrapTException(err2)
+		_write_err283 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err273 == nil && err2 != nil {
-		_write_err273 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err283 == nil && err2 != nil {
+		_write_err283 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err273 == nil && err2 != nil {
-		_write_err273 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err283 == nil && err2 != nil {
+		_write_err283 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err273 == nil && err2 != nil {
-		_write_err273 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err283 == nil && err2 != nil {
+		_write_err283 = thrift.WrapTException(err2)
 	}
-	if _write_err273 != nil {
-		return false, thrift.WrapTException(_write_err273)
+	if _write_err283 != nil {
+		return false, thrift.WrapTException(_write_err283)
 	}
 	return true, err
 }
@@ -33232,7 +34763,7 @@ type masterProcessorGetSettings struct {
 }
 
 func (p *masterProcessorGetSettings) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err275 error
+	var _write_err285 error
 	args := MasterGetSettingsArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -33282,21 +34813,21 @@ func (p *masterProcessorGetSettings) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc276 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getSettings: "+err2.Error())
+			_exc286 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getSettings: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "getSettings", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err275 = thrift.WrapTException(err2)
+				_write_err285 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc276.Write(ctx, oprot); _write_err275 == nil && err2 != nil {
-				_write_err275 = thrift.WrapTException(err2)
+			if err2 := _exc286.Write(ctx, oprot); _write_err285 == nil && err2 != nil {
+				_write_err285 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err275 == nil && err2 != nil {
-				_write_err275 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err285 == nil && err2 != nil {
+				_write_err285 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err275 == nil && err2 != nil {
-				_write_err275 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err285 == nil && err2 != nil {
+				_write_err285 = thrift.WrapTException(err2)
 			}
-			if _write_err275 != nil {
-				return false, thrift.WrapTException(_write_err275)
+			if _write_err285 != nil {
+				return false, thrift.WrapTException(_write_err285)
 			}
 			return true, err
 		}
@@ -33305,19 +34836,209 @@ func (p *masterProcessorGetSettings) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "getSettings", thrift.REPLY, seqId); err2 != nil {
-		_write_err275 = thrift.WrapTException(err2)
+		_write_err285 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err275 == nil && err2 != nil {
-		_write_err275 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err285 == nil && err2 != nil {
+		_write_err285 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err275 == nil && err2 != nil {
-		_write_err275 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err285 == nil && err2 != nil {
+		_write_err285 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err275 == nil && err2 != nil {
-		_write_err275 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err285 == nil && err2 != nil {
+		_write_err285 = thrift.WrapTException(err2)
 	}
-	if _write_err275 != nil {
-		return false, thrift.WrapTException(_write_err275)
+	if _write_err285 != nil {
+		return false, thrift.WrapTException(_write_err285)
+	}
+	return true, err
+}
+
+type masterProcessorGetMetrics struct {
+	handler Master
+}
+
+func (p *masterProcessorGetMetrics) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err287 error
+	args := MasterGetMetricsArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "getMetrics", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := MasterGetMetricsResult{}
+	if retval, err2 := p.handler.GetMetrics(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc288 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getMetrics: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "getMetrics", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err287 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc288.Write(ctx, oprot); _write_err287 == nil && err2 != nil {
+				_write_err287 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err287 == nil && err2 != nil {
+				_write_err287 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err287 == nil && err2 != nil {
+				_write_err287 = thrift.WrapTException(err2)
+			}
+			if _write_err287 != nil {
+				return false, thrift.WrapTException(_write_err287)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "getMetrics", thrift.REPLY, seqId); err2 != nil {
+		_write_err287 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err287 == nil && err2 != nil {
+		_write_err287 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err287 == nil && err2 != nil {
+		_write_err287 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err287 == nil && err2 != nil {
+		_write_err287 = thrift.WrapTException(err2)
+	}
+	if _write_err287 != nil {
+		return false, thrift.WrapTException(_write_err287)
+	}
+	return true, err
+}
+
+type masterProcessorSetLogLevel struct {
+	handler Master
+}
+
+func (p *masterProcessorSetLogLevel) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err289 error
+	args := MasterSetLogLevelArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "setLogLevel", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := MasterSetLogLevelResult{}
+	if retval, err2 := p.handler.SetLogLevel(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *VarveException:
+			result.Error = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc290 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing setLogLevel: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "setLogLevel", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err289 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc290.Write(ctx, oprot); _write_err289 == nil && err2 != nil {
+				_write_err289 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err289 == nil && err2 != nil {
+				_write_err289 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err289 == nil && err2 != nil {
+				_write_err289 = thrift.WrapTException(err2)
+			}
+			if _write_err289 != nil {
+				return false, thrift.WrapTException(_write_err289)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "setLogLevel", thrift.REPLY, seqId); err2 != nil {
+		_write_err289 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err289 == nil && err2 != nil {
+		_write_err289 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err289 == nil && err2 != nil {
+		_write_err289 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err289 == nil && err2 != nil {
+		_write_err289 = thrift.WrapTException(err2)
+	}
+	if _write_err289 != nil {
+		return false, thrift.WrapTException(_write_err289)
 	}
 	return true, err
 }
@@ -33327,7 +35048,7 @@ type masterProcessorGetQuorum struct {
 }
 
 func (p *masterProcessorGetQuorum) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err277 error
+	var _write_err291 error
 	args := MasterGetQuorumArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -33377,21 +35098,21 @@ func (p *masterProcessorGetQuorum) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc278 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getQuorum: "+err2.Error())
+			_exc292 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getQuorum: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "getQuorum", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err277 = thrift.WrapTException(err2)
+				_write_err291 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc278.Write(ctx, oprot); _write_err277 == nil && err2 != nil {
-				_write_err277 = thrift.WrapTException(err2)
+			if err2 := _exc292.Write(ctx, oprot); _write_err291 == nil && err2 != nil {
+				_write_err291 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err277 == nil && err2 != nil {
-				_write_err277 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err291 == nil && err2 != nil {
+				_write_err291 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err277 == nil && err2 != nil {
-				_write_err277 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err291 == nil && err2 != nil {
+				_write_err291 = thrift.WrapTException(err2)
 			}
-			if _write_err277 != nil {
-				return false, thrift.WrapTException(_write_err277)
+			if _write_err291 != nil {
+				return false, thrift.WrapTException(_write_err291)
 			}
 			return true, err
 		}
@@ -33400,19 +35121,19 @@ func (p *masterProcessorGetQuorum) Process(ctx context.Context, seqId int32, ipr
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "getQuorum", thrift.REPLY, seqId); err2 != nil {
-		_write_err277 = thrift.WrapTException(err2)
+		_write_err291 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err277 == nil && err2 != nil {
-		_write_err277 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err291 == nil && err2 != nil {
+		_write_err291 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err277 == nil && err2 != nil {
-		_write_err277 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err291 == nil && err2 != nil {
+		_write_err291 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err277 == nil && err2 != nil {
-		_write_err277 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err291 == nil && err2 != nil {
+		_write_err291 = thrift.WrapTException(err2)
 	}
-	if _write_err277 != nil {
-		return false, thrift.WrapTException(_write_err277)
+	if _write_err291 != nil {
+		return false, thrift.WrapTException(_write_err291)
 	}
 	return true, err
 }
@@ -33422,7 +35143,7 @@ type masterProcessorElectMaster struct {
 }
 
 func (p *masterProcessorElectMaster) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err279 error
+	var _write_err293 error
 	args := MasterElectMasterArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -33472,21 +35193,21 @@ func (p *masterProcessorElectMaster) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc280 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing electMaster: "+err2.Error())
+			_exc294 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing electMaster: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "electMaster", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err279 = thrift.WrapTException(err2)
+				_write_err293 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc280.Write(ctx, oprot); _write_err279 == nil && err2 != nil {
-				_write_err279 = thrift.WrapTException(err2)
+			if err2 := _exc294.Write(ctx, oprot); _write_err293 == nil && err2 != nil {
+				_write_err293 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err279 == nil && err2 != nil {
-				_write_err279 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err293 == nil && err2 != nil {
+				_write_err293 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err279 == nil && err2 != nil {
-				_write_err279 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err293 == nil && err2 != nil {
+				_write_err293 = thrift.WrapTException(err2)
 			}
-			if _write_err279 != nil {
-				return false, thrift.WrapTException(_write_err279)
+			if _write_err293 != nil {
+				return false, thrift.WrapTException(_write_err293)
 			}
 			return true, err
 		}
@@ -33495,19 +35216,19 @@ func (p *masterProcessorElectMaster) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "electMaster", thrift.REPLY, seqId); err2 != nil {
-		_write_err279 = thrift.WrapTException(err2)
+		_write_err293 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err279 == nil && err2 != nil {
-		_write_err279 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err293 == nil && err2 != nil {
+		_write_err293 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err279 == nil && err2 != nil {
-		_write_err279 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err293 == nil && err2 != nil {
+		_write_err293 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err279 == nil && err2 != nil {
-		_write_err279 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err293 == nil && err2 != nil {
+		_write_err293 = thrift.WrapTException(err2)
 	}
-	if _write_err279 != nil {
-		return false, thrift.WrapTException(_write_err279)
+	if _write_err293 != nil {
+		return false, thrift.WrapTException(_write_err293)
 	}
 	return true, err
 }
@@ -33517,7 +35238,7 @@ type masterProcessorRemoveMaster struct {
 }
 
 func (p *masterProcessorRemoveMaster) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err281 error
+	var _write_err295 error
 	args := MasterRemoveMasterArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -33567,21 +35288,21 @@ func (p *masterProcessorRemoveMaster) Process(ctx context.Context, seqId int32, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc282 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing removeMaster: "+err2.Error())
+			_exc296 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing removeMaster: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "removeMaster", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err281 = thrift.WrapTException(err2)
+				_write_err295 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc282.Write(ctx, oprot); _write_err281 == nil && err2 != nil {
-				_write_err281 = thrift.WrapTException(err2)
+			if err2 := _exc296.Write(ctx, oprot); _write_err295 == nil && err2 != nil {
+				_write_err295 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err281 == nil && err2 != nil {
-				_write_err281 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err295 == nil && err2 != nil {
+				_write_err295 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err281 == nil && err2 != nil {
-				_write_err281 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err295 == nil && err2 != nil {
+				_write_err295 = thrift.WrapTException(err2)
 			}
-			if _write_err281 != nil {
-				return false, thrift.WrapTException(_write_err281)
+			if _write_err295 != nil {
+				return false, thrift.WrapTException(_write_err295)
 			}
 			return true, err
 		}
@@ -33590,19 +35311,19 @@ func (p *masterProcessorRemoveMaster) Process(ctx context.Context, seqId int32, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "removeMaster", thrift.REPLY, seqId); err2 != nil {
-		_write_err281 = thrift.WrapTException(err2)
+		_write_err295 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err281 == nil && err2 != nil {
-		_write_err281 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err295 == nil && err2 != nil {
+		_write_err295 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err281 == nil && err2 != nil {
-		_write_err281 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err295 == nil && err2 != nil {
+		_write_err295 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err281 == nil && err2 != nil {
-		_write_err281 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err295 == nil && err2 != nil {
+		_write_err295 = thrift.WrapTException(err2)
 	}
-	if _write_err281 != nil {
-		return false, thrift.WrapTException(_write_err281)
+	if _write_err295 != nil {
+		return false, thrift.WrapTException(_write_err295)
 	}
 	return true, err
 }
@@ -33612,7 +35333,7 @@ type masterProcessorCheckpoint struct {
 }
 
 func (p *masterProcessorCheckpoint) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err283 error
+	var _write_err297 error
 	args := MasterCheckpointArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -33662,21 +35383,21 @@ func (p *masterProcessorCheckpoint) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc284 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing checkpoint: "+err2.Error())
+			_exc298 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing checkpoint: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "checkpoint", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err283 = thrift.WrapTException(err2)
+				_write_err297 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc284.Write(ctx, oprot); _write_err283 == nil && err2 != nil {
-				_write_err283 = thrift.WrapTException(err2)
+			if err2 := _exc298.Write(ctx, oprot); _write_err297 == nil && err2 != nil {
+				_write_err297 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err283 == nil && err2 != nil {
-				_write_err283 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err297 == nil && err2 != nil {
+				_write_err297 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err283 == nil && err2 != nil {
-				_write_err283 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err297 == nil && err2 != nil {
+				_write_err297 = thrift.WrapTException(err2)
 			}
-			if _write_err283 != nil {
-				return false, thrift.WrapTException(_write_err283)
+			if _write_err297 != nil {
+				return false, thrift.WrapTException(_write_err297)
 			}
 			return true, err
 		}
@@ -33685,19 +35406,19 @@ func (p *masterProcessorCheckpoint) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "checkpoint", thrift.REPLY, seqId); err2 != nil {
-		_write_err283 = thrift.WrapTException(err2)
+		_write_err297 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err283 == nil && err2 != nil {
-		_write_err283 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err297 == nil && err2 != nil {
+		_write_err297 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err283 == nil && err2 != nil {
-		_write_err283 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err297 == nil && err2 != nil {
+		_write_err297 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err283 == nil && err2 != nil {
-		_write_err283 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err297 == nil && err2 != nil {
+		_write_err297 = thrift.WrapTException(err2)
 	}
-	if _write_err283 != nil {
-		return false, thrift.WrapTException(_write_err283)
+	if _write_err297 != nil {
+		return false, thrift.WrapTException(_write_err297)
 	}
 	return true, err
 }
@@ -33707,7 +35428,7 @@ type masterProcessorBackup struct {
 }
 
 func (p *masterProcessorBackup) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err285 error
+	var _write_err299 error
 	args := MasterBackupArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -33757,21 +35478,21 @@ func (p *masterProcessorBackup) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc286 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing backup: "+err2.Error())
+			_exc300 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing backup: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "backup", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err285 = thrift.WrapTException(err2)
+				_write_err299 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc286.Write(ctx, oprot); _write_err285 == nil && err2 != nil {
-				_write_err285 = thrift.WrapTException(err2)
+			if err2 := _exc300.Write(ctx, oprot); _write_err299 == nil && err2 != nil {
+				_write_err299 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err285 == nil && err2 != nil {
-				_write_err285 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err299 == nil && err2 != nil {
+				_write_err299 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err285 == nil && err2 != nil {
-				_write_err285 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err299 == nil && err2 != nil {
+				_write_err299 = thrift.WrapTException(err2)
 			}
-			if _write_err285 != nil {
-				return false, thrift.WrapTException(_write_err285)
+			if _write_err299 != nil {
+				return false, thrift.WrapTException(_write_err299)
 			}
 			return true, err
 		}
@@ -33780,19 +35501,19 @@ func (p *masterProcessorBackup) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "backup", thrift.REPLY, seqId); err2 != nil {
-		_write_err285 = thrift.WrapTException(err2)
+		_write_err299 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err285 == nil && err2 != nil {
-		_write_err285 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err299 == nil && err2 != nil {
+		_write_err299 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err285 == nil && err2 != nil {
-		_write_err285 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err299 == nil && err2 != nil {
+		_write_err299 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err285 == nil && err2 != nil {
-		_write_err285 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err299 == nil && err2 != nil {
+		_write_err299 = thrift.WrapTException(err2)
 	}
-	if _write_err285 != nil {
-		return false, thrift.WrapTException(_write_err285)
+	if _write_err299 != nil {
+		return false, thrift.WrapTException(_write_err299)
 	}
 	return true, err
 }
@@ -41445,6 +43166,552 @@ func (p *MasterGetSettingsResult) String() string {
 
 // Attributes:
 //   - Request
+type MasterGetMetricsArgs struct {
+	Request *GetMetricsRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewMasterGetMetricsArgs() *MasterGetMetricsArgs {
+	return &MasterGetMetricsArgs{}
+}
+
+var MasterGetMetricsArgs_Request_DEFAULT *GetMetricsRequest
+
+func (p *MasterGetMetricsArgs) GetRequest() *GetMetricsRequest {
+	if !p.IsSetRequest() {
+		return MasterGetMetricsArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *MasterGetMetricsArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *MasterGetMetricsArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *MasterGetMetricsArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &GetMetricsRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *MasterGetMetricsArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "getMetrics_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterGetMetricsArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *MasterGetMetricsArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterGetMetricsArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type MasterGetMetricsResult struct {
+	Success *GetMetricsResponse `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException     `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewMasterGetMetricsResult() *MasterGetMetricsResult {
+	return &MasterGetMetricsResult{}
+}
+
+var MasterGetMetricsResult_Success_DEFAULT *GetMetricsResponse
+
+func (p *MasterGetMetricsResult) GetSuccess() *GetMetricsResponse {
+	if !p.IsSetSuccess() {
+		return MasterGetMetricsResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var MasterGetMetricsResult_Error_DEFAULT *VarveException
+
+func (p *MasterGetMetricsResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return MasterGetMetricsResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *MasterGetMetricsResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *MasterGetMetricsResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *MasterGetMetricsResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MasterGetMetricsResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &GetMetricsResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *MasterGetMetricsResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *MasterGetMetricsResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "getMetrics_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterGetMetricsResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterGetMetricsResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterGetMetricsResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterGetMetricsResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type MasterSetLogLevelArgs struct {
+	Request *SetLogLevelRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewMasterSetLogLevelArgs() *MasterSetLogLevelArgs {
+	return &MasterSetLogLevelArgs{}
+}
+
+var MasterSetLogLevelArgs_Request_DEFAULT *SetLogLevelRequest
+
+func (p *MasterSetLogLevelArgs) GetRequest() *SetLogLevelRequest {
+	if !p.IsSetRequest() {
+		return MasterSetLogLevelArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *MasterSetLogLevelArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *MasterSetLogLevelArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *MasterSetLogLevelArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &SetLogLevelRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *MasterSetLogLevelArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "setLogLevel_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterSetLogLevelArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *MasterSetLogLevelArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterSetLogLevelArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Error
+type MasterSetLogLevelResult struct {
+	Success *SetLogLevelResponse `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Error   *VarveException      `thrift:"error,1" db:"error" json:"error,omitempty"`
+}
+
+func NewMasterSetLogLevelResult() *MasterSetLogLevelResult {
+	return &MasterSetLogLevelResult{}
+}
+
+var MasterSetLogLevelResult_Success_DEFAULT *SetLogLevelResponse
+
+func (p *MasterSetLogLevelResult) GetSuccess() *SetLogLevelResponse {
+	if !p.IsSetSuccess() {
+		return MasterSetLogLevelResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var MasterSetLogLevelResult_Error_DEFAULT *VarveException
+
+func (p *MasterSetLogLevelResult) GetError() *VarveException {
+	if !p.IsSetError() {
+		return MasterSetLogLevelResult_Error_DEFAULT
+	}
+	return p.Error
+}
+func (p *MasterSetLogLevelResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *MasterSetLogLevelResult) IsSetError() bool {
+	return p.Error != nil
+}
+
+func (p *MasterSetLogLevelResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MasterSetLogLevelResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &SetLogLevelResponse{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *MasterSetLogLevelResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Error = &VarveException{}
+	if err := p.Error.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Error), err)
+	}
+	return nil
+}
+
+func (p *MasterSetLogLevelResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "setLogLevel_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MasterSetLogLevelResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterSetLogLevelResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetError() {
+		if err := oprot.WriteFieldBegin(ctx, "error", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:error: ", p), err)
+		}
+		if err := p.Error.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Error), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:error: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MasterSetLogLevelResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MasterSetLogLevelResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
 type MasterGetQuorumArgs struct {
 	Request *GetQuorumRequest `thrift:"request,1,required" db:"request" json:"request"`
 }
@@ -42877,22 +45144,22 @@ func (p *WorkerClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *WorkerClient) ReadBlock(ctx context.Context, request *ReadRequest) (_r *ReadBlockResponse, _err error) {
-	var _args287 WorkerReadBlockArgs
-	_args287.Request = request
-	var _result289 WorkerReadBlockResult
-	var _meta288 thrift.ResponseMeta
-	_meta288, _err = p.Client_().Call(ctx, "readBlock", &_args287, &_result289)
-	p.SetLastResponseMeta_(_meta288)
+	var _args301 WorkerReadBlockArgs
+	_args301.Request = request
+	var _result303 WorkerReadBlockResult
+	var _meta302 thrift.ResponseMeta
+	_meta302, _err = p.Client_().Call(ctx, "readBlock", &_args301, &_result303)
+	p.SetLastResponseMeta_(_meta302)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result289.Error != nil:
-		return _r, _result289.Error
+	case _result303.Error != nil:
+		return _r, _result303.Error
 	}
 
-	if _ret290 := _result289.GetSuccess(); _ret290 != nil {
-		return _ret290, nil
+	if _ret304 := _result303.GetSuccess(); _ret304 != nil {
+		return _ret304, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "readBlock failed: unknown result")
 }
@@ -42900,22 +45167,22 @@ func (p *WorkerClient) ReadBlock(ctx context.Context, request *ReadRequest) (_r 
 // Parameters:
 //   - Request
 func (p *WorkerClient) WriteBlock(ctx context.Context, request *WriteRequest) (_r *WriteResponse, _err error) {
-	var _args291 WorkerWriteBlockArgs
-	_args291.Request = request
-	var _result293 WorkerWriteBlockResult
-	var _meta292 thrift.ResponseMeta
-	_meta292, _err = p.Client_().Call(ctx, "writeBlock", &_args291, &_result293)
-	p.SetLastResponseMeta_(_meta292)
+	var _args305 WorkerWriteBlockArgs
+	_args305.Request = request
+	var _result307 WorkerWriteBlockResult
+	var _meta306 thrift.ResponseMeta
+	_meta306, _err = p.Client_().Call(ctx, "writeBlock", &_args305, &_result307)
+	p.SetLastResponseMeta_(_meta306)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result293.Error != nil:
-		return _r, _result293.Error
+	case _result307.Error != nil:
+		return _r, _result307.Error
 	}
 
-	if _ret294 := _result293.GetSuccess(); _ret294 != nil {
-		return _ret294, nil
+	if _ret308 := _result307.GetSuccess(); _ret308 != nil {
+		return _ret308, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "writeBlock failed: unknown result")
 }
@@ -42925,22 +45192,22 @@ func (p *WorkerClient) WriteBlock(ctx context.Context, request *WriteRequest) (_
 // Parameters:
 //   - Request
 func (p *WorkerClient) Prefetch(ctx context.Context, request *ReadRequest) (_r *PrefetchResponse, _err error) {
-	var _args295 WorkerPrefetchArgs
-	_args295.Request = request
-	var _result297 WorkerPrefetchResult
-	var _meta296 thrift.ResponseMeta
-	_meta296, _err = p.Client_().Call(ctx, "prefetch", &_args295, &_result297)
-	p.SetLastResponseMeta_(_meta296)
+	var _args309 WorkerPrefetchArgs
+	_args309.Request = request
+	var _result311 WorkerPrefetchResult
+	var _meta310 thrift.ResponseMeta
+	_meta310, _err = p.Client_().Call(ctx, "prefetch", &_args309, &_result311)
+	p.SetLastResponseMeta_(_meta310)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result297.Error != nil:
-		return _r, _result297.Error
+	case _result311.Error != nil:
+		return _r, _result311.Error
 	}
 
-	if _ret298 := _result297.GetSuccess(); _ret298 != nil {
-		return _ret298, nil
+	if _ret312 := _result311.GetSuccess(); _ret312 != nil {
+		return _ret312, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "prefetch failed: unknown result")
 }
@@ -42950,22 +45217,22 @@ func (p *WorkerClient) Prefetch(ctx context.Context, request *ReadRequest) (_r *
 // Parameters:
 //   - Request
 func (p *WorkerClient) StreamRead(ctx context.Context, request *ReadRequest) (_r *Packet, _err error) {
-	var _args299 WorkerStreamReadArgs
-	_args299.Request = request
-	var _result301 WorkerStreamReadResult
-	var _meta300 thrift.ResponseMeta
-	_meta300, _err = p.Client_().Call(ctx, "streamRead", &_args299, &_result301)
-	p.SetLastResponseMeta_(_meta300)
+	var _args313 WorkerStreamReadArgs
+	_args313.Request = request
+	var _result315 WorkerStreamReadResult
+	var _meta314 thrift.ResponseMeta
+	_meta314, _err = p.Client_().Call(ctx, "streamRead", &_args313, &_result315)
+	p.SetLastResponseMeta_(_meta314)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result301.Error != nil:
-		return _r, _result301.Error
+	case _result315.Error != nil:
+		return _r, _result315.Error
 	}
 
-	if _ret302 := _result301.GetSuccess(); _ret302 != nil {
-		return _ret302, nil
+	if _ret316 := _result315.GetSuccess(); _ret316 != nil {
+		return _ret316, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "streamRead failed: unknown result")
 }
@@ -42975,22 +45242,22 @@ func (p *WorkerClient) StreamRead(ctx context.Context, request *ReadRequest) (_r
 // Parameters:
 //   - Request
 func (p *WorkerClient) StreamWrite(ctx context.Context, request *WriteRequest) (_r *WriteResponse, _err error) {
-	var _args303 WorkerStreamWriteArgs
-	_args303.Request = request
-	var _result305 WorkerStreamWriteResult
-	var _meta304 thrift.ResponseMeta
-	_meta304, _err = p.Client_().Call(ctx, "streamWrite", &_args303, &_result305)
-	p.SetLastResponseMeta_(_meta304)
+	var _args317 WorkerStreamWriteArgs
+	_args317.Request = request
+	var _result319 WorkerStreamWriteResult
+	var _meta318 thrift.ResponseMeta
+	_meta318, _err = p.Client_().Call(ctx, "streamWrite", &_args317, &_result319)
+	p.SetLastResponseMeta_(_meta318)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result305.Error != nil:
-		return _r, _result305.Error
+	case _result319.Error != nil:
+		return _r, _result319.Error
 	}
 
-	if _ret306 := _result305.GetSuccess(); _ret306 != nil {
-		return _ret306, nil
+	if _ret320 := _result319.GetSuccess(); _ret320 != nil {
+		return _ret320, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "streamWrite failed: unknown result")
 }
@@ -43000,10 +45267,10 @@ func (p *WorkerClient) StreamWrite(ctx context.Context, request *WriteRequest) (
 // Parameters:
 //   - Request
 func (p *WorkerClient) Push(ctx context.Context, request *WriteRequest) (_err error) {
-	var _args307 WorkerPushArgs
-	_args307.Request = request
+	var _args321 WorkerPushArgs
+	_args321.Request = request
 	p.SetLastResponseMeta_(thrift.ResponseMeta{})
-	if _, err := p.Client_().Call(ctx, "push", &_args307, nil); err != nil {
+	if _, err := p.Client_().Call(ctx, "push", &_args321, nil); err != nil {
 		return err
 	}
 	return nil
@@ -43029,14 +45296,14 @@ func (p *WorkerProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewWorkerProcessor(handler Worker) *WorkerProcessor {
 
-	self308 := &WorkerProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self308.processorMap["readBlock"] = &workerProcessorReadBlock{handler: handler}
-	self308.processorMap["writeBlock"] = &workerProcessorWriteBlock{handler: handler}
-	self308.processorMap["prefetch"] = &workerProcessorPrefetch{handler: handler}
-	self308.processorMap["streamRead"] = &workerProcessorStreamRead{handler: handler}
-	self308.processorMap["streamWrite"] = &workerProcessorStreamWrite{handler: handler}
-	self308.processorMap["push"] = &workerProcessorPush{handler: handler}
-	return self308
+	self322 := &WorkerProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self322.processorMap["readBlock"] = &workerProcessorReadBlock{handler: handler}
+	self322.processorMap["writeBlock"] = &workerProcessorWriteBlock{handler: handler}
+	self322.processorMap["prefetch"] = &workerProcessorPrefetch{handler: handler}
+	self322.processorMap["streamRead"] = &workerProcessorStreamRead{handler: handler}
+	self322.processorMap["streamWrite"] = &workerProcessorStreamWrite{handler: handler}
+	self322.processorMap["push"] = &workerProcessorPush{handler: handler}
+	return self322
 }
 
 func (p *WorkerProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -43049,12 +45316,12 @@ func (p *WorkerProcessor) Process(ctx context.Context, iprot, oprot thrift.TProt
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x309 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x323 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x309.Write(ctx, oprot)
+	x323.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x309
+	return false, x323
 
 }
 
@@ -43063,7 +45330,7 @@ type workerProcessorReadBlock struct {
 }
 
 func (p *workerProcessorReadBlock) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err310 error
+	var _write_err324 error
 	args := WorkerReadBlockArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -43113,21 +45380,21 @@ func (p *workerProcessorReadBlock) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc311 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing readBlock: "+err2.Error())
+			_exc325 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing readBlock: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "readBlock", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err310 = thrift.WrapTException(err2)
+				_write_err324 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc311.Write(ctx, oprot); _write_err310 == nil && err2 != nil {
-				_write_err310 = thrift.WrapTException(err2)
+			if err2 := _exc325.Write(ctx, oprot); _write_err324 == nil && err2 != nil {
+				_write_err324 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err310 == nil && err2 != nil {
-				_write_err310 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err324 == nil && err2 != nil {
+				_write_err324 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err310 == nil && err2 != nil {
-				_write_err310 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err324 == nil && err2 != nil {
+				_write_err324 = thrift.WrapTException(err2)
 			}
-			if _write_err310 != nil {
-				return false, thrift.WrapTException(_write_err310)
+			if _write_err324 != nil {
+				return false, thrift.WrapTException(_write_err324)
 			}
 			return true, err
 		}
@@ -43136,19 +45403,19 @@ func (p *workerProcessorReadBlock) Process(ctx context.Context, seqId int32, ipr
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "readBlock", thrift.REPLY, seqId); err2 != nil {
-		_write_err310 = thrift.WrapTException(err2)
+		_write_err324 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err310 == nil && err2 != nil {
-		_write_err310 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err324 == nil && err2 != nil {
+		_write_err324 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err310 == nil && err2 != nil {
-		_write_err310 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err324 == nil && err2 != nil {
+		_write_err324 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err310 == nil && err2 != nil {
-		_write_err310 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err324 == nil && err2 != nil {
+		_write_err324 = thrift.WrapTException(err2)
 	}
-	if _write_err310 != nil {
-		return false, thrift.WrapTException(_write_err310)
+	if _write_err324 != nil {
+		return false, thrift.WrapTException(_write_err324)
 	}
 	return true, err
 }
@@ -43158,7 +45425,7 @@ type workerProcessorWriteBlock struct {
 }
 
 func (p *workerProcessorWriteBlock) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err312 error
+	var _write_err326 error
 	args := WorkerWriteBlockArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -43208,21 +45475,21 @@ func (p *workerProcessorWriteBlock) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc313 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing writeBlock: "+err2.Error())
+			_exc327 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing writeBlock: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "writeBlock", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err312 = thrift.WrapTException(err2)
+				_write_err326 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc313.Write(ctx, oprot); _write_err312 == nil && err2 != nil {
-				_write_err312 = thrift.WrapTException(err2)
+			if err2 := _exc327.Write(ctx, oprot); _write_err326 == nil && err2 != nil {
+				_write_err326 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err312 == nil && err2 != nil {
-				_write_err312 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err326 == nil && err2 != nil {
+				_write_err326 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err312 == nil && err2 != nil {
-				_write_err312 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err326 == nil && err2 != nil {
+				_write_err326 = thrift.WrapTException(err2)
 			}
-			if _write_err312 != nil {
-				return false, thrift.WrapTException(_write_err312)
+			if _write_err326 != nil {
+				return false, thrift.WrapTException(_write_err326)
 			}
 			return true, err
 		}
@@ -43231,19 +45498,19 @@ func (p *workerProcessorWriteBlock) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "writeBlock", thrift.REPLY, seqId); err2 != nil {
-		_write_err312 = thrift.WrapTException(err2)
+		_write_err326 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err312 == nil && err2 != nil {
-		_write_err312 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err326 == nil && err2 != nil {
+		_write_err326 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err312 == nil && err2 != nil {
-		_write_err312 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err326 == nil && err2 != nil {
+		_write_err326 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err312 == nil && err2 != nil {
-		_write_err312 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err326 == nil && err2 != nil {
+		_write_err326 = thrift.WrapTException(err2)
 	}
-	if _write_err312 != nil {
-		return false, thrift.WrapTException(_write_err312)
+	if _write_err326 != nil {
+		return false, thrift.WrapTException(_write_err326)
 	}
 	return true, err
 }
@@ -43253,7 +45520,7 @@ type workerProcessorPrefetch struct {
 }
 
 func (p *workerProcessorPrefetch) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err314 error
+	var _write_err328 error
 	args := WorkerPrefetchArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -43303,21 +45570,21 @@ func (p *workerProcessorPrefetch) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc315 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing prefetch: "+err2.Error())
+			_exc329 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing prefetch: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "prefetch", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err314 = thrift.WrapTException(err2)
+				_write_err328 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc315.Write(ctx, oprot); _write_err314 == nil && err2 != nil {
-				_write_err314 = thrift.WrapTException(err2)
+			if err2 := _exc329.Write(ctx, oprot); _write_err328 == nil && err2 != nil {
+				_write_err328 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err314 == nil && err2 != nil {
-				_write_err314 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err328 == nil && err2 != nil {
+				_write_err328 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err314 == nil && err2 != nil {
-				_write_err314 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err328 == nil && err2 != nil {
+				_write_err328 = thrift.WrapTException(err2)
 			}
-			if _write_err314 != nil {
-				return false, thrift.WrapTException(_write_err314)
+			if _write_err328 != nil {
+				return false, thrift.WrapTException(_write_err328)
 			}
 			return true, err
 		}
@@ -43326,19 +45593,19 @@ func (p *workerProcessorPrefetch) Process(ctx context.Context, seqId int32, ipro
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "prefetch", thrift.REPLY, seqId); err2 != nil {
-		_write_err314 = thrift.WrapTException(err2)
+		_write_err328 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err314 == nil && err2 != nil {
-		_write_err314 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err328 == nil && err2 != nil {
+		_write_err328 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err314 == nil && err2 != nil {
-		_write_err314 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err328 == nil && err2 != nil {
+		_write_err328 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err314 == nil && err2 != nil {
-		_write_err314 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err328 == nil && err2 != nil {
+		_write_err328 = thrift.WrapTException(err2)
 	}
-	if _write_err314 != nil {
-		return false, thrift.WrapTException(_write_err314)
+	if _write_err328 != nil {
+		return false, thrift.WrapTException(_write_err328)
 	}
 	return true, err
 }
@@ -43348,7 +45615,7 @@ type workerProcessorStreamRead struct {
 }
 
 func (p *workerProcessorStreamRead) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err316 error
+	var _write_err330 error
 	args := WorkerStreamReadArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -43398,21 +45665,21 @@ func (p *workerProcessorStreamRead) Process(ctx context.Context, seqId int32, ip
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc317 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing streamRead: "+err2.Error())
+			_exc331 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing streamRead: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "streamRead", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err316 = thrift.WrapTException(err2)
+				_write_err330 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc317.Write(ctx, oprot); _write_err316 == nil && err2 != nil {
-				_write_err316 = thrift.WrapTException(err2)
+			if err2 := _exc331.Write(ctx, oprot); _write_err330 == nil && err2 != nil {
+				_write_err330 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err316 == nil && err2 != nil {
-				_write_err316 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err330 == nil && err2 != nil {
+				_write_err330 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err316 == nil && err2 != nil {
-				_write_err316 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err330 == nil && err2 != nil {
+				_write_err330 = thrift.WrapTException(err2)
 			}
-			if _write_err316 != nil {
-				return false, thrift.WrapTException(_write_err316)
+			if _write_err330 != nil {
+				return false, thrift.WrapTException(_write_err330)
 			}
 			return true, err
 		}
@@ -43421,19 +45688,19 @@ func (p *workerProcessorStreamRead) Process(ctx context.Context, seqId int32, ip
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "streamRead", thrift.REPLY, seqId); err2 != nil {
-		_write_err316 = thrift.WrapTException(err2)
+		_write_err330 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err316 == nil && err2 != nil {
-		_write_err316 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err330 == nil && err2 != nil {
+		_write_err330 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err316 == nil && err2 != nil {
-		_write_err316 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err330 == nil && err2 != nil {
+		_write_err330 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err316 == nil && err2 != nil {
-		_write_err316 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err330 == nil && err2 != nil {
+		_write_err330 = thrift.WrapTException(err2)
 	}
-	if _write_err316 != nil {
-		return false, thrift.WrapTException(_write_err316)
+	if _write_err330 != nil {
+		return false, thrift.WrapTException(_write_err330)
 	}
 	return true, err
 }
@@ -43443,7 +45710,7 @@ type workerProcessorStreamWrite struct {
 }
 
 func (p *workerProcessorStreamWrite) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err318 error
+	var _write_err332 error
 	args := WorkerStreamWriteArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -43493,21 +45760,21 @@ func (p *workerProcessorStreamWrite) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc319 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing streamWrite: "+err2.Error())
+			_exc333 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing streamWrite: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "streamWrite", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err318 = thrift.WrapTException(err2)
+				_write_err332 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc319.Write(ctx, oprot); _write_err318 == nil && err2 != nil {
-				_write_err318 = thrift.WrapTException(err2)
+			if err2 := _exc333.Write(ctx, oprot); _write_err332 == nil && err2 != nil {
+				_write_err332 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err318 == nil && err2 != nil {
-				_write_err318 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err332 == nil && err2 != nil {
+				_write_err332 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err318 == nil && err2 != nil {
-				_write_err318 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err332 == nil && err2 != nil {
+				_write_err332 = thrift.WrapTException(err2)
 			}
-			if _write_err318 != nil {
-				return false, thrift.WrapTException(_write_err318)
+			if _write_err332 != nil {
+				return false, thrift.WrapTException(_write_err332)
 			}
 			return true, err
 		}
@@ -43516,19 +45783,19 @@ func (p *workerProcessorStreamWrite) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "streamWrite", thrift.REPLY, seqId); err2 != nil {
-		_write_err318 = thrift.WrapTException(err2)
+		_write_err332 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err318 == nil && err2 != nil {
-		_write_err318 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err332 == nil && err2 != nil {
+		_write_err332 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err318 == nil && err2 != nil {
-		_write_err318 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err332 == nil && err2 != nil {
+		_write_err332 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err318 == nil && err2 != nil {
-		_write_err318 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err332 == nil && err2 != nil {
+		_write_err332 = thrift.WrapTException(err2)
 	}
-	if _write_err318 != nil {
-		return false, thrift.WrapTException(_write_err318)
+	if _write_err332 != nil {
+		return false, thrift.WrapTException(_write_err332)
 	}
 	return true, err
 }
@@ -45114,22 +47381,22 @@ func (p *ShortCircuitClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) OpenBlocks(ctx context.Context, request *OpenBlocksRequest) (_r *OpenBlocksResponse, _err error) {
-	var _args320 ShortCircuitOpenBlocksArgs
-	_args320.Request = request
-	var _result322 ShortCircuitOpenBlocksResult
-	var _meta321 thrift.ResponseMeta
-	_meta321, _err = p.Client_().Call(ctx, "openBlocks", &_args320, &_result322)
-	p.SetLastResponseMeta_(_meta321)
+	var _args334 ShortCircuitOpenBlocksArgs
+	_args334.Request = request
+	var _result336 ShortCircuitOpenBlocksResult
+	var _meta335 thrift.ResponseMeta
+	_meta335, _err = p.Client_().Call(ctx, "openBlocks", &_args334, &_result336)
+	p.SetLastResponseMeta_(_meta335)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result322.Error != nil:
-		return _r, _result322.Error
+	case _result336.Error != nil:
+		return _r, _result336.Error
 	}
 
-	if _ret323 := _result322.GetSuccess(); _ret323 != nil {
-		return _ret323, nil
+	if _ret337 := _result336.GetSuccess(); _ret337 != nil {
+		return _ret337, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "openBlocks failed: unknown result")
 }
@@ -45137,10 +47404,10 @@ func (p *ShortCircuitClient) OpenBlocks(ctx context.Context, request *OpenBlocks
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) Release(ctx context.Context, request *ReleaseRequest) (_err error) {
-	var _args324 ShortCircuitReleaseArgs
-	_args324.Request = request
+	var _args338 ShortCircuitReleaseArgs
+	_args338.Request = request
 	p.SetLastResponseMeta_(thrift.ResponseMeta{})
-	if _, err := p.Client_().Call(ctx, "release", &_args324, nil); err != nil {
+	if _, err := p.Client_().Call(ctx, "release", &_args338, nil); err != nil {
 		return err
 	}
 	return nil
@@ -45151,22 +47418,22 @@ func (p *ShortCircuitClient) Release(ctx context.Context, request *ReleaseReques
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) Touch(ctx context.Context, request *TouchRequest) (_r *TouchResponse, _err error) {
-	var _args325 ShortCircuitTouchArgs
-	_args325.Request = request
-	var _result327 ShortCircuitTouchResult
-	var _meta326 thrift.ResponseMeta
-	_meta326, _err = p.Client_().Call(ctx, "touch", &_args325, &_result327)
-	p.SetLastResponseMeta_(_meta326)
+	var _args339 ShortCircuitTouchArgs
+	_args339.Request = request
+	var _result341 ShortCircuitTouchResult
+	var _meta340 thrift.ResponseMeta
+	_meta340, _err = p.Client_().Call(ctx, "touch", &_args339, &_result341)
+	p.SetLastResponseMeta_(_meta340)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result327.Error != nil:
-		return _r, _result327.Error
+	case _result341.Error != nil:
+		return _r, _result341.Error
 	}
 
-	if _ret328 := _result327.GetSuccess(); _ret328 != nil {
-		return _ret328, nil
+	if _ret342 := _result341.GetSuccess(); _ret342 != nil {
+		return _ret342, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "touch failed: unknown result")
 }
@@ -45177,22 +47444,22 @@ func (p *ShortCircuitClient) Touch(ctx context.Context, request *TouchRequest) (
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) Borrow(ctx context.Context, request *BorrowRequest) (_r *BorrowResponse, _err error) {
-	var _args329 ShortCircuitBorrowArgs
-	_args329.Request = request
-	var _result331 ShortCircuitBorrowResult
-	var _meta330 thrift.ResponseMeta
-	_meta330, _err = p.Client_().Call(ctx, "borrow", &_args329, &_result331)
-	p.SetLastResponseMeta_(_meta330)
+	var _args343 ShortCircuitBorrowArgs
+	_args343.Request = request
+	var _result345 ShortCircuitBorrowResult
+	var _meta344 thrift.ResponseMeta
+	_meta344, _err = p.Client_().Call(ctx, "borrow", &_args343, &_result345)
+	p.SetLastResponseMeta_(_meta344)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result331.Error != nil:
-		return _r, _result331.Error
+	case _result345.Error != nil:
+		return _r, _result345.Error
 	}
 
-	if _ret332 := _result331.GetSuccess(); _ret332 != nil {
-		return _ret332, nil
+	if _ret346 := _result345.GetSuccess(); _ret346 != nil {
+		return _ret346, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "borrow failed: unknown result")
 }
@@ -45202,22 +47469,22 @@ func (p *ShortCircuitClient) Borrow(ctx context.Context, request *BorrowRequest)
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) Reserve(ctx context.Context, request *ReserveRequest) (_r *ReserveResponse, _err error) {
-	var _args333 ShortCircuitReserveArgs
-	_args333.Request = request
-	var _result335 ShortCircuitReserveResult
-	var _meta334 thrift.ResponseMeta
-	_meta334, _err = p.Client_().Call(ctx, "reserve", &_args333, &_result335)
-	p.SetLastResponseMeta_(_meta334)
+	var _args347 ShortCircuitReserveArgs
+	_args347.Request = request
+	var _result349 ShortCircuitReserveResult
+	var _meta348 thrift.ResponseMeta
+	_meta348, _err = p.Client_().Call(ctx, "reserve", &_args347, &_result349)
+	p.SetLastResponseMeta_(_meta348)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result335.Error != nil:
-		return _r, _result335.Error
+	case _result349.Error != nil:
+		return _r, _result349.Error
 	}
 
-	if _ret336 := _result335.GetSuccess(); _ret336 != nil {
-		return _ret336, nil
+	if _ret350 := _result349.GetSuccess(); _ret350 != nil {
+		return _ret350, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "reserve failed: unknown result")
 }
@@ -45227,22 +47494,22 @@ func (p *ShortCircuitClient) Reserve(ctx context.Context, request *ReserveReques
 // Parameters:
 //   - Request
 func (p *ShortCircuitClient) GiveBack(ctx context.Context, request *GiveBackRequest) (_r *WriteResponse, _err error) {
-	var _args337 ShortCircuitGiveBackArgs
-	_args337.Request = request
-	var _result339 ShortCircuitGiveBackResult
-	var _meta338 thrift.ResponseMeta
-	_meta338, _err = p.Client_().Call(ctx, "giveBack", &_args337, &_result339)
-	p.SetLastResponseMeta_(_meta338)
+	var _args351 ShortCircuitGiveBackArgs
+	_args351.Request = request
+	var _result353 ShortCircuitGiveBackResult
+	var _meta352 thrift.ResponseMeta
+	_meta352, _err = p.Client_().Call(ctx, "giveBack", &_args351, &_result353)
+	p.SetLastResponseMeta_(_meta352)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result339.Error != nil:
-		return _r, _result339.Error
+	case _result353.Error != nil:
+		return _r, _result353.Error
 	}
 
-	if _ret340 := _result339.GetSuccess(); _ret340 != nil {
-		return _ret340, nil
+	if _ret354 := _result353.GetSuccess(); _ret354 != nil {
+		return _ret354, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "giveBack failed: unknown result")
 }
@@ -45267,14 +47534,14 @@ func (p *ShortCircuitProcessor) ProcessorMap() map[string]thrift.TProcessorFunct
 
 func NewShortCircuitProcessor(handler ShortCircuit) *ShortCircuitProcessor {
 
-	self341 := &ShortCircuitProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self341.processorMap["openBlocks"] = &shortCircuitProcessorOpenBlocks{handler: handler}
-	self341.processorMap["release"] = &shortCircuitProcessorRelease{handler: handler}
-	self341.processorMap["touch"] = &shortCircuitProcessorTouch{handler: handler}
-	self341.processorMap["borrow"] = &shortCircuitProcessorBorrow{handler: handler}
-	self341.processorMap["reserve"] = &shortCircuitProcessorReserve{handler: handler}
-	self341.processorMap["giveBack"] = &shortCircuitProcessorGiveBack{handler: handler}
-	return self341
+	self355 := &ShortCircuitProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self355.processorMap["openBlocks"] = &shortCircuitProcessorOpenBlocks{handler: handler}
+	self355.processorMap["release"] = &shortCircuitProcessorRelease{handler: handler}
+	self355.processorMap["touch"] = &shortCircuitProcessorTouch{handler: handler}
+	self355.processorMap["borrow"] = &shortCircuitProcessorBorrow{handler: handler}
+	self355.processorMap["reserve"] = &shortCircuitProcessorReserve{handler: handler}
+	self355.processorMap["giveBack"] = &shortCircuitProcessorGiveBack{handler: handler}
+	return self355
 }
 
 func (p *ShortCircuitProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -45287,12 +47554,12 @@ func (p *ShortCircuitProcessor) Process(ctx context.Context, iprot, oprot thrift
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x342 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x356 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x342.Write(ctx, oprot)
+	x356.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x342
+	return false, x356
 
 }
 
@@ -45301,7 +47568,7 @@ type shortCircuitProcessorOpenBlocks struct {
 }
 
 func (p *shortCircuitProcessorOpenBlocks) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err343 error
+	var _write_err357 error
 	args := ShortCircuitOpenBlocksArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -45351,21 +47618,21 @@ func (p *shortCircuitProcessorOpenBlocks) Process(ctx context.Context, seqId int
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc344 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing openBlocks: "+err2.Error())
+			_exc358 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing openBlocks: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "openBlocks", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err343 = thrift.WrapTException(err2)
+				_write_err357 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc344.Write(ctx, oprot); _write_err343 == nil && err2 != nil {
-				_write_err343 = thrift.WrapTException(err2)
+			if err2 := _exc358.Write(ctx, oprot); _write_err357 == nil && err2 != nil {
+				_write_err357 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err343 == nil && err2 != nil {
-				_write_err343 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err357 == nil && err2 != nil {
+				_write_err357 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err343 == nil && err2 != nil {
-				_write_err343 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err357 == nil && err2 != nil {
+				_write_err357 = thrift.WrapTException(err2)
 			}
-			if _write_err343 != nil {
-				return false, thrift.WrapTException(_write_err343)
+			if _write_err357 != nil {
+				return false, thrift.WrapTException(_write_err357)
 			}
 			return true, err
 		}
@@ -45374,19 +47641,19 @@ func (p *shortCircuitProcessorOpenBlocks) Process(ctx context.Context, seqId int
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "openBlocks", thrift.REPLY, seqId); err2 != nil {
-		_write_err343 = thrift.WrapTException(err2)
+		_write_err357 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err343 == nil && err2 != nil {
-		_write_err343 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err357 == nil && err2 != nil {
+		_write_err357 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err343 == nil && err2 != nil {
-		_write_err343 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err357 == nil && err2 != nil {
+		_write_err357 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err343 == nil && err2 != nil {
-		_write_err343 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err357 == nil && err2 != nil {
+		_write_err357 = thrift.WrapTException(err2)
 	}
-	if _write_err343 != nil {
-		return false, thrift.WrapTException(_write_err343)
+	if _write_err357 != nil {
+		return false, thrift.WrapTException(_write_err357)
 	}
 	return true, err
 }
@@ -45419,7 +47686,7 @@ type shortCircuitProcessorTouch struct {
 }
 
 func (p *shortCircuitProcessorTouch) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err345 error
+	var _write_err359 error
 	args := ShortCircuitTouchArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -45469,21 +47736,21 @@ func (p *shortCircuitProcessorTouch) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc346 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing touch: "+err2.Error())
+			_exc360 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing touch: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "touch", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err345 = thrift.WrapTException(err2)
+				_write_err359 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc346.Write(ctx, oprot); _write_err345 == nil && err2 != nil {
-				_write_err345 = thrift.WrapTException(err2)
+			if err2 := _exc360.Write(ctx, oprot); _write_err359 == nil && err2 != nil {
+				_write_err359 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err345 == nil && err2 != nil {
-				_write_err345 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err359 == nil && err2 != nil {
+				_write_err359 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err345 == nil && err2 != nil {
-				_write_err345 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err359 == nil && err2 != nil {
+				_write_err359 = thrift.WrapTException(err2)
 			}
-			if _write_err345 != nil {
-				return false, thrift.WrapTException(_write_err345)
+			if _write_err359 != nil {
+				return false, thrift.WrapTException(_write_err359)
 			}
 			return true, err
 		}
@@ -45492,19 +47759,19 @@ func (p *shortCircuitProcessorTouch) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "touch", thrift.REPLY, seqId); err2 != nil {
-		_write_err345 = thrift.WrapTException(err2)
+		_write_err359 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err345 == nil && err2 != nil {
-		_write_err345 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err359 == nil && err2 != nil {
+		_write_err359 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err345 == nil && err2 != nil {
-		_write_err345 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err359 == nil && err2 != nil {
+		_write_err359 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err345 == nil && err2 != nil {
-		_write_err345 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err359 == nil && err2 != nil {
+		_write_err359 = thrift.WrapTException(err2)
 	}
-	if _write_err345 != nil {
-		return false, thrift.WrapTException(_write_err345)
+	if _write_err359 != nil {
+		return false, thrift.WrapTException(_write_err359)
 	}
 	return true, err
 }
@@ -45514,7 +47781,7 @@ type shortCircuitProcessorBorrow struct {
 }
 
 func (p *shortCircuitProcessorBorrow) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err347 error
+	var _write_err361 error
 	args := ShortCircuitBorrowArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -45564,21 +47831,21 @@ func (p *shortCircuitProcessorBorrow) Process(ctx context.Context, seqId int32, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc348 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing borrow: "+err2.Error())
+			_exc362 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing borrow: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "borrow", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err347 = thrift.WrapTException(err2)
+				_write_err361 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc348.Write(ctx, oprot); _write_err347 == nil && err2 != nil {
-				_write_err347 = thrift.WrapTException(err2)
+			if err2 := _exc362.Write(ctx, oprot); _write_err361 == nil && err2 != nil {
+				_write_err361 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err347 == nil && err2 != nil {
-				_write_err347 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err361 == nil && err2 != nil {
+				_write_err361 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err347 == nil && err2 != nil {
-				_write_err347 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err361 == nil && err2 != nil {
+				_write_err361 = thrift.WrapTException(err2)
 			}
-			if _write_err347 != nil {
-				return false, thrift.WrapTException(_write_err347)
+			if _write_err361 != nil {
+				return false, thrift.WrapTException(_write_err361)
 			}
 			return true, err
 		}
@@ -45587,19 +47854,19 @@ func (p *shortCircuitProcessorBorrow) Process(ctx context.Context, seqId int32, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "borrow", thrift.REPLY, seqId); err2 != nil {
-		_write_err347 = thrift.WrapTException(err2)
+		_write_err361 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err347 == nil && err2 != nil {
-		_write_err347 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err361 == nil && err2 != nil {
+		_write_err361 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err347 == nil && err2 != nil {
-		_write_err347 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err361 == nil && err2 != nil {
+		_write_err361 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err347 == nil && err2 != nil {
-		_write_err347 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err361 == nil && err2 != nil {
+		_write_err361 = thrift.WrapTException(err2)
 	}
-	if _write_err347 != nil {
-		return false, thrift.WrapTException(_write_err347)
+	if _write_err361 != nil {
+		return false, thrift.WrapTException(_write_err361)
 	}
 	return true, err
 }
@@ -45609,7 +47876,7 @@ type shortCircuitProcessorReserve struct {
 }
 
 func (p *shortCircuitProcessorReserve) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err349 error
+	var _write_err363 error
 	args := ShortCircuitReserveArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -45659,21 +47926,21 @@ func (p *shortCircuitProcessorReserve) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc350 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing reserve: "+err2.Error())
+			_exc364 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing reserve: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "reserve", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err349 = thrift.WrapTException(err2)
+				_write_err363 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc350.Write(ctx, oprot); _write_err349 == nil && err2 != nil {
-				_write_err349 = thrift.WrapTException(err2)
+			if err2 := _exc364.Write(ctx, oprot); _write_err363 == nil && err2 != nil {
+				_write_err363 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err349 == nil && err2 != nil {
-				_write_err349 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err363 == nil && err2 != nil {
+				_write_err363 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err349 == nil && err2 != nil {
-				_write_err349 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err363 == nil && err2 != nil {
+				_write_err363 = thrift.WrapTException(err2)
 			}
-			if _write_err349 != nil {
-				return false, thrift.WrapTException(_write_err349)
+			if _write_err363 != nil {
+				return false, thrift.WrapTException(_write_err363)
 			}
 			return true, err
 		}
@@ -45682,19 +47949,19 @@ func (p *shortCircuitProcessorReserve) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "reserve", thrift.REPLY, seqId); err2 != nil {
-		_write_err349 = thrift.WrapTException(err2)
+		_write_err363 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err349 == nil && err2 != nil {
-		_write_err349 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err363 == nil && err2 != nil {
+		_write_err363 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err349 == nil && err2 != nil {
-		_write_err349 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err363 == nil && err2 != nil {
+		_write_err363 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err349 == nil && err2 != nil {
-		_write_err349 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err363 == nil && err2 != nil {
+		_write_err363 = thrift.WrapTException(err2)
 	}
-	if _write_err349 != nil {
-		return false, thrift.WrapTException(_write_err349)
+	if _write_err363 != nil {
+		return false, thrift.WrapTException(_write_err363)
 	}
 	return true, err
 }
@@ -45704,7 +47971,7 @@ type shortCircuitProcessorGiveBack struct {
 }
 
 func (p *shortCircuitProcessorGiveBack) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err351 error
+	var _write_err365 error
 	args := ShortCircuitGiveBackArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -45754,21 +48021,21 @@ func (p *shortCircuitProcessorGiveBack) Process(ctx context.Context, seqId int32
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc352 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing giveBack: "+err2.Error())
+			_exc366 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing giveBack: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "giveBack", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err351 = thrift.WrapTException(err2)
+				_write_err365 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc352.Write(ctx, oprot); _write_err351 == nil && err2 != nil {
-				_write_err351 = thrift.WrapTException(err2)
+			if err2 := _exc366.Write(ctx, oprot); _write_err365 == nil && err2 != nil {
+				_write_err365 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err351 == nil && err2 != nil {
-				_write_err351 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err365 == nil && err2 != nil {
+				_write_err365 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err351 == nil && err2 != nil {
-				_write_err351 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err365 == nil && err2 != nil {
+				_write_err365 = thrift.WrapTException(err2)
 			}
-			if _write_err351 != nil {
-				return false, thrift.WrapTException(_write_err351)
+			if _write_err365 != nil {
+				return false, thrift.WrapTException(_write_err365)
 			}
 			return true, err
 		}
@@ -45777,19 +48044,19 @@ func (p *shortCircuitProcessorGiveBack) Process(ctx context.Context, seqId int32
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "giveBack", thrift.REPLY, seqId); err2 != nil {
-		_write_err351 = thrift.WrapTException(err2)
+		_write_err365 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err351 == nil && err2 != nil {
-		_write_err351 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err365 == nil && err2 != nil {
+		_write_err365 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err351 == nil && err2 != nil {
-		_write_err351 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err365 == nil && err2 != nil {
+		_write_err365 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err351 == nil && err2 != nil {
-		_write_err351 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err365 == nil && err2 != nil {
+		_write_err365 = thrift.WrapTException(err2)
 	}
-	if _write_err351 != nil {
-		return false, thrift.WrapTException(_write_err351)
+	if _write_err365 != nil {
+		return false, thrift.WrapTException(_write_err365)
 	}
 	return true, err
 }
@@ -47344,22 +49611,22 @@ func (p *FleetClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *FleetClient) RegisterWorker(ctx context.Context, request *RegisterRequest) (_r *RegisterResponse, _err error) {
-	var _args353 FleetRegisterWorkerArgs
-	_args353.Request = request
-	var _result355 FleetRegisterWorkerResult
-	var _meta354 thrift.ResponseMeta
-	_meta354, _err = p.Client_().Call(ctx, "registerWorker", &_args353, &_result355)
-	p.SetLastResponseMeta_(_meta354)
+	var _args367 FleetRegisterWorkerArgs
+	_args367.Request = request
+	var _result369 FleetRegisterWorkerResult
+	var _meta368 thrift.ResponseMeta
+	_meta368, _err = p.Client_().Call(ctx, "registerWorker", &_args367, &_result369)
+	p.SetLastResponseMeta_(_meta368)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result355.Error != nil:
-		return _r, _result355.Error
+	case _result369.Error != nil:
+		return _r, _result369.Error
 	}
 
-	if _ret356 := _result355.GetSuccess(); _ret356 != nil {
-		return _ret356, nil
+	if _ret370 := _result369.GetSuccess(); _ret370 != nil {
+		return _ret370, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "registerWorker failed: unknown result")
 }
@@ -47367,22 +49634,22 @@ func (p *FleetClient) RegisterWorker(ctx context.Context, request *RegisterReque
 // Parameters:
 //   - Request
 func (p *FleetClient) Report(ctx context.Context, request *ReportRequest) (_r *ReportResponse, _err error) {
-	var _args357 FleetReportArgs
-	_args357.Request = request
-	var _result359 FleetReportResult
-	var _meta358 thrift.ResponseMeta
-	_meta358, _err = p.Client_().Call(ctx, "report", &_args357, &_result359)
-	p.SetLastResponseMeta_(_meta358)
+	var _args371 FleetReportArgs
+	_args371.Request = request
+	var _result373 FleetReportResult
+	var _meta372 thrift.ResponseMeta
+	_meta372, _err = p.Client_().Call(ctx, "report", &_args371, &_result373)
+	p.SetLastResponseMeta_(_meta372)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result359.Error != nil:
-		return _r, _result359.Error
+	case _result373.Error != nil:
+		return _r, _result373.Error
 	}
 
-	if _ret360 := _result359.GetSuccess(); _ret360 != nil {
-		return _ret360, nil
+	if _ret374 := _result373.GetSuccess(); _ret374 != nil {
+		return _ret374, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "report failed: unknown result")
 }
@@ -47390,22 +49657,22 @@ func (p *FleetClient) Report(ctx context.Context, request *ReportRequest) (_r *R
 // Parameters:
 //   - Request
 func (p *FleetClient) Heartbeat(ctx context.Context, request *HeartbeatRequest) (_r *HeartbeatResponse, _err error) {
-	var _args361 FleetHeartbeatArgs
-	_args361.Request = request
-	var _result363 FleetHeartbeatResult
-	var _meta362 thrift.ResponseMeta
-	_meta362, _err = p.Client_().Call(ctx, "heartbeat", &_args361, &_result363)
-	p.SetLastResponseMeta_(_meta362)
+	var _args375 FleetHeartbeatArgs
+	_args375.Request = request
+	var _result377 FleetHeartbeatResult
+	var _meta376 thrift.ResponseMeta
+	_meta376, _err = p.Client_().Call(ctx, "heartbeat", &_args375, &_result377)
+	p.SetLastResponseMeta_(_meta376)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result363.Error != nil:
-		return _r, _result363.Error
+	case _result377.Error != nil:
+		return _r, _result377.Error
 	}
 
-	if _ret364 := _result363.GetSuccess(); _ret364 != nil {
-		return _ret364, nil
+	if _ret378 := _result377.GetSuccess(); _ret378 != nil {
+		return _ret378, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "heartbeat failed: unknown result")
 }
@@ -47413,22 +49680,22 @@ func (p *FleetClient) Heartbeat(ctx context.Context, request *HeartbeatRequest) 
 // Parameters:
 //   - Request
 func (p *FleetClient) UnregisterWorker(ctx context.Context, request *UnregisterRequest) (_r *UnregisterResponse, _err error) {
-	var _args365 FleetUnregisterWorkerArgs
-	_args365.Request = request
-	var _result367 FleetUnregisterWorkerResult
-	var _meta366 thrift.ResponseMeta
-	_meta366, _err = p.Client_().Call(ctx, "unregisterWorker", &_args365, &_result367)
-	p.SetLastResponseMeta_(_meta366)
+	var _args379 FleetUnregisterWorkerArgs
+	_args379.Request = request
+	var _result381 FleetUnregisterWorkerResult
+	var _meta380 thrift.ResponseMeta
+	_meta380, _err = p.Client_().Call(ctx, "unregisterWorker", &_args379, &_result381)
+	p.SetLastResponseMeta_(_meta380)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result367.Error != nil:
-		return _r, _result367.Error
+	case _result381.Error != nil:
+		return _r, _result381.Error
 	}
 
-	if _ret368 := _result367.GetSuccess(); _ret368 != nil {
-		return _ret368, nil
+	if _ret382 := _result381.GetSuccess(); _ret382 != nil {
+		return _ret382, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "unregisterWorker failed: unknown result")
 }
@@ -47438,22 +49705,22 @@ func (p *FleetClient) UnregisterWorker(ctx context.Context, request *UnregisterR
 // Parameters:
 //   - Request
 func (p *FleetClient) GetMount(ctx context.Context, request *GetMountRequest) (_r *GetMountResponse, _err error) {
-	var _args369 FleetGetMountArgs
-	_args369.Request = request
-	var _result371 FleetGetMountResult
-	var _meta370 thrift.ResponseMeta
-	_meta370, _err = p.Client_().Call(ctx, "getMount", &_args369, &_result371)
-	p.SetLastResponseMeta_(_meta370)
+	var _args383 FleetGetMountArgs
+	_args383.Request = request
+	var _result385 FleetGetMountResult
+	var _meta384 thrift.ResponseMeta
+	_meta384, _err = p.Client_().Call(ctx, "getMount", &_args383, &_result385)
+	p.SetLastResponseMeta_(_meta384)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result371.Error != nil:
-		return _r, _result371.Error
+	case _result385.Error != nil:
+		return _r, _result385.Error
 	}
 
-	if _ret372 := _result371.GetSuccess(); _ret372 != nil {
-		return _ret372, nil
+	if _ret386 := _result385.GetSuccess(); _ret386 != nil {
+		return _ret386, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "getMount failed: unknown result")
 }
@@ -47461,22 +49728,22 @@ func (p *FleetClient) GetMount(ctx context.Context, request *GetMountRequest) (_
 // Parameters:
 //   - Request
 func (p *FleetClient) Locate(ctx context.Context, request *LocateRequest) (_r *LocateResponse, _err error) {
-	var _args373 FleetLocateArgs
-	_args373.Request = request
-	var _result375 FleetLocateResult
-	var _meta374 thrift.ResponseMeta
-	_meta374, _err = p.Client_().Call(ctx, "locate", &_args373, &_result375)
-	p.SetLastResponseMeta_(_meta374)
+	var _args387 FleetLocateArgs
+	_args387.Request = request
+	var _result389 FleetLocateResult
+	var _meta388 thrift.ResponseMeta
+	_meta388, _err = p.Client_().Call(ctx, "locate", &_args387, &_result389)
+	p.SetLastResponseMeta_(_meta388)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result375.Error != nil:
-		return _r, _result375.Error
+	case _result389.Error != nil:
+		return _r, _result389.Error
 	}
 
-	if _ret376 := _result375.GetSuccess(); _ret376 != nil {
-		return _ret376, nil
+	if _ret390 := _result389.GetSuccess(); _ret390 != nil {
+		return _ret390, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "locate failed: unknown result")
 }
@@ -47484,22 +49751,22 @@ func (p *FleetClient) Locate(ctx context.Context, request *LocateRequest) (_r *L
 // Parameters:
 //   - Request
 func (p *FleetClient) FinishPersist(ctx context.Context, request *FinishPersistRequest) (_r *FinishPersistResponse, _err error) {
-	var _args377 FleetFinishPersistArgs
-	_args377.Request = request
-	var _result379 FleetFinishPersistResult
-	var _meta378 thrift.ResponseMeta
-	_meta378, _err = p.Client_().Call(ctx, "finishPersist", &_args377, &_result379)
-	p.SetLastResponseMeta_(_meta378)
+	var _args391 FleetFinishPersistArgs
+	_args391.Request = request
+	var _result393 FleetFinishPersistResult
+	var _meta392 thrift.ResponseMeta
+	_meta392, _err = p.Client_().Call(ctx, "finishPersist", &_args391, &_result393)
+	p.SetLastResponseMeta_(_meta392)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result379.Error != nil:
-		return _r, _result379.Error
+	case _result393.Error != nil:
+		return _r, _result393.Error
 	}
 
-	if _ret380 := _result379.GetSuccess(); _ret380 != nil {
-		return _ret380, nil
+	if _ret394 := _result393.GetSuccess(); _ret394 != nil {
+		return _ret394, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "finishPersist failed: unknown result")
 }
@@ -47524,15 +49791,15 @@ func (p *FleetProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewFleetProcessor(handler Fleet) *FleetProcessor {
 
-	self381 := &FleetProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self381.processorMap["registerWorker"] = &fleetProcessorRegisterWorker{handler: handler}
-	self381.processorMap["report"] = &fleetProcessorReport{handler: handler}
-	self381.processorMap["heartbeat"] = &fleetProcessorHeartbeat{handler: handler}
-	self381.processorMap["unregisterWorker"] = &fleetProcessorUnregisterWorker{handler: handler}
-	self381.processorMap["getMount"] = &fleetProcessorGetMount{handler: handler}
-	self381.processorMap["locate"] = &fleetProcessorLocate{handler: handler}
-	self381.processorMap["finishPersist"] = &fleetProcessorFinishPersist{handler: handler}
-	return self381
+	self395 := &FleetProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self395.processorMap["registerWorker"] = &fleetProcessorRegisterWorker{handler: handler}
+	self395.processorMap["report"] = &fleetProcessorReport{handler: handler}
+	self395.processorMap["heartbeat"] = &fleetProcessorHeartbeat{handler: handler}
+	self395.processorMap["unregisterWorker"] = &fleetProcessorUnregisterWorker{handler: handler}
+	self395.processorMap["getMount"] = &fleetProcessorGetMount{handler: handler}
+	self395.processorMap["locate"] = &fleetProcessorLocate{handler: handler}
+	self395.processorMap["finishPersist"] = &fleetProcessorFinishPersist{handler: handler}
+	return self395
 }
 
 func (p *FleetProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -47545,12 +49812,12 @@ func (p *FleetProcessor) Process(ctx context.Context, iprot, oprot thrift.TProto
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x382 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x396 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x382.Write(ctx, oprot)
+	x396.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x382
+	return false, x396
 
 }
 
@@ -47559,7 +49826,7 @@ type fleetProcessorRegisterWorker struct {
 }
 
 func (p *fleetProcessorRegisterWorker) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err383 error
+	var _write_err397 error
 	args := FleetRegisterWorkerArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -47609,21 +49876,21 @@ func (p *fleetProcessorRegisterWorker) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc384 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing registerWorker: "+err2.Error())
+			_exc398 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing registerWorker: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "registerWorker", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err383 = thrift.WrapTException(err2)
+				_write_err397 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc384.Write(ctx, oprot); _write_err383 == nil && err2 != nil {
-				_write_err383 = thrift.WrapTException(err2)
+			if err2 := _exc398.Write(ctx, oprot); _write_err397 == nil && err2 != nil {
+				_write_err397 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err383 == nil && err2 != nil {
-				_write_err383 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err397 == nil && err2 != nil {
+				_write_err397 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err383 == nil && err2 != nil {
-				_write_err383 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err397 == nil && err2 != nil {
+				_write_err397 = thrift.WrapTException(err2)
 			}
-			if _write_err383 != nil {
-				return false, thrift.WrapTException(_write_err383)
+			if _write_err397 != nil {
+				return false, thrift.WrapTException(_write_err397)
 			}
 			return true, err
 		}
@@ -47632,19 +49899,19 @@ func (p *fleetProcessorRegisterWorker) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "registerWorker", thrift.REPLY, seqId); err2 != nil {
-		_write_err383 = thrift.WrapTException(err2)
+		_write_err397 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err383 == nil && err2 != nil {
-		_write_err383 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err397 == nil && err2 != nil {
+		_write_err397 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err383 == nil && err2 != nil {
-		_write_err383 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err397 == nil && err2 != nil {
+		_write_err397 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err383 == nil && err2 != nil {
-		_write_err383 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err397 == nil && err2 != nil {
+		_write_err397 = thrift.WrapTException(err2)
 	}
-	if _write_err383 != nil {
-		return false, thrift.WrapTException(_write_err383)
+	if _write_err397 != nil {
+		return false, thrift.WrapTException(_write_err397)
 	}
 	return true, err
 }
@@ -47654,7 +49921,7 @@ type fleetProcessorReport struct {
 }
 
 func (p *fleetProcessorReport) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err385 error
+	var _write_err399 error
 	args := FleetReportArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -47704,21 +49971,21 @@ func (p *fleetProcessorReport) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc386 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing report: "+err2.Error())
+			_exc400 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing report: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "report", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err385 = thrift.WrapTException(err2)
+				_write_err399 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc386.Write(ctx, oprot); _write_err385 == nil && err2 != nil {
-				_write_err385 = thrift.WrapTException(err2)
+			if err2 := _exc400.Write(ctx, oprot); _write_err399 == nil && err2 != nil {
+				_write_err399 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err385 == nil && err2 != nil {
-				_write_err385 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err399 == nil && err2 != nil {
+				_write_err399 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err385 == nil && err2 != nil {
-				_write_err385 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err399 == nil && err2 != nil {
+				_write_err399 = thrift.WrapTException(err2)
 			}
-			if _write_err385 != nil {
-				return false, thrift.WrapTException(_write_err385)
+			if _write_err399 != nil {
+				return false, thrift.WrapTException(_write_err399)
 			}
 			return true, err
 		}
@@ -47727,19 +49994,19 @@ func (p *fleetProcessorReport) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "report", thrift.REPLY, seqId); err2 != nil {
-		_write_err385 = thrift.WrapTException(err2)
+		_write_err399 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err385 == nil && err2 != nil {
-		_write_err385 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err399 == nil && err2 != nil {
+		_write_err399 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err385 == nil && err2 != nil {
-		_write_err385 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err399 == nil && err2 != nil {
+		_write_err399 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err385 == nil && err2 != nil {
-		_write_err385 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err399 == nil && err2 != nil {
+		_write_err399 = thrift.WrapTException(err2)
 	}
-	if _write_err385 != nil {
-		return false, thrift.WrapTException(_write_err385)
+	if _write_err399 != nil {
+		return false, thrift.WrapTException(_write_err399)
 	}
 	return true, err
 }
@@ -47749,7 +50016,7 @@ type fleetProcessorHeartbeat struct {
 }
 
 func (p *fleetProcessorHeartbeat) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err387 error
+	var _write_err401 error
 	args := FleetHeartbeatArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -47799,21 +50066,21 @@ func (p *fleetProcessorHeartbeat) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc388 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing heartbeat: "+err2.Error())
+			_exc402 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing heartbeat: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "heartbeat", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err387 = thrift.WrapTException(err2)
+				_write_err401 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc388.Write(ctx, oprot); _write_err387 == nil && err2 != nil {
-				_write_err387 = thrift.WrapTException(err2)
+			if err2 := _exc402.Write(ctx, oprot); _write_err401 == nil && err2 != nil {
+				_write_err401 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err387 == nil && err2 != nil {
-				_write_err387 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err401 == nil && err2 != nil {
+				_write_err401 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err387 == nil && err2 != nil {
-				_write_err387 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err401 == nil && err2 != nil {
+				_write_err401 = thrift.WrapTException(err2)
 			}
-			if _write_err387 != nil {
-				return false, thrift.WrapTException(_write_err387)
+			if _write_err401 != nil {
+				return false, thrift.WrapTException(_write_err401)
 			}
 			return true, err
 		}
@@ -47822,19 +50089,19 @@ func (p *fleetProcessorHeartbeat) Process(ctx context.Context, seqId int32, ipro
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "heartbeat", thrift.REPLY, seqId); err2 != nil {
-		_write_err387 = thrift.WrapTException(err2)
+		_write_err401 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err387 == nil && err2 != nil {
-		_write_err387 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err401 == nil && err2 != nil {
+		_write_err401 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err387 == nil && err2 != nil {
-		_write_err387 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err401 == nil && err2 != nil {
+		_write_err401 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err387 == nil && err2 != nil {
-		_write_err387 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err401 == nil && err2 != nil {
+		_write_err401 = thrift.WrapTException(err2)
 	}
-	if _write_err387 != nil {
-		return false, thrift.WrapTException(_write_err387)
+	if _write_err401 != nil {
+		return false, thrift.WrapTException(_write_err401)
 	}
 	return true, err
 }
@@ -47844,7 +50111,7 @@ type fleetProcessorUnregisterWorker struct {
 }
 
 func (p *fleetProcessorUnregisterWorker) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err389 error
+	var _write_err403 error
 	args := FleetUnregisterWorkerArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -47894,21 +50161,21 @@ func (p *fleetProcessorUnregisterWorker) Process(ctx context.Context, seqId int3
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc390 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing unregisterWorker: "+err2.Error())
+			_exc404 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing unregisterWorker: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "unregisterWorker", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err389 = thrift.WrapTException(err2)
+				_write_err403 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc390.Write(ctx, oprot); _write_err389 == nil && err2 != nil {
-				_write_err389 = thrift.WrapTException(err2)
+			if err2 := _exc404.Write(ctx, oprot); _write_err403 == nil && err2 != nil {
+				_write_err403 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err389 == nil && err2 != nil {
-				_write_err389 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err403 == nil && err2 != nil {
+				_write_err403 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err389 == nil && err2 != nil {
-				_write_err389 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err403 == nil && err2 != nil {
+				_write_err403 = thrift.WrapTException(err2)
 			}
-			if _write_err389 != nil {
-				return false, thrift.WrapTException(_write_err389)
+			if _write_err403 != nil {
+				return false, thrift.WrapTException(_write_err403)
 			}
 			return true, err
 		}
@@ -47917,19 +50184,19 @@ func (p *fleetProcessorUnregisterWorker) Process(ctx context.Context, seqId int3
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "unregisterWorker", thrift.REPLY, seqId); err2 != nil {
-		_write_err389 = thrift.WrapTException(err2)
+		_write_err403 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err389 == nil && err2 != nil {
-		_write_err389 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err403 == nil && err2 != nil {
+		_write_err403 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err389 == nil && err2 != nil {
-		_write_err389 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err403 == nil && err2 != nil {
+		_write_err403 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err389 == nil && err2 != nil {
-		_write_err389 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err403 == nil && err2 != nil {
+		_write_err403 = thrift.WrapTException(err2)
 	}
-	if _write_err389 != nil {
-		return false, thrift.WrapTException(_write_err389)
+	if _write_err403 != nil {
+		return false, thrift.WrapTException(_write_err403)
 	}
 	return true, err
 }
@@ -47939,7 +50206,7 @@ type fleetProcessorGetMount struct {
 }
 
 func (p *fleetProcessorGetMount) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err391 error
+	var _write_err405 error
 	args := FleetGetMountArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -47989,21 +50256,21 @@ func (p *fleetProcessorGetMount) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc392 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getMount: "+err2.Error())
+			_exc406 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing getMount: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "getMount", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err391 = thrift.WrapTException(err2)
+				_write_err405 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc392.Write(ctx, oprot); _write_err391 == nil && err2 != nil {
-				_write_err391 = thrift.WrapTException(err2)
+			if err2 := _exc406.Write(ctx, oprot); _write_err405 == nil && err2 != nil {
+				_write_err405 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err391 == nil && err2 != nil {
-				_write_err391 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err405 == nil && err2 != nil {
+				_write_err405 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err391 == nil && err2 != nil {
-				_write_err391 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err405 == nil && err2 != nil {
+				_write_err405 = thrift.WrapTException(err2)
 			}
-			if _write_err391 != nil {
-				return false, thrift.WrapTException(_write_err391)
+			if _write_err405 != nil {
+				return false, thrift.WrapTException(_write_err405)
 			}
 			return true, err
 		}
@@ -48012,19 +50279,19 @@ func (p *fleetProcessorGetMount) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "getMount", thrift.REPLY, seqId); err2 != nil {
-		_write_err391 = thrift.WrapTException(err2)
+		_write_err405 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err391 == nil && err2 != nil {
-		_write_err391 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err405 == nil && err2 != nil {
+		_write_err405 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err391 == nil && err2 != nil {
-		_write_err391 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err405 == nil && err2 != nil {
+		_write_err405 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err391 == nil && err2 != nil {
-		_write_err391 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err405 == nil && err2 != nil {
+		_write_err405 = thrift.WrapTException(err2)
 	}
-	if _write_err391 != nil {
-		return false, thrift.WrapTException(_write_err391)
+	if _write_err405 != nil {
+		return false, thrift.WrapTException(_write_err405)
 	}
 	return true, err
 }
@@ -48034,7 +50301,7 @@ type fleetProcessorLocate struct {
 }
 
 func (p *fleetProcessorLocate) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err393 error
+	var _write_err407 error
 	args := FleetLocateArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -48084,21 +50351,21 @@ func (p *fleetProcessorLocate) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc394 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing locate: "+err2.Error())
+			_exc408 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing locate: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "locate", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err393 = thrift.WrapTException(err2)
+				_write_err407 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc394.Write(ctx, oprot); _write_err393 == nil && err2 != nil {
-				_write_err393 = thrift.WrapTException(err2)
+			if err2 := _exc408.Write(ctx, oprot); _write_err407 == nil && err2 != nil {
+				_write_err407 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err393 == nil && err2 != nil {
-				_write_err393 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err407 == nil && err2 != nil {
+				_write_err407 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err393 == nil && err2 != nil {
-				_write_err393 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err407 == nil && err2 != nil {
+				_write_err407 = thrift.WrapTException(err2)
 			}
-			if _write_err393 != nil {
-				return false, thrift.WrapTException(_write_err393)
+			if _write_err407 != nil {
+				return false, thrift.WrapTException(_write_err407)
 			}
 			return true, err
 		}
@@ -48107,19 +50374,19 @@ func (p *fleetProcessorLocate) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "locate", thrift.REPLY, seqId); err2 != nil {
-		_write_err393 = thrift.WrapTException(err2)
+		_write_err407 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err393 == nil && err2 != nil {
-		_write_err393 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err407 == nil && err2 != nil {
+		_write_err407 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err393 == nil && err2 != nil {
-		_write_err393 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err407 == nil && err2 != nil {
+		_write_err407 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err393 == nil && err2 != nil {
-		_write_err393 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err407 == nil && err2 != nil {
+		_write_err407 = thrift.WrapTException(err2)
 	}
-	if _write_err393 != nil {
-		return false, thrift.WrapTException(_write_err393)
+	if _write_err407 != nil {
+		return false, thrift.WrapTException(_write_err407)
 	}
 	return true, err
 }
@@ -48129,7 +50396,7 @@ type fleetProcessorFinishPersist struct {
 }
 
 func (p *fleetProcessorFinishPersist) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err395 error
+	var _write_err409 error
 	args := FleetFinishPersistArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -48179,21 +50446,21 @@ func (p *fleetProcessorFinishPersist) Process(ctx context.Context, seqId int32, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc396 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing finishPersist: "+err2.Error())
+			_exc410 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing finishPersist: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "finishPersist", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err395 = thrift.WrapTException(err2)
+				_write_err409 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc396.Write(ctx, oprot); _write_err395 == nil && err2 != nil {
-				_write_err395 = thrift.WrapTException(err2)
+			if err2 := _exc410.Write(ctx, oprot); _write_err409 == nil && err2 != nil {
+				_write_err409 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err395 == nil && err2 != nil {
-				_write_err395 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err409 == nil && err2 != nil {
+				_write_err409 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err395 == nil && err2 != nil {
-				_write_err395 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err409 == nil && err2 != nil {
+				_write_err409 = thrift.WrapTException(err2)
 			}
-			if _write_err395 != nil {
-				return false, thrift.WrapTException(_write_err395)
+			if _write_err409 != nil {
+				return false, thrift.WrapTException(_write_err409)
 			}
 			return true, err
 		}
@@ -48202,19 +50469,19 @@ func (p *fleetProcessorFinishPersist) Process(ctx context.Context, seqId int32, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "finishPersist", thrift.REPLY, seqId); err2 != nil {
-		_write_err395 = thrift.WrapTException(err2)
+		_write_err409 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err395 == nil && err2 != nil {
-		_write_err395 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err409 == nil && err2 != nil {
+		_write_err409 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err395 == nil && err2 != nil {
-		_write_err395 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err409 == nil && err2 != nil {
+		_write_err409 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err395 == nil && err2 != nil {
-		_write_err395 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err409 == nil && err2 != nil {
+		_write_err409 = thrift.WrapTException(err2)
 	}
-	if _write_err395 != nil {
-		return false, thrift.WrapTException(_write_err395)
+	if _write_err409 != nil {
+		return false, thrift.WrapTException(_write_err409)
 	}
 	return true, err
 }
@@ -50191,22 +52458,22 @@ func (p *QuorumClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - Request
 func (p *QuorumClient) Probe(ctx context.Context, request *PeerRequest) (_r *ProbeResponse, _err error) {
-	var _args397 QuorumProbeArgs
-	_args397.Request = request
-	var _result399 QuorumProbeResult
-	var _meta398 thrift.ResponseMeta
-	_meta398, _err = p.Client_().Call(ctx, "probe", &_args397, &_result399)
-	p.SetLastResponseMeta_(_meta398)
+	var _args411 QuorumProbeArgs
+	_args411.Request = request
+	var _result413 QuorumProbeResult
+	var _meta412 thrift.ResponseMeta
+	_meta412, _err = p.Client_().Call(ctx, "probe", &_args411, &_result413)
+	p.SetLastResponseMeta_(_meta412)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result399.Error != nil:
-		return _r, _result399.Error
+	case _result413.Error != nil:
+		return _r, _result413.Error
 	}
 
-	if _ret400 := _result399.GetSuccess(); _ret400 != nil {
-		return _ret400, nil
+	if _ret414 := _result413.GetSuccess(); _ret414 != nil {
+		return _ret414, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "probe failed: unknown result")
 }
@@ -50214,22 +52481,22 @@ func (p *QuorumClient) Probe(ctx context.Context, request *PeerRequest) (_r *Pro
 // Parameters:
 //   - Request
 func (p *QuorumClient) Term(ctx context.Context, request *PeerRequest) (_r *TermResponse, _err error) {
-	var _args401 QuorumTermArgs
-	_args401.Request = request
-	var _result403 QuorumTermResult
-	var _meta402 thrift.ResponseMeta
-	_meta402, _err = p.Client_().Call(ctx, "term", &_args401, &_result403)
-	p.SetLastResponseMeta_(_meta402)
+	var _args415 QuorumTermArgs
+	_args415.Request = request
+	var _result417 QuorumTermResult
+	var _meta416 thrift.ResponseMeta
+	_meta416, _err = p.Client_().Call(ctx, "term", &_args415, &_result417)
+	p.SetLastResponseMeta_(_meta416)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result403.Error != nil:
-		return _r, _result403.Error
+	case _result417.Error != nil:
+		return _r, _result417.Error
 	}
 
-	if _ret404 := _result403.GetSuccess(); _ret404 != nil {
-		return _ret404, nil
+	if _ret418 := _result417.GetSuccess(); _ret418 != nil {
+		return _ret418, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "term failed: unknown result")
 }
@@ -50239,22 +52506,22 @@ func (p *QuorumClient) Term(ctx context.Context, request *PeerRequest) (_r *Term
 // Parameters:
 //   - Request
 func (p *QuorumClient) Join(ctx context.Context, request *JoinRequest) (_r *JoinResponse, _err error) {
-	var _args405 QuorumJoinArgs
-	_args405.Request = request
-	var _result407 QuorumJoinResult
-	var _meta406 thrift.ResponseMeta
-	_meta406, _err = p.Client_().Call(ctx, "join", &_args405, &_result407)
-	p.SetLastResponseMeta_(_meta406)
+	var _args419 QuorumJoinArgs
+	_args419.Request = request
+	var _result421 QuorumJoinResult
+	var _meta420 thrift.ResponseMeta
+	_meta420, _err = p.Client_().Call(ctx, "join", &_args419, &_result421)
+	p.SetLastResponseMeta_(_meta420)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result407.Error != nil:
-		return _r, _result407.Error
+	case _result421.Error != nil:
+		return _r, _result421.Error
 	}
 
-	if _ret408 := _result407.GetSuccess(); _ret408 != nil {
-		return _ret408, nil
+	if _ret422 := _result421.GetSuccess(); _ret422 != nil {
+		return _ret422, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "join failed: unknown result")
 }
@@ -50264,22 +52531,22 @@ func (p *QuorumClient) Join(ctx context.Context, request *JoinRequest) (_r *Join
 // Parameters:
 //   - Request
 func (p *QuorumClient) Raft(ctx context.Context, request *PeerRequest) (_r *RaftResponse, _err error) {
-	var _args409 QuorumRaftArgs
-	_args409.Request = request
-	var _result411 QuorumRaftResult
-	var _meta410 thrift.ResponseMeta
-	_meta410, _err = p.Client_().Call(ctx, "raft", &_args409, &_result411)
-	p.SetLastResponseMeta_(_meta410)
+	var _args423 QuorumRaftArgs
+	_args423.Request = request
+	var _result425 QuorumRaftResult
+	var _meta424 thrift.ResponseMeta
+	_meta424, _err = p.Client_().Call(ctx, "raft", &_args423, &_result425)
+	p.SetLastResponseMeta_(_meta424)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result411.Error != nil:
-		return _r, _result411.Error
+	case _result425.Error != nil:
+		return _r, _result425.Error
 	}
 
-	if _ret412 := _result411.GetSuccess(); _ret412 != nil {
-		return _ret412, nil
+	if _ret426 := _result425.GetSuccess(); _ret426 != nil {
+		return _ret426, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "raft failed: unknown result")
 }
@@ -50304,12 +52571,12 @@ func (p *QuorumProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewQuorumProcessor(handler Quorum) *QuorumProcessor {
 
-	self413 := &QuorumProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self413.processorMap["probe"] = &quorumProcessorProbe{handler: handler}
-	self413.processorMap["term"] = &quorumProcessorTerm{handler: handler}
-	self413.processorMap["join"] = &quorumProcessorJoin{handler: handler}
-	self413.processorMap["raft"] = &quorumProcessorRaft{handler: handler}
-	return self413
+	self427 := &QuorumProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self427.processorMap["probe"] = &quorumProcessorProbe{handler: handler}
+	self427.processorMap["term"] = &quorumProcessorTerm{handler: handler}
+	self427.processorMap["join"] = &quorumProcessorJoin{handler: handler}
+	self427.processorMap["raft"] = &quorumProcessorRaft{handler: handler}
+	return self427
 }
 
 func (p *QuorumProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -50322,12 +52589,12 @@ func (p *QuorumProcessor) Process(ctx context.Context, iprot, oprot thrift.TProt
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x414 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x428 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x414.Write(ctx, oprot)
+	x428.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x414
+	return false, x428
 
 }
 
@@ -50336,7 +52603,7 @@ type quorumProcessorProbe struct {
 }
 
 func (p *quorumProcessorProbe) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err415 error
+	var _write_err429 error
 	args := QuorumProbeArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -50386,21 +52653,21 @@ func (p *quorumProcessorProbe) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc416 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing probe: "+err2.Error())
+			_exc430 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing probe: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "probe", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err415 = thrift.WrapTException(err2)
+				_write_err429 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc416.Write(ctx, oprot); _write_err415 == nil && err2 != nil {
-				_write_err415 = thrift.WrapTException(err2)
+			if err2 := _exc430.Write(ctx, oprot); _write_err429 == nil && err2 != nil {
+				_write_err429 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err415 == nil && err2 != nil {
-				_write_err415 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err429 == nil && err2 != nil {
+				_write_err429 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err415 == nil && err2 != nil {
-				_write_err415 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err429 == nil && err2 != nil {
+				_write_err429 = thrift.WrapTException(err2)
 			}
-			if _write_err415 != nil {
-				return false, thrift.WrapTException(_write_err415)
+			if _write_err429 != nil {
+				return false, thrift.WrapTException(_write_err429)
 			}
 			return true, err
 		}
@@ -50409,19 +52676,19 @@ func (p *quorumProcessorProbe) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "probe", thrift.REPLY, seqId); err2 != nil {
-		_write_err415 = thrift.WrapTException(err2)
+		_write_err429 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err415 == nil && err2 != nil {
-		_write_err415 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err429 == nil && err2 != nil {
+		_write_err429 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err415 == nil && err2 != nil {
-		_write_err415 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err429 == nil && err2 != nil {
+		_write_err429 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err415 == nil && err2 != nil {
-		_write_err415 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err429 == nil && err2 != nil {
+		_write_err429 = thrift.WrapTException(err2)
 	}
-	if _write_err415 != nil {
-		return false, thrift.WrapTException(_write_err415)
+	if _write_err429 != nil {
+		return false, thrift.WrapTException(_write_err429)
 	}
 	return true, err
 }
@@ -50431,7 +52698,7 @@ type quorumProcessorTerm struct {
 }
 
 func (p *quorumProcessorTerm) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err417 error
+	var _write_err431 error
 	args := QuorumTermArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -50481,21 +52748,21 @@ func (p *quorumProcessorTerm) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc418 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing term: "+err2.Error())
+			_exc432 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing term: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "term", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err417 = thrift.WrapTException(err2)
+				_write_err431 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc418.Write(ctx, oprot); _write_err417 == nil && err2 != nil {
-				_write_err417 = thrift.WrapTException(err2)
+			if err2 := _exc432.Write(ctx, oprot); _write_err431 == nil && err2 != nil {
+				_write_err431 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err417 == nil && err2 != nil {
-				_write_err417 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err431 == nil && err2 != nil {
+				_write_err431 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err417 == nil && err2 != nil {
-				_write_err417 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err431 == nil && err2 != nil {
+				_write_err431 = thrift.WrapTException(err2)
 			}
-			if _write_err417 != nil {
-				return false, thrift.WrapTException(_write_err417)
+			if _write_err431 != nil {
+				return false, thrift.WrapTException(_write_err431)
 			}
 			return true, err
 		}
@@ -50504,19 +52771,19 @@ func (p *quorumProcessorTerm) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "term", thrift.REPLY, seqId); err2 != nil {
-		_write_err417 = thrift.WrapTException(err2)
+		_write_err431 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err417 == nil && err2 != nil {
-		_write_err417 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err431 == nil && err2 != nil {
+		_write_err431 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err417 == nil && err2 != nil {
-		_write_err417 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err431 == nil && err2 != nil {
+		_write_err431 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err417 == nil && err2 != nil {
-		_write_err417 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err431 == nil && err2 != nil {
+		_write_err431 = thrift.WrapTException(err2)
 	}
-	if _write_err417 != nil {
-		return false, thrift.WrapTException(_write_err417)
+	if _write_err431 != nil {
+		return false, thrift.WrapTException(_write_err431)
 	}
 	return true, err
 }
@@ -50526,7 +52793,7 @@ type quorumProcessorJoin struct {
 }
 
 func (p *quorumProcessorJoin) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err419 error
+	var _write_err433 error
 	args := QuorumJoinArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -50576,21 +52843,21 @@ func (p *quorumProcessorJoin) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc420 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing join: "+err2.Error())
+			_exc434 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing join: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "join", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err419 = thrift.WrapTException(err2)
+				_write_err433 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc420.Write(ctx, oprot); _write_err419 == nil && err2 != nil {
-				_write_err419 = thrift.WrapTException(err2)
+			if err2 := _exc434.Write(ctx, oprot); _write_err433 == nil && err2 != nil {
+				_write_err433 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err419 == nil && err2 != nil {
-				_write_err419 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err433 == nil && err2 != nil {
+				_write_err433 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err419 == nil && err2 != nil {
-				_write_err419 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err433 == nil && err2 != nil {
+				_write_err433 = thrift.WrapTException(err2)
 			}
-			if _write_err419 != nil {
-				return false, thrift.WrapTException(_write_err419)
+			if _write_err433 != nil {
+				return false, thrift.WrapTException(_write_err433)
 			}
 			return true, err
 		}
@@ -50599,19 +52866,19 @@ func (p *quorumProcessorJoin) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "join", thrift.REPLY, seqId); err2 != nil {
-		_write_err419 = thrift.WrapTException(err2)
+		_write_err433 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err419 == nil && err2 != nil {
-		_write_err419 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err433 == nil && err2 != nil {
+		_write_err433 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err419 == nil && err2 != nil {
-		_write_err419 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err433 == nil && err2 != nil {
+		_write_err433 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err419 == nil && err2 != nil {
-		_write_err419 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err433 == nil && err2 != nil {
+		_write_err433 = thrift.WrapTException(err2)
 	}
-	if _write_err419 != nil {
-		return false, thrift.WrapTException(_write_err419)
+	if _write_err433 != nil {
+		return false, thrift.WrapTException(_write_err433)
 	}
 	return true, err
 }
@@ -50621,7 +52888,7 @@ type quorumProcessorRaft struct {
 }
 
 func (p *quorumProcessorRaft) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err421 error
+	var _write_err435 error
 	args := QuorumRaftArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -50671,21 +52938,21 @@ func (p *quorumProcessorRaft) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc422 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing raft: "+err2.Error())
+			_exc436 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing raft: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "raft", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err421 = thrift.WrapTException(err2)
+				_write_err435 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc422.Write(ctx, oprot); _write_err421 == nil && err2 != nil {
-				_write_err421 = thrift.WrapTException(err2)
+			if err2 := _exc436.Write(ctx, oprot); _write_err435 == nil && err2 != nil {
+				_write_err435 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err421 == nil && err2 != nil {
-				_write_err421 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err435 == nil && err2 != nil {
+				_write_err435 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err421 == nil && err2 != nil {
-				_write_err421 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err435 == nil && err2 != nil {
+				_write_err435 = thrift.WrapTException(err2)
 			}
-			if _write_err421 != nil {
-				return false, thrift.WrapTException(_write_err421)
+			if _write_err435 != nil {
+				return false, thrift.WrapTException(_write_err435)
 			}
 			return true, err
 		}
@@ -50694,19 +52961,19 @@ func (p *quorumProcessorRaft) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "raft", thrift.REPLY, seqId); err2 != nil {
-		_write_err421 = thrift.WrapTException(err2)
+		_write_err435 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err421 == nil && err2 != nil {
-		_write_err421 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err435 == nil && err2 != nil {
+		_write_err435 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err421 == nil && err2 != nil {
-		_write_err421 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err435 == nil && err2 != nil {
+		_write_err435 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err421 == nil && err2 != nil {
-		_write_err421 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err435 == nil && err2 != nil {
+		_write_err435 = thrift.WrapTException(err2)
 	}
-	if _write_err421 != nil {
-		return false, thrift.WrapTException(_write_err421)
+	if _write_err435 != nil {
+		return false, thrift.WrapTException(_write_err435)
 	}
 	return true, err
 }

@@ -6,6 +6,7 @@ package main
 import (
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -20,30 +21,24 @@ import (
 )
 
 // links are the commands that the binary stands for under other names.
-var links = map[string]string{"alluxio-start.sh": "start", "alluxio-stop.sh": "stop"}
+var links = map[string][]string{"alluxio-start.sh": {"start", "--restart"}, "alluxio-stop.sh": {"stop"}}
 
 func main() {
-	args := os.Args[1:]
-	if command, ok := links[filepath.Base(os.Args[0])]; ok {
-		args = append([]string{command}, args...)
-	}
-	os.Exit(app.Run(args, commands))
+	os.Exit(app.Run(slices.Concat(links[filepath.Base(os.Args[0])], os.Args[1:]), commands))
 }
 
 func commands(a *app.App) *cobra.Command {
 	root := app.Group("varve", "Varve is a distributed cache and one namespace over your storage", app.ExitUsage)
 	root.Long = root.Short + ".\n\n-Dkey=value, anywhere on a command line, sets a configuration key for that command."
 	root.Version = version.Version
-	root.AddCommand(shell.Command(a), admin.Command(a), runtests.Command(a), issuer.Command(a), versionCommand(a))
+	root.AddCommand(shell.Command(a), admin.Command(a), admin.LogLevel(a), runtests.Command(a), issuer.Command(a), versionCommand(a))
 	root.AddCommand(daemon.Commands(a)...)
 	root.AddCommand(settings.Commands(a)...)
 	app.Lacks(root, app.ExitUsage, map[string]string{
 		"job":                        "there is no job service; fs load --progress and --stop follow a submitted load",
-		"validateEnv":                "use validateConf; a daemon checks its ports and dirs as it starts",
-		"logLevel":                   "the daemons log at one level, to alluxio.logs.dir",
 		"bootstrapConf":              "put alluxio.master.hostname into conf/alluxio-site.properties",
 		"readJournal upgradeJournal": "Varve has a journal of its own; mount the same under-stores, and their files appear",
-		"killAll":                    "use varve stop on each machine",
+		"killAll":                    "use varve stop all",
 		"copyDir clearCache collectInfo docGen runClass":                                              "it is one of Alluxio's own scripts, and Varve needs none like it",
 		"runUfsTests runUfsIOTest runHdfsMountTests runHmsTests runJournalCrashTest runMiniBenchmark": "fs mount tries a store, and runTests --directory writes and reads through it",
 	})

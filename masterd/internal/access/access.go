@@ -50,6 +50,9 @@ type User struct {
 	expires time.Time
 }
 
+// anybody cannot own anything, since no name has a control character.
+const anybody = "\x00"
+
 // System is the master acting on its own account.
 var System = &User{super: true}
 
@@ -71,6 +74,9 @@ func (p *Policy) User(name string) *User {
 	p.users[name] = user
 	return user
 }
+
+// Anybody has only the rights that all users have.
+func (p *Policy) Anybody() *User { return &User{Name: anybody, super: !p.Enforce} }
 
 // MayActFor reports whether one user may make calls as another. A superuser needs a rule too.
 func (p *Policy) MayActFor(login, name string) bool {
@@ -114,8 +120,12 @@ func (u *User) May(want Right, inode *record.Inode) error {
 	if inode.ID == record.RootID {
 		name = "/"
 	}
-	return errs.New(errs.Permission, "permission denied: user %s needs %s on %q, which is %s for owner %s and group %s",
-		u.Name, fs.FileMode(want).String()[7:], name, fs.FileMode(inode.Mode).String()[1:], inode.Owner, inode.Group)
+	who := "user " + u.Name
+	if u.Name == anybody {
+		who = "an unknown viewer"
+	}
+	return errs.New(errs.Permission, "permission denied: %s needs %s on %q, which is %s for owner %s and group %s",
+		who, fs.FileMode(want).String()[7:], name, fs.FileMode(inode.Mode).String()[1:], inode.Owner, inode.Group)
 }
 
 // MayUnlink checks the right to take an entry out of its directory.

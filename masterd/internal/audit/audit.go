@@ -12,6 +12,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/varvefs/varve/conf"
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/internal/logfile"
 )
@@ -33,8 +34,8 @@ type Log struct {
 }
 
 // Open opens or makes the file.
-func Open(path string, log *slog.Logger) (*Log, error) {
-	file, err := logfile.Open(path)
+func Open(path string, rotation conf.LogSettings, log *slog.Logger) (*Log, error) {
+	file, err := logfile.Open(path, rotation.MaxSize, rotation.Retained)
 	if err != nil {
 		return nil, fmt.Errorf("open the audit log: %w", err)
 	}

@@ -79,8 +79,8 @@ func (k *Keeper) prepare(ctx context.Context, dir string) (ufs.Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	if k.Mounts.SharesAll(store) {
-		return nil, errors.Join(errors.New("every user could read the mounts' credentials there, since the root is shared; name a folder outside it"), store.Close())
+	if err := k.Mounts.CheckPrivate(store); err != nil { // a backup has the mounts' credentials
+		return nil, errors.Join(err, store.Close())
 	}
 	if err = store.Check(ctx); errors.Is(err, fs.ErrNotExist) && k.Mounts.RootSystem() != "" {
 		if below, ok := strings.CutPrefix(dir, k.Mounts.RootSystem()); ok {

@@ -30,6 +30,7 @@ type Map struct {
 	// catchingUp counts the live workers that have yet to report all their blocks.
 	catchingUp atomic.Int64
 	lastOrder  atomic.Int64
+	traffic    struct{ shortCircuit, remote, ufs atomic.Int64 }
 }
 
 // A shard holds the copies of some contents, each content's in order of index.
@@ -200,6 +201,17 @@ func (m *Map) Drop(contentID int64) { m.tellHolders(contentID, Remove) }
 
 // Release lets the blocks of a content be evicted.
 func (m *Map) Release(contentID int64) { m.tellHolders(contentID, Release) }
+
+// Recheck has the blocks of a content reported, and so judged, again.
+func (m *Map) Recheck(contentID int64) { m.tellHolders(contentID, Recheck) }
+
+// Guarded reports whether a live worker keeps a block of a content as its only copy.
+func (m *Map) Guarded(contentID int64) bool {
+	s := m.shardOf(contentID)
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	return slices.ContainsFunc(s.contents[contentID], func(c copyAt) bool { return c.usable() && c.place.Value().Guarded })
+}
 
 // Unpin ends the pin on the blocks of a content.
 func (m *Map) Unpin(contentID int64) { m.tellHolders(contentID, Unpin) }

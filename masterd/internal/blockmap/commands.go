@@ -29,6 +29,7 @@ const (
 	Hold
 	Decommission
 	Recommission
+	SetLogLevel
 )
 
 // A Command waits for its worker's next heartbeat. It is sent until the worker
@@ -43,6 +44,8 @@ type Command struct {
 	StagingID                  string
 	// For Hold.
 	Order *api.Order
+	// For SetLogLevel.
+	LogLevel *string
 }
 
 func (w *worker) send(command Command) {

@@ -132,6 +132,7 @@ func (m *Map) hear(s Session, usage *api.WorkerUsage) (*worker, error) {
 	old := w.usage
 	if w.heard = time.Now(); usage != nil && usage.Serial >= old.Serial {
 		w.usage = usage
+		m.addTraffic(old.Traffic, usage.Traffic)
 	}
 	changed := w.usage.Decommissioned != old.Decommissioned
 	w.mu.Unlock()
@@ -141,6 +142,19 @@ func (m *Map) hear(s Session, usage *api.WorkerUsage) (*worker, error) {
 		m.version++
 	}
 	return w, nil
+}
+
+func (m *Map) addTraffic(before, after *api.Traffic) {
+	if before != nil && after != nil {
+		m.traffic.shortCircuit.Add(after.ShortCircuit - before.ShortCircuit)
+		m.traffic.remote.Add(after.Remote - before.Remote)
+		m.traffic.ufs.Add(after.Ufs - before.Ufs)
+	}
+}
+
+// Traffic adds up what all workers have reported to this master.
+func (m *Map) Traffic() api.Traffic {
+	return api.Traffic{ShortCircuit: m.traffic.shortCircuit.Load(), Remote: m.traffic.remote.Load(), Ufs: m.traffic.ufs.Load()}
 }
 
 // Settings returns those that a live worker has set itself.
@@ -185,7 +199,7 @@ func (w *worker) describe() *api.WorkerInfo {
 	defer w.mu.Unlock()
 	return &api.WorkerInfo{
 		ID: w.id, Address: w.address, Live: w.live.Load(), SilentMs: time.Since(w.heard).Milliseconds(),
-		Usage: w.usage, ForeignBlocks: int64(len(w.foreign)), Version: w.version,
+		Usage: w.usage, ForeignBlocks: int64(len(w.foreign)), Version: w.version, Overdue: time.Since(w.due) > lateness,
 	}
 }
 

@@ -10,7 +10,8 @@ import (
 
 // Checkpoint takes a snapshot, which lets Raft compact the log.
 func (j *Journal) Checkpoint() error {
-	if err := j.room.check(reserve); err != nil {
+	// A snapshot that was just received must stay known as such, since no log leads up to it.
+	if err := j.room.check(reserve); err != nil || j.State().Applied() == j.State().Imported() {
 		return err
 	}
 	if err := j.raft.Load().Snapshot().Error(); !errors.Is(err, raft.ErrNothingNewToSnapshot) {

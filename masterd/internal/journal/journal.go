@@ -96,8 +96,11 @@ func (j *Journal) open() error {
 		return fmt.Errorf("%w; it can be deleted, and is then rebuilt: %s", err, filepath.Join(dir, namespaceDir))
 	}
 	j.machine, j.closers = newMachine(db, j.config.CheckpointEntries), append(j.closers, db.Close)
-	j.entries = &entries{Log: segments, machine: j.machine}
 	j.snapshots = &snapshotStore{dir: filepath.Join(dir, snapshotsDir), log: log}
+	j.entries = &entries{Log: segments, machine: j.machine, snapshots: j.snapshots, leading: func() bool {
+		r := j.raft.Load()
+		return r != nil && r.State() == raft.Leader
+	}}
 	j.snapshots.prune(true)
 	covered, err := j.catchUp()
 	_, last := segments.Span()
@@ -113,6 +116,17 @@ func (j *Journal) loadID() error {
 		return j.vote.Set(key, []byte(j.id))
 	}
 	return err
+}
+
+// NoteBackup remembers the backup that an empty journal is to be founded with, so that a
+// restart before that does not found it without. It returns the one that is remembered.
+func (j *Journal) NoteBackup(name string) (string, error) {
+	key := []byte("Backup")
+	if name != "" {
+		return name, j.vote.Set(key, []byte(name))
+	}
+	noted, err := j.vote.Get(key)
+	return string(noted), err
 }
 
 // ID is this member's.

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/hashicorp/go-hclog"
+	"github.com/hashicorp/raft"
 )
 
 // newRaftLog passes Raft's errors on to log, and the rest as debugging. Its
@@ -19,18 +20,18 @@ func newRaftLog(log *slog.Logger) hclog.Logger {
 	return logger
 }
 
-// unreachable is what Raft says many times a second while a member is down, and package
-// peers says once.
-var unreachable = []string{
+// routine is what Raft says before it sends a snapshot, or many times a second while a member
+// is down, which package peers says once.
+var routine = []string{
 	"failed to heartbeat to", "failed to appendEntries to", "failed to make requestVote RPC", "failed to decode incoming command", "failed to flush response",
-	"failed to accept connection",
+	"failed to accept connection", "failed to get log",
 }
 
 type raftSink struct{ log *slog.Logger }
 
 func (s raftSink) Accept(_ string, level hclog.Level, message string, args ...any) {
 	to := slog.LevelDebug
-	if level >= hclog.Error && !slices.Contains(unreachable, message) {
+	if level >= hclog.Error && !slices.Contains(routine, message) && !slices.Contains(args, any(raft.ErrNothingNewToSnapshot)) {
 		to = slog.LevelError
 	}
 	if s.log.Enabled(context.Background(), to) {

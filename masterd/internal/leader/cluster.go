@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/varvefs/varve/internal/errs"
+	"github.com/varvefs/varve/internal/logfile"
 	"github.com/varvefs/varve/internal/version"
 	"github.com/varvefs/varve/masterd/internal/blockmap"
 	"github.com/varvefs/varve/thrift/api"
@@ -24,7 +25,7 @@ func (m masterCalls) Describe(context.Context, *api.DescribeRequest) (*api.Descr
 		}
 		return &api.DescribeResponse{
 			Address: t.Address, Version: version.Version, StartedMs: t.started.UnixMilli(), SafeMode: t.safeMode(),
-			ClusterDefaults: t.Conf.ClusterDefaults(), Masters: masters,
+			ClusterDefaults: t.Conf.ClusterDefaults(), Masters: masters, WebPort: t.Quorum.WebPort,
 		}, nil
 	})
 }
@@ -44,6 +45,34 @@ func (m masterCalls) GetSettings(_ context.Context, r *api.GetSettingsRequest) (
 		}
 		return response, nil
 	})
+}
+
+func (m masterCalls) SetLogLevel(ctx context.Context, r *api.SetLogLevelRequest) (*api.SetLogLevelResponse, error) {
+	if r.Level == "" {
+		return serve(m.Service, func(t *term) (*api.SetLogLevelResponse, error) { return t.logLevelOf(r.WorkerID) })
+	}
+	return serveSuper(ctx, m, "change a log level", "", func(t *term) (*api.SetLogLevelResponse, error) {
+		switch level, err := logfile.Parse(r.Level); {
+		case err != nil:
+			return nil, err
+		case r.WorkerID == nil:
+			t.LogLevel.Set(level)
+		default:
+			t.blocks.Send(*r.WorkerID, blockmap.Command{Action: blockmap.SetLogLevel, LogLevel: &r.Level})
+		}
+		return t.logLevelOf(r.WorkerID)
+	})
+}
+
+func (t *term) logLevelOf(workerID *int64) (*api.SetLogLevelResponse, error) {
+	if workerID == nil {
+		return &api.SetLogLevelResponse{Level: t.LogLevel.String()}, nil
+	}
+	worker, live := t.blocks.Peer(*workerID)
+	if !live {
+		return nil, errNoWorker
+	}
+	return &api.SetLogLevelResponse{Level: worker.Usage.LogLevel}, nil
 }
 
 var errNoWorker = errs.New(errs.NotFound, "the worker is not live")

@@ -112,7 +112,7 @@ func (t *term) instruct(commands []blockmap.Command, knownTerm int64) *api.Heart
 		response.GrantKey = t.names.Cluster().GrantKey
 	}
 	for i, c := range commands {
-		response.Commands[i] = &api.Command{Action: api.Action(c.Action), ContentID: c.ContentID, Indexes: c.Indexes, Order: c.Order}
+		response.Commands[i] = &api.Command{Action: api.Action(c.Action), ContentID: c.ContentID, Indexes: c.Indexes, Order: c.Order, LogLevel: c.LogLevel}
 		if c.Action == blockmap.Persist {
 			response.Commands[i].StagingID = &c.StagingID
 			response.Commands[i].Content = t.nameMount(&api.Grant{ContentID: c.ContentID, BlockSize: c.BlockSize, Length: c.Length}, c.MountID)

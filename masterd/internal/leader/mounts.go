@@ -8,6 +8,7 @@ import (
 	"github.com/varvefs/varve/conf"
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/internal/vpath"
+	"github.com/varvefs/varve/masterd/internal/mounts"
 	"github.com/varvefs/varve/masterd/internal/namespace"
 	"github.com/varvefs/varve/thrift/api"
 )
@@ -81,12 +82,17 @@ func (m masterCalls) ListMounts(_ context.Context, r *api.ListMountsRequest) (*a
 				return nil, err
 			}
 			if path != "" {
-				options := &api.MountOptions{ReadOnly: mount.ReadOnly, Shared: mount.Shared, Properties: mount.Described().Shown()}
-				response.Mounts = append(response.Mounts, &api.MountInfo{ID: mount.ID, Path: path, URI: mount.URI, Options: options})
+				response.Mounts = append(response.Mounts, mountInfo(mount, path))
 			}
 		}
 		return response, nil
 	})
+}
+
+// mountInfo masks the credentials.
+func mountInfo(mount *mounts.Mount, path string) *api.MountInfo {
+	options := &api.MountOptions{ReadOnly: mount.ReadOnly, Shared: mount.Shared, Properties: mount.Described().Shown()}
+	return &api.MountInfo{ID: mount.ID, Path: path, URI: mount.URI, Options: options}
 }
 
 func (m masterCalls) NeedsSync(ctx context.Context, r *api.NeedsSyncRequest) (*api.NeedsSyncResponse, error) {

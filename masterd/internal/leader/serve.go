@@ -31,11 +31,14 @@ func within[T any](s *Service, handle func(*term) (*T, error)) (*T, error) {
 }
 
 func (s *Service) notLeader() error {
-	if trouble := s.Quorum.Journal.Trouble(); trouble != nil {
+	if trouble := s.Quorum.Trouble(); trouble != nil {
 		return errs.New(errs.NotLeader, "it does not lead, and %v", trouble)
 	}
 	if leader := s.Quorum.Journal.Leader(); leader.ID != "" && leader.ID != s.Quorum.Self.ID {
 		return errs.New(errs.NotLeader, "it is a standby, and the leader is %s", leader.RPCAddress)
+	}
+	if obstacle := s.Quorum.Obstacle(); obstacle != "" {
+		return errs.New(errs.NotLeader, "it knows of no leader (%s)", obstacle)
 	}
 	return errs.New(errs.NotLeader, "it knows of no leader, which takes a majority of the masters")
 }

@@ -12,6 +12,9 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/varvefs/varve/internal/logfile"
+	"github.com/varvefs/varve/masterd/internal/traffic"
+
 	"github.com/apache/thrift/lib/go/thrift"
 
 	"github.com/varvefs/varve/conf"
@@ -34,14 +37,16 @@ type Config struct {
 	// Defaults stand in for what a request leaves out.
 	Defaults conf.ClientSettings
 	// Address is where clients reach this master.
-	Address string
-	TLS     *tls.Config
-	State   *state.State
-	Mounts  *mounts.Table
-	Quorum  *quorum.Group
-	Backups *backups.Keeper
-	Audit   *audit.Log // may be nil
-	Log     *slog.Logger
+	Address  string
+	TLS      *tls.Config
+	State    *state.State
+	Mounts   *mounts.Table
+	Quorum   *quorum.Group
+	Backups  *backups.Keeper
+	Audit    *audit.Log // may be nil
+	Log      *slog.Logger
+	LogLevel *logfile.Level
+	Timer    func(call string) func(time.Duration)
 }
 
 // A Service is the Master and Fleet services of one process.
@@ -51,6 +56,7 @@ type Service struct {
 	policy  *access.Policy
 	blocks  *blockmap.Map
 	started time.Time
+	history *traffic.History
 
 	current   atomic.Pointer[term]
 	ready     chan struct{}
@@ -70,6 +76,7 @@ type lull struct {
 func New(config Config) *Service {
 	s := &Service{Config: config, blocks: blockmap.New(), started: time.Now(), ready: make(chan struct{})}
 	s.draining, s.drain = context.WithCancel(context.Background())
+	s.history = traffic.NewHistory(s.blocks.Traffic)
 	s.endLull()
 	s.policy = &access.Policy{
 		Enforce: s.Settings.CheckPermissions, Superuser: rpc.ProcessUser(), Supergroup: s.Settings.Supergroup,
@@ -78,7 +85,7 @@ func New(config Config) *Service {
 	s.Server = rpc.NewServer(map[string]thrift.TProcessor{
 		rpc.MasterService: api.NewMasterProcessor(masterCalls{s}),
 		rpc.FleetService:  api.NewFleetProcessor(fleetCalls{s}),
-	}, rpc.ServerOptions{MaxConnections: s.Settings.MaxConnections, TLS: s.TLS, MayActFor: s.mayActFor, Log: s.Log})
+	}, rpc.ServerOptions{MaxConnections: s.Settings.MaxConnections, TLS: s.TLS, MayActFor: s.mayActFor, Timer: s.Timer, Log: s.Log})
 	return s
 }
 
@@ -96,8 +103,11 @@ func (s *Service) Ready() <-chan struct{} { return s.ready }
 // Drain answers the held heartbeats and takes no more, ahead of a stop.
 func (s *Service) Drain() { s.drain() }
 
-// WatchWorkers notices those that are lost, until ctx ends.
+// WatchWorkers notices those that are lost, and keeps the history of their traffic, until ctx ends.
 func (s *Service) WatchWorkers(ctx context.Context) {
+	var keeping sync.WaitGroup
+	defer keeping.Wait()
+	keeping.Go(func() { s.history.Keep(ctx) })
 	s.blocks.Watch(ctx, s.Settings.WorkerTimeout, s.notice, s.Log)
 }
 

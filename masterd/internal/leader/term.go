@@ -5,6 +5,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/varvefs/varve/masterd/internal/risk"
+
 	"github.com/varvefs/varve/internal/backoff"
 	"github.com/varvefs/varve/masterd/internal/access"
 	"github.com/varvefs/varve/masterd/internal/blockmap"
@@ -28,6 +30,7 @@ type term struct {
 	keeper   *replicas.Keeper
 	loads    *loads.Runner
 	signer   *rpc.Signer
+	risks    *risk.Surveyor
 	// safeUntil is how long workers get to register before a block that none has
 	// reported counts as lost.
 	safeUntil time.Time
@@ -57,7 +60,7 @@ func (t *term) start() (err error) {
 	t.names, err = namespace.Start(t.ctx, namespace.Config{
 		State: t.State, Append: t.raft.Append, Mounts: t.Mounts, Watch: t.follow, Log: t.Log,
 		Fence: t.raft.Fence, AwaitPredecessors: func() { t.raft.AwaitPredecessors(t.Settings.Quorum.FenceWait) },
-		Uncache: t.blocks.Drop, Settling: t.settling, User: t.policy.User, TTLInterval: t.Settings.TTLInterval,
+		Uncache: t.blocks.Drop, Guarded: t.blocks.Guarded, Settling: t.settling, User: t.policy.User, TTLInterval: t.Settings.TTLInterval,
 		RootOwner: t.policy.User(t.policy.Superuser), BlockSize: t.Defaults.BlockSize,
 		LeasePeriod: t.Settings.LeasePeriod, AbsentTTL: t.Settings.AbsentTTL, PersistBlacklist: t.Settings.PersistBlacklist,
 	})
@@ -68,6 +71,7 @@ func (t *term) start() (err error) {
 	if t.loads, err = loads.Start(t.ctx, loads.Config{Names: t.names, Keeper: t.keeper, User: t.policy.User, Log: t.Log}); err != nil {
 		return err
 	}
+	t.risks = risk.New(t.ctx, t.State, func(file *record.Inode) *api.FileInfo { return t.fileInfo(namespace.Entry{Inode: file}) })
 	t.persists.Start(t.ctx, t.names)
 	t.keeper.Start()
 	return nil
@@ -79,6 +83,9 @@ func (t *term) wait() {
 	t.running.Wait()
 	if t.loads != nil {
 		t.loads.Wait()
+	}
+	if t.risks != nil {
+		t.risks.Wait()
 	}
 	t.keeper.Wait()
 	if t.names != nil {
@@ -119,7 +126,11 @@ var loadTypes = map[string]namespace.LoadType{"NEVER": namespace.LoadNever, "ALW
 // follow draws the consequences of an edit for the workers.
 func (t *term) follow(before, after *record.Inode) {
 	if id := before.DraftID(); id != 0 && !after.Has(id) {
-		t.blocks.Drop(id)
+		if cluster, err := t.State.Cluster(); err == nil && cluster.Issued(id) {
+			t.blocks.Drop(id)
+		} else { // it may have been finished after the backup
+			t.blocks.Recheck(id)
+		}
 		t.blocks.Broadcast(blockmap.Command{Action: blockmap.Cancel, ContentID: id}) // any may hold a part
 		t.persists.Sweep(before.MountID())
 	}
@@ -160,7 +171,7 @@ func (t *term) judge(contentID int64) (blockmap.Standing, error) {
 	switch file, err := t.State.Holder(contentID); {
 	case err != nil:
 		return blockmap.Standing{}, err
-	case file == nil && !t.names.Cluster().Issued(contentID, t.State.LastSerial()):
+	case file == nil && (!t.names.Cluster().Issued(contentID) || record.SerialOf(contentID) > t.State.LastSerial()):
 		return blockmap.Standing{Fate: blockmap.Foreign}, nil
 	case file == nil:
 		return blockmap.Standing{Fate: blockmap.Deleted}, nil

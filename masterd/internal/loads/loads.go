@@ -151,6 +151,19 @@ func (r *Runner) Status(user *access.User, path string, stop bool) (*record.Load
 	return &status, nil
 }
 
+// Of returns the loads that a user may see, the latest first.
+func (r *Runner) Of(user *access.User) (loads []record.Load) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, l := range slices.Backward(r.loads) {
+		if status := *l.saved; user.Acts(status.User) {
+			status.Bytes += l.tally.Load()
+			loads = append(loads, status)
+		}
+	}
+	return loads
+}
+
 // save journals how far a load has come, unless it has been stopped.
 func (r *Runner) save(ctx context.Context, l *load, progress record.Load) error {
 	r.mu.Lock()

@@ -52,8 +52,15 @@ func (t *Table) Beside(uri string, create bool) (ufs.Store, error) {
 	return t.Draft(&record.Mount{URI: uri, Options: t.root.Options}).open(create)
 }
 
-// SharesAll reports whether every user can read all of a store through the root.
-func (t *Table) SharesAll(other ufs.Store) bool {
-	root, err := t.root.Store()
-	return err == nil && t.root.Shared && strings.HasPrefix(other.Traits().Location, root.Traits().Location)
+// CheckPrivate returns an error if every user can read a store, through a shared mount.
+func (t *Table) CheckPrivate(other ufs.Store) error {
+	for mount, err := range t.All(0) {
+		if err != nil {
+			return err
+		}
+		if store, err := mount.Store(); err == nil && mount.Shared && strings.HasPrefix(other.Traits().Location, store.Traits().Location) {
+			return fmt.Errorf("every user could read it there, since the mount of %s is shared; name a folder outside that", mount.URI)
+		}
+	}
+	return nil
 }

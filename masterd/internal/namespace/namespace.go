@@ -51,6 +51,8 @@ type Config struct {
 	Watch func(before, after *record.Inode)
 	// Uncache has the blocks of a content dropped.
 	Uncache func(contentID int64)
+	// Guarded reports whether a worker keeps some of a content as an only copy.
+	Guarded func(contentID int64) bool
 	// Settling reports whether workers may have blocks that Uncache would miss.
 	Settling func() bool
 	// User returns whose rights the action of a TTL has.
@@ -72,9 +74,10 @@ type Config struct {
 // A Namespace is the tree of files and directories.
 type Namespace struct {
 	Config
-	term    context.Context
-	cluster *record.Cluster
-	serial  atomic.Int64
+	term           context.Context
+	cluster        *record.Cluster
+	serial         atomic.Int64
+	restoreChecked atomic.Bool
 
 	locks  pathlock.Table
 	leases leases
@@ -100,8 +103,14 @@ func Start(term context.Context, config Config) (*Namespace, error) {
 	if err := errors.Join(n.loadCluster(), n.loadLeases()); err != nil {
 		return nil, err
 	}
+	if err := n.abandonRestoredDrafts(); err != nil {
+		return nil, err
+	}
 	if err := n.resumeIntents(); err != nil {
 		return nil, err
+	}
+	if len(n.cluster.Earlier) > 0 {
+		n.running.Go(n.adoptRestoredPersists)
 	}
 	n.running.Go(n.watchLeases)
 	n.running.Go(n.reclaimForever)

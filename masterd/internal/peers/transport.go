@@ -15,6 +15,9 @@ import (
 	"github.com/varvefs/varve/thrift/api"
 )
 
+// StandIn is the type of an entry of which only the term is known. It is never sent.
+const StandIn raft.LogType = 255
+
 // Transport returns Raft's transport. leads reports whether this master still leads a
 // member in a term.
 func (n *Network) Transport(leads func(member raft.ServerAddress, term uint64) bool, log hclog.Logger) raft.Transport {
@@ -38,6 +41,9 @@ func (t *transport) again(target raft.ServerAddress, term uint64) bool {
 }
 
 func (t *transport) AppendEntries(id raft.ServerID, target raft.ServerAddress, request *raft.AppendEntriesRequest, response *raft.AppendEntriesResponse) error {
+	if len(request.Entries) > 0 && request.Entries[0].Type == StandIn { // read as the lead was lost
+		return raft.ErrNotLeader
+	}
 	heartbeat := request.PrevLogEntry == 0 && request.LeaderCommitIndex == 0 && len(request.Entries) == 0
 	for {
 		err := t.NetworkTransport.AppendEntries(id, target, request, response)

@@ -3,7 +3,6 @@ package persist
 import (
 	"context"
 	"errors"
-	"math"
 	"slices"
 	"time"
 
@@ -101,7 +100,7 @@ func (s *Scheduler) needed(staged ufs.Info) (bool, error) {
 	switch {
 	case contentID == 0: // not Varve's
 		return true, nil
-	case !s.publisher.Cluster().Issued(contentID, math.MaxInt64):
+	case !s.publisher.Cluster().Ours(contentID):
 		return time.Since(staged.Modified) < foreignAge, nil
 	}
 	s.mu.Lock()

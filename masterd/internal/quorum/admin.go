@@ -19,9 +19,9 @@ func (g *Group) Members() []journal.Seat {
 	return slices.SortedFunc(slices.Values(g.Journal.Members()), func(a, b journal.Seat) int { return cmp.Compare(a.JournalAddress, b.JournalAddress) })
 }
 
-// States asks each member how it is. It is for the leader.
+// States asks each member how it is.
 func (g *Group) States(ctx context.Context) (states []*api.MemberState) {
-	own, seats := g.describe(), g.Members()
+	own, seats, leader := g.describe(), g.Members(), g.Journal.Leader().ID
 	var others []peers.Member
 	for _, seat := range seats {
 		if seat.ID != g.Self.ID {
@@ -33,14 +33,14 @@ func (g *Group) States(ctx context.Context) (states []*api.MemberState) {
 		findings = g.Network.Probe(ctx, others...)
 	}
 	for _, seat := range seats {
-		state, found := &api.MemberState{Member: seat.Wire(), Leader: seat.ID == g.Self.ID, Voter: seat.Voter}, peers.Finding{ProbeResponse: own}
-		if !state.Leader {
+		state, found := &api.MemberState{Member: seat.Wire(), Leader: seat.ID == leader || g.Network == nil, Voter: seat.Voter}, peers.Finding{ProbeResponse: own}
+		if seat.ID != g.Self.ID {
 			found = findings[slices.Index(others, seat.Member)]
 		}
 		if found.Err != nil {
 			state.Trouble = new(found.Err.Error())
 		} else {
-			state.Trouble, state.Behind = found.Trouble, max(0, own.Applied-found.Applied)
+			state.Trouble, state.Behind, state.WebPort = found.Trouble, max(0, own.Applied-found.Applied), found.WebPort
 		}
 		states = append(states, state)
 	}

@@ -19,8 +19,8 @@ func (g *Group) Form(ctx context.Context) error {
 	for attempts := (backoff.Attempts{Policy: backoff.Policy{Base: 10 * time.Millisecond, Max: 200 * time.Millisecond}}); g.Network != nil; {
 		findings := g.probeListed(ctx)
 		if slices.ContainsFunc(findings, func(f peers.Finding) bool { return f.Err == nil && len(f.MemberIDs) > 0 }) {
-			if g.RestoreFrom != "" {
-				g.Log.Warn("another master has a journal, which this one takes; its own backup is not read", "backup", g.RestoreFrom)
+			if err := g.checkOthers(findings); err != nil {
+				return err
 			}
 			return g.Journal.Start(g.Self, g.Network)
 		}

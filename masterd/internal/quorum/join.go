@@ -21,8 +21,8 @@ const (
 	caughtUp = 256
 )
 
-// Tend keeps this master a voter at its address, and has it give up the lead while its
-// disk is full. It returns when ctx ends.
+// Tend keeps this master a voter at its address, and has it give up the lead while it
+// is not fit for that. It returns when ctx ends.
 func (g *Group) Tend(ctx context.Context) {
 	led, offered := time.Now(), time.Time{}
 	var following peers.Member
@@ -44,7 +44,7 @@ func (g *Group) Tend(ctx context.Context) {
 		} else {
 			g.warn("", nil)
 		}
-		if g.Journal.Trouble() != nil && time.Since(offered) > time.Second {
+		if g.Trouble() != nil && time.Since(offered) > time.Second {
 			offered = time.Now()
 			g.Resign(ctx)
 		}

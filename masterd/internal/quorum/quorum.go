@@ -16,8 +16,11 @@ import (
 	"io"
 	"log/slog"
 	"slices"
+	"strings"
 	"sync"
+	"sync/atomic"
 
+	"github.com/varvefs/varve/internal/certs"
 	"github.com/varvefs/varve/internal/errs"
 	"github.com/varvefs/varve/masterd/internal/journal"
 	"github.com/varvefs/varve/masterd/internal/peers"
@@ -28,6 +31,7 @@ import (
 type Config struct {
 	Journal *journal.Journal
 	Self    peers.Member
+	WebPort int32
 	// Network is nil, and Addresses is empty, for a master on its own.
 	Network   *peers.Network
 	Addresses []string
@@ -43,8 +47,8 @@ type Config struct {
 // A Group is the masters, as one of them sees them.
 type Group struct {
 	Config
-	changing sync.Mutex // the members
-	warned   string     // the latest trouble; for Form, and then Tend
+	changing sync.Mutex   // the members
+	warned   atomic.Value // the text of the latest obstacle
 }
 
 // New returns a group whose journal has not been started.
@@ -67,19 +71,39 @@ func (g *Group) Resume() error {
 	return err
 }
 
-// CheckRivals refuses to be the only voter of one namespace while a listed master has
-// another. The journal port must be open, so that of two that start at once, one sees it.
-func (g *Group) CheckRivals(ctx context.Context) error {
-	if g.Network == nil || len(g.Journal.Members()) != 1 {
-		return nil
-	}
-	for _, found := range g.probeListed(ctx) {
-		if found.Err == nil && len(found.MemberIDs) > 0 && !slices.Contains(found.MemberIDs, g.Self.ID) {
-			return errors.New("this master has a namespace of its own, and " + found.Member.JournalAddress + " has another; " +
+// CheckOthers refuses to run beside a listed master that is at odds with this one. The
+// journal port must be open, so that of two that start at once, one sees it.
+func (g *Group) CheckOthers(ctx context.Context) error { return g.checkOthers(g.probeListed(ctx)) }
+
+func (g *Group) checkOthers(findings []peers.Finding) error {
+	for _, other := range findings {
+		switch {
+		case other.Err != nil || len(other.MemberIDs) == 0:
+		case len(g.Journal.Members()) == 1 && !slices.Contains(other.MemberIDs, g.Self.ID):
+			return errors.New("this master has a namespace of its own, and " + other.Member.JournalAddress + " has another; " +
 				`start the masters whose journal is not wanted with "varve start master -f"`)
+		case g.Journal.Empty() && g.RestoreFrom != "" && g.RestoreFrom != other.RestoredFrom:
+			return fmt.Errorf(`cannot restore %s, since %s has a journal; stop and format every master first, or "varve start master -f" without -i takes that journal`,
+				g.RestoreFrom, other.Member.JournalAddress)
+		case g.checkRoot(other.ProbeResponse) != nil:
+			return g.checkRoot(other.ProbeResponse)
 		}
 	}
 	return nil
+}
+
+// Trouble says why this master is not fit to lead, if it is not.
+func (g *Group) Trouble() error {
+	if g.Network != nil && certs.Expired(g.Network.TLS) != nil {
+		return certs.Expired(g.Network.TLS)
+	}
+	return g.Journal.Trouble()
+}
+
+// Obstacle is what last kept this master from being part of a quorum, or "".
+func (g *Group) Obstacle() string {
+	text, _ := g.warned.Load().(string)
+	return text
 }
 
 func (g *Group) probeListed(ctx context.Context) []peers.Finding {
@@ -93,7 +117,7 @@ func (g *Group) probeListed(ctx context.Context) []peers.Finding {
 // describe is what this master says of itself.
 func (g *Group) describe() *api.ProbeResponse {
 	self := &api.ProbeResponse{
-		Member: g.Self.Wire(), JournalAddresses: g.Addresses, RootUfs: g.RootUFS, Restores: g.RestoreFrom != "", Applied: int64(g.Journal.State().Applied()),
+		Member: g.Self.Wire(), JournalAddresses: g.Addresses, RootUfs: g.RootUFS, Restores: g.RestoreFrom != "", Applied: int64(g.Journal.State().Applied()), WebPort: g.WebPort,
 	}
 	for _, seat := range g.Journal.Members() {
 		self.MemberIDs = append(self.MemberIDs, seat.ID)
@@ -101,7 +125,10 @@ func (g *Group) describe() *api.ProbeResponse {
 	if term := g.Journal.Term(); term != nil {
 		self.ServedTerm = term.Number()
 	}
-	if err := g.Journal.Trouble(); err != nil {
+	if cluster, _ := g.Journal.State().Cluster(); cluster != nil { // which an empty journal lacks
+		self.RestoredFrom = cluster.GetRestoredFrom()
+	}
+	if err := g.Trouble(); err != nil {
 		self.Trouble = new(err.Error())
 	}
 	return self
@@ -118,10 +145,9 @@ func (g *Group) checkRoot(other *api.ProbeResponse) error {
 // warn logs a trouble that lasts only once. It may be nil.
 func (g *Group) warn(what string, cause error) {
 	if cause == nil {
-		g.warned = ""
-	} else if cause.Error() != g.warned {
-		g.warned = cause.Error()
-		g.Log.Warn(what, "cause", cause)
+		g.warned.Store("")
+	} else if text := strings.ReplaceAll(cause.Error(), "\n", "; "); g.warned.Swap(what+": "+text) != what+": "+text {
+		g.Log.Warn(what, "cause", text)
 	}
 }
 

@@ -6,20 +6,21 @@ import (
 	"slices"
 )
 
-// DrawCluster draws a key, and an epoch that none of the earlier eras has.
-func DrawCluster(earlier []*Era) *Cluster {
+// DrawCluster draws a key, and an epoch that is none of the earlier ones.
+func DrawCluster(earlier []int64) *Cluster {
 	c := &Cluster{GrantKey: make([]byte, 32), Earlier: earlier}
 	rand.Read(c.GrantKey)
-	for c.Epoch == 0 || slices.ContainsFunc(earlier, func(e *Era) bool { return e.Epoch == c.Epoch }) {
+	for c.Epoch == 0 || slices.Contains(earlier, c.Epoch) {
 		c.Epoch = 1 + mathrand.Int64N(maxEpoch)
 	}
 	return c
 }
 
-// Issued reports whether a content id comes from this namespace, whose serials have
-// come as far as lastSerial. Of any other nothing is known.
-func (p *Cluster) Issued(contentID, lastSerial int64) bool {
-	epoch, serial := epochOf(contentID), SerialOf(contentID)
-	return epoch == p.Epoch && serial <= lastSerial ||
-		slices.ContainsFunc(p.Earlier, func(e *Era) bool { return epoch == e.Epoch && serial <= e.LastSerial })
+// Issued reports whether a content id was drawn since the last format or restore. Of any
+// other, the namespace may not know all that became of it.
+func (p *Cluster) Issued(contentID int64) bool { return epochOf(contentID) == p.Epoch }
+
+// Ours is Issued, and true too of the ids from before a restore.
+func (p *Cluster) Ours(contentID int64) bool {
+	return p.Issued(contentID) || slices.Contains(p.Earlier, epochOf(contentID))
 }

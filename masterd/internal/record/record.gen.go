@@ -231,174 +231,17 @@ func (p *StepKind) Value() (driver.Value, error) {
 	return int64(*p), nil
 }
 
-// An epoch that a restore has ended, and how far the backup had come in it.
-//
-// Attributes:
-//   - Epoch
-//   - LastSerial
-type Era struct {
-	Epoch      int64 `thrift:"epoch,1" db:"epoch" json:"epoch"`
-	LastSerial int64 `thrift:"lastSerial,2" db:"lastSerial" json:"lastSerial"`
-}
-
-func NewEra() *Era {
-	return &Era{}
-}
-
-func (p *Era) GetEpoch() int64 {
-	return p.Epoch
-}
-
-func (p *Era) GetLastSerial() int64 {
-	return p.LastSerial
-}
-func (p *Era) Read(ctx context.Context, iprot thrift.TProtocol) error {
-	if _, err := iprot.ReadStructBegin(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
-	}
-
-	for {
-		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
-		if err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
-		}
-		if fieldTypeId == thrift.STOP {
-			break
-		}
-		switch fieldId {
-		case 1:
-			if fieldTypeId == thrift.I64 {
-				if err := p.ReadField1(ctx, iprot); err != nil {
-					return err
-				}
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		case 2:
-			if fieldTypeId == thrift.I64 {
-				if err := p.ReadField2(ctx, iprot); err != nil {
-					return err
-				}
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		default:
-			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-				return err
-			}
-		}
-		if err := iprot.ReadFieldEnd(ctx); err != nil {
-			return err
-		}
-	}
-	if err := iprot.ReadStructEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
-	}
-	return nil
-}
-
-func (p *Era) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
-	if v, err := iprot.ReadI64(ctx); err != nil {
-		return thrift.PrependError("error reading field 1: ", err)
-	} else {
-		p.Epoch = v
-	}
-	return nil
-}
-
-func (p *Era) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
-	if v, err := iprot.ReadI64(ctx); err != nil {
-		return thrift.PrependError("error reading field 2: ", err)
-	} else {
-		p.LastSerial = v
-	}
-	return nil
-}
-
-func (p *Era) Write(ctx context.Context, oprot thrift.TProtocol) error {
-	if err := oprot.WriteStructBegin(ctx, "Era"); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
-	}
-	if p != nil {
-		if err := p.writeField1(ctx, oprot); err != nil {
-			return err
-		}
-		if err := p.writeField2(ctx, oprot); err != nil {
-			return err
-		}
-	}
-	if err := oprot.WriteFieldStop(ctx); err != nil {
-		return thrift.PrependError("write field stop error: ", err)
-	}
-	if err := oprot.WriteStructEnd(ctx); err != nil {
-		return thrift.PrependError("write struct stop error: ", err)
-	}
-	return nil
-}
-
-func (p *Era) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "epoch", thrift.I64, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:epoch: ", p), err)
-	}
-	if err := oprot.WriteI64(ctx, int64(p.Epoch)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.epoch (1) field write error: ", p), err)
-	}
-	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:epoch: ", p), err)
-	}
-	return err
-}
-
-func (p *Era) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "lastSerial", thrift.I64, 2); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:lastSerial: ", p), err)
-	}
-	if err := oprot.WriteI64(ctx, int64(p.LastSerial)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.lastSerial (2) field write error: ", p), err)
-	}
-	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:lastSerial: ", p), err)
-	}
-	return err
-}
-
-func (p *Era) Equals(other *Era) bool {
-	if p == other {
-		return true
-	} else if p == nil || other == nil {
-		return false
-	}
-	if p.Epoch != other.Epoch {
-		return false
-	}
-	if p.LastSerial != other.LastSerial {
-		return false
-	}
-	return true
-}
-
-func (p *Era) String() string {
-	if p == nil {
-		return "<nil>"
-	}
-	return fmt.Sprintf("Era(%+v)", *p)
-}
-
 // Written once, by the first leader after a format, or by a restore.
 //
 // Attributes:
 //   - Epoch: The high bits of every content id.
 //   - GrantKey
-//   - Earlier
+//   - Earlier: The epochs before each restore.
 //   - RestoredFrom: Where the backup was.
 type Cluster struct {
 	Epoch        int64   `thrift:"epoch,1" db:"epoch" json:"epoch"`
 	GrantKey     []byte  `thrift:"grantKey,2" db:"grantKey" json:"grantKey"`
-	Earlier      []*Era  `thrift:"earlier,3" db:"earlier" json:"earlier,omitempty"`
+	Earlier      []int64 `thrift:"earlier,3" db:"earlier" json:"earlier,omitempty"`
 	RestoredFrom *string `thrift:"restoredFrom,4" db:"restoredFrom" json:"restoredFrom,omitempty"`
 }
 
@@ -414,9 +257,9 @@ func (p *Cluster) GetGrantKey() []byte {
 	return p.GrantKey
 }
 
-var Cluster_Earlier_DEFAULT []*Era
+var Cluster_Earlier_DEFAULT []int64
 
-func (p *Cluster) GetEarlier() []*Era {
+func (p *Cluster) GetEarlier() []int64 {
 	return p.Earlier
 }
 
@@ -528,12 +371,14 @@ func (p *Cluster) ReadField3(ctx context.Context, iprot thrift.TProtocol) error 
 	if err != nil {
 		return thrift.PrependError("error reading list begin: ", err)
 	}
-	tSlice := make([]*Era, 0, size)
+	tSlice := make([]int64, 0, size)
 	p.Earlier = tSlice
 	for i := 0; i < size; i++ {
-		_elem0 := &Era{}
-		if err := _elem0.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem0), err)
+		var _elem0 int64
+		if v, err := iprot.ReadI64(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem0 = v
 		}
 		p.Earlier = append(p.Earlier, _elem0)
 	}
@@ -610,12 +455,12 @@ func (p *Cluster) writeField3(ctx context.Context, oprot thrift.TProtocol) (err 
 		if err := oprot.WriteFieldBegin(ctx, "earlier", thrift.LIST, 3); err != nil {
 			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:earlier: ", p), err)
 		}
-		if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Earlier)); err != nil {
+		if err := oprot.WriteListBegin(ctx, thrift.I64, len(p.Earlier)); err != nil {
 			return thrift.PrependError("error writing list begin: ", err)
 		}
 		for _, v := range p.Earlier {
-			if err := v.Write(ctx, oprot); err != nil {
-				return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+			if err := oprot.WriteI64(ctx, int64(v)); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
 			}
 		}
 		if err := oprot.WriteListEnd(ctx); err != nil {
@@ -660,7 +505,7 @@ func (p *Cluster) Equals(other *Cluster) bool {
 	}
 	for i, _tgt := range p.Earlier {
 		_src1 := other.Earlier[i]
-		if !_tgt.Equals(_src1) {
+		if _tgt != _src1 {
 			return false
 		}
 	}

@@ -6,18 +6,13 @@ namespace go record
 
 const i32 FORMAT_VERSION = 1
 
-/** An epoch that a restore has ended, and how far the backup had come in it. */
-struct Era {
-  1: i64 epoch
-  2: i64 lastSerial
-}
-
 /** Written once, by the first leader after a format, or by a restore. */
 struct Cluster {
   /** The high bits of every content id. */
   1: i64 epoch
   2: binary grantKey
-  3: optional list<Era> earlier
+  /** The epochs before each restore. */
+  3: optional list<i64> earlier
   /** Where the backup was. */
   4: optional string restoredFrom
 }

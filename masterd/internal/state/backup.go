@@ -66,7 +66,7 @@ func Renew(to io.Writer, backup io.Reader, name string, index uint64) error {
 		if err := errors.Join(err, checkVersion("the backup", progress.Version)); err != nil {
 			return err
 		}
-		renewed := record.DrawCluster(append(cluster.Earlier, &record.Era{Epoch: cluster.Epoch, LastSerial: progress.LastSerial}))
+		renewed := record.DrawCluster(append(cluster.Earlier, cluster.Epoch))
 		renewed.RestoredFrom = &name
 		return errors.Join(
 			visit([]byte{clusterKey}, codec.Append(nil, renewed)),

@@ -16,6 +16,7 @@ const (
 	contentPrefix    = 'c'
 	draftPrefix      = 'w'
 	persistPrefix    = 'p'
+	cacheOnlyPrefix  = 'o'
 	tombstonePrefix  = 't'
 	intentPrefix     = 'n'
 	outcomePrefix    = 'r'
@@ -68,6 +69,8 @@ func marksOf(inode *record.Inode) (marks [6]mark) {
 	}
 	if inode.AwaitsPersist() {
 		marks[3] = mark{prefix: persistPrefix, id: inode.Content.ID}
+	} else if inode.ContentID() != 0 && !inode.Persisted() && inode.Content.Length > 0 {
+		marks[3] = mark{prefix: cacheOnlyPrefix, id: inode.Content.ID}
 	}
 	if inode.ContentID() != 0 && inode.Replication != nil {
 		marks[4] = mark{prefix: replicatedPrefix, id: inode.Content.ID}

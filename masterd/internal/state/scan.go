@@ -60,6 +60,9 @@ func (s *State) AwaitingPersist(from int64) iter.Seq2[int64, error] {
 	return s.marked(persistPrefix, from)
 }
 
+// CacheOnly yields the ids of the contents that have bytes, and that no under-store is to get.
+func (s *State) CacheOnly() iter.Seq2[int64, error] { return s.marked(cacheOnlyPrefix, 0) }
+
 // Tombstones yields the ids of the deleted directories that are not reclaimed yet.
 func (s *State) Tombstones() iter.Seq2[int64, error] { return s.marked(tombstonePrefix, 0) }
 

@@ -11,6 +11,7 @@
 //	c <content id>          the file's id, unless that is the content's serial
 //	w <content id>          being written
 //	p <content id>          to be persisted
+//	o <content id>          only cached, and not to be persisted
 //	f <content id>          its file has a Replication
 //	x <time> <id>           an inode with an Expiry
 //	l <id>                  Load

@@ -87,7 +87,7 @@ func checkHeader(in *bufio.Reader) error {
 	case ours && version > 1:
 		return fmt.Errorf("it has format %d, and this release reads up to 1; use a newer Varve", version)
 	case err == nil || errors.Is(err, io.EOF) || errors.Is(err, bufio.ErrBufferFull) || errors.Is(err, snappy.ErrCorrupt) || errors.Is(err, snappy.ErrUnsupported):
-		return errors.New("it is not Varve's, or is damaged at its start (Alluxio's cannot be read)")
+		return errors.New("it is damaged or cut short, or is not Varve's (Alluxio's cannot be read)")
 	default:
 		return err
 	}

@@ -2,13 +2,12 @@
 package admin
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/spf13/cobra"
 
+	"github.com/varvefs/varve/internal/fleet"
 	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/thrift/api"
 	"github.com/varvefs/varve/tools/internal/app"
@@ -21,7 +20,7 @@ func Command(a *app.App) *cobra.Command {
 	app.Lacks(cmd, app.ExitFailure, map[string]string{
 		"ufs":        "use fs updateMount --readonly",
 		"pathConf":   "give a command its keys with -D, or use fs pin, setReplication and setTtl",
-		"metrics":    "there are no metrics yet; use fsadmin report",
+		"metrics":    "counters start again only with their daemon; fsadmin report metrics shows them",
 		"updateConf": "change the site file, and restart the master",
 		"statelock":  "no lock stops the whole master",
 	})
@@ -55,8 +54,6 @@ func Call(a *app.App, use, short string, args cobra.PositionalArgs, run func(*Cl
 // Workers returns the live and the lost, in order of address.
 func (c *Cluster) Workers() ([]*api.WorkerInfo, error) {
 	workers, _, err := c.ListWorkers(c.ctx)
-	slices.SortFunc(workers, func(a, b *api.WorkerInfo) int {
-		return cmp.Or(cmp.Compare(a.Address.Host, b.Address.Host), cmp.Compare(a.Address.Port, b.Address.Port))
-	})
+	fleet.Sort(workers)
 	return workers, err
 }

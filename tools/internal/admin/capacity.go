@@ -6,6 +6,8 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/varvefs/varve/internal/fleet"
+
 	"github.com/spf13/cobra"
 
 	"github.com/varvefs/varve/internal/bytesize"
@@ -37,7 +39,7 @@ func reportCapacity(a *app.App, json *bool) *cobra.Command {
 		}
 		if *json {
 			for _, w := range workers {
-				a.JSON(map[string]any{"address": rpc.HostPort(w.Address), "state": stateOf(w), "silentMs": w.SilentMs, "version": w.Version, "blocks": w.Usage.Blocks, "tiers": w.Usage.Tiers})
+				a.JSON(map[string]any{"address": rpc.HostPort(w.Address), "state": fleet.StateOf(w), "silentMs": w.SilentMs, "version": w.Version, "blocks": w.Usage.Blocks, "tiers": w.Usage.Tiers})
 			}
 		} else {
 			printWorkers(a, which, workers, all)
@@ -60,25 +62,12 @@ func named(workers []*api.WorkerInfo, name string) ([]*api.WorkerInfo, error) {
 	return found, nil
 }
 
-func stateOf(w *api.WorkerInfo) string {
-	switch {
-	case !w.Live && w.Usage.Decommissioned && w.Usage.Blocks <= w.ForeignBlocks:
-		return "RETIRED"
-	case !w.Live:
-		return "LOST"
-	case w.Usage.Decommissioned:
-		return "DECOMMISSIONED"
-	default:
-		return "LIVE"
-	}
-}
-
 func printWorkers(a *app.App, which string, workers, all []*api.WorkerInfo) {
 	if len(workers) == 0 {
 		a.Print("No workers found.")
 		return
 	}
-	totals := Sum(workers)
+	totals := fleet.Sum(workers)
 	used := totals.Used * 100 / max(totals.Capacity, 1)
 	a.Print("Capacity information for %s workers: ", which)
 	printCapacity(a, totals)
@@ -112,7 +101,7 @@ func printWorkers(a *app.App, which string, workers, all []*api.WorkerInfo) {
 			name = rpc.HostPort(w.Address)
 		}
 		capacities, uses := cellsOf(w, tiers)
-		row([]string{name, fmt.Sprint(w.SilentMs / 1000), "capacity"}, capacities, []string{w.Version, stateOf(w)})
+		row([]string{name, fmt.Sprint(w.SilentMs / 1000), "capacity"}, capacities, []string{w.Version, fleet.StateOf(w)})
 		row([]string{"", "", "used"}, uses, []string{"", ""})
 	}
 	_ = table.Flush()

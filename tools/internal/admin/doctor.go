@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/varvefs/varve/internal/fleet"
+
 	"github.com/spf13/cobra"
 
 	"github.com/varvefs/varve/rpc"
@@ -24,7 +26,7 @@ func doctor(a *app.App) *cobra.Command {
 		if err != nil || slices.Contains(c.args, "configuration") {
 			return err
 		}
-		totals := Sum(workers)
+		totals := fleet.Sum(workers)
 		if len(totals.Troubled) == 0 {
 			a.Print("All worker storage paths are in working state.")
 		} else {
@@ -32,7 +34,7 @@ func doctor(a *app.App) *cobra.Command {
 		}
 		printTroubles(a, totals)
 		for _, w := range workers {
-			if stateOf(w) == "LOST" {
+			if fleet.StateOf(w) == "LOST" {
 				a.Print("Worker %s is lost or stopped, with %d blocks; ls shows a file as LOST if only it had some.", rpc.HostPort(w.Address), w.Usage.Blocks)
 			}
 		}

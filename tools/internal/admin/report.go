@@ -5,6 +5,8 @@ import (
 	"net"
 	"time"
 
+	"github.com/varvefs/varve/internal/fleet"
+
 	"github.com/spf13/cobra"
 
 	"github.com/varvefs/varve/internal/bytesize"
@@ -17,7 +19,7 @@ func report(a *app.App) *cobra.Command {
 	var json bool
 	summarize := func(c *Cluster) error {
 		workers, err := c.Workers()
-		switch totals := Sum(workers); {
+		switch totals := fleet.Sum(workers); {
 		case err != nil:
 		case json:
 			a.JSON(map[string]any{
@@ -32,23 +34,22 @@ func report(a *app.App) *cobra.Command {
 	}
 	unknown := func(_ *cobra.Command, args []string) error {
 		if len(args) > 0 {
-			return fmt.Errorf("there is no report %q; there are summary, capacity and ufs", args[0])
+			return fmt.Errorf("there is no report %q; there are summary, capacity, metrics and ufs", args[0])
 		}
 		return nil
 	}
-	cmd := Call(a, "report [summary|capacity|ufs]", "Describe the cluster; by default, the summary", unknown, summarize)
-	cmd.AddCommand(Call(a, "summary", "Sum up the master and the workers", cobra.NoArgs, summarize), reportCapacity(a, &json), reportUFS(a, &json))
+	cmd := Call(a, "report [summary|capacity|metrics|ufs]", "Describe the cluster; by default, the summary", unknown, summarize)
+	cmd.AddCommand(Call(a, "summary", "Sum up the master and the workers", cobra.NoArgs, summarize), reportCapacity(a, &json), reportMetrics(a, &json), reportUFS(a, &json))
 	for _, each := range append(cmd.Commands(), cmd) {
 		app.JSONFlag(each, &json)
 	}
 	app.Lacks(cmd, app.ExitFailure, map[string]string{
-		"metrics":    "there are no metrics yet; use report capacity",
 		"jobservice": "there is no job service; fs load --progress follows a submitted load",
 	})
 	return cmd
 }
 
-func printCapacity(a *app.App, totals Totals) {
+func printCapacity(a *app.App, totals fleet.Totals) {
 	a.Print("    Total Capacity: %s", bytesize.Format(totals.Capacity))
 	for _, tier := range totals.Tiers {
 		a.Print("        Tier: %s  Size: %s", tier.Tier, bytesize.Format(tier.Capacity))
@@ -59,12 +60,13 @@ func printCapacity(a *app.App, totals Totals) {
 	}
 }
 
-func printSummary(a *app.App, master *api.DescribeResponse, totals Totals) {
+func printSummary(a *app.App, master *api.DescribeResponse, totals fleet.Totals) {
 	_, port, _ := net.SplitHostPort(master.Address)
 	started := time.UnixMilli(master.StartedMs)
 	up := max(0, int(time.Since(started).Seconds()))
 	a.Print("Alluxio cluster summary: ")
 	a.Print("    Master Address: %s", master.Address)
+	a.Print("    Web Port: %d", master.WebPort)
 	a.Print("    Rpc Port: %s", port)
 	a.Print("    Started: %s", app.Timestamp(started))
 	a.Print("    Uptime: %d day(s), %d hour(s), %d minute(s), and %d second(s)", up/86400, up/3600%24, up/60%60, up%60)
@@ -92,7 +94,7 @@ func printSummary(a *app.App, master *api.DescribeResponse, totals Totals) {
 	printTroubles(a, totals)
 }
 
-func printTroubles(a *app.App, totals Totals) {
+func printTroubles(a *app.App, totals fleet.Totals) {
 	for _, worker := range totals.Troubled {
 		for _, dir := range worker.Usage.Troubles {
 			state := "Full Device"

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"slices"
 	"strings"
 
 	"github.com/varvefs/varve/conf"
@@ -38,14 +39,17 @@ func (a *App) clientConfig(args []string) (*conf.Config, error) {
 			options.Runtime = map[string]string{"alluxio.master.rpc.addresses": strings.Join(masters, ",")}
 		}
 	}
+	config, err := conf.Load(options)
 	// The site file's warnings are for validateConf and the daemons, not for every command.
-	if typed, err := conf.Load(conf.Options{Flags: a.Flags, Isolated: true}); err == nil && !a.warned {
+	if typed, typedErr := conf.Load(conf.Options{Flags: a.Flags, Isolated: true}); err == nil && typedErr == nil && !a.warned {
 		a.warned = true
 		for _, warning := range typed.Warnings() {
-			a.Warn("warning: %s", warning)
+			if slices.Contains(config.Warnings(), warning) {
+				a.Warn("warning: %s", warning)
+			}
 		}
 	}
-	return conf.Load(options)
+	return config, err
 }
 
 // Connect returns a client of the cluster that the configuration or args name.

@@ -25,9 +25,6 @@ const (
 
 // inherit returns the function by which a daemon tells "start" that it serves.
 func inherit() (announce func()) {
-	if os.Getenv(startedVariable) == "" {
-		return func() {}
-	}
 	syscall.CloseOnExec(pidDescriptor)
 	syscall.CloseOnExec(readyDescriptor)
 	return func() {
@@ -36,16 +33,13 @@ func inherit() (announce func()) {
 	}
 }
 
-// files are what a role has in the background.
-type files struct{ pid, log string }
+// files are what a role has in the background. Its standard error goes to out, which so
+// has a crash, and what comes before the log is open.
+type files struct{ pid, log, out string }
 
 func (r role) files(a *app.App) (files, error) {
-	configRole := conf.MasterRole
-	if !r.master {
-		configRole = conf.WorkerRole
-	}
-	dirs, err := conf.LoadProcess(conf.Options{Role: configRole, Flags: a.Flags})
-	return files{filepath.Join(dirs.WorkDir, "run", r.name+".pid"), filepath.Join(dirs.LogsDir, r.name+".log")}, err
+	dirs, err := conf.LoadProcess(conf.Options{Role: r.confRole(), Flags: a.Flags})
+	return files{filepath.Join(dirs.WorkDir, "run", r.name+".pid"), filepath.Join(dirs.LogsDir, r.name+".log"), filepath.Join(dirs.LogsDir, r.name+".out")}, err
 }
 
 // running returns the pid of the daemon that holds the pid file, or 0.
@@ -69,6 +63,21 @@ func (f files) running() (int, error) {
 	return pid, err
 }
 
+// clearStale tells of a pid file that no daemon holds, and removes it.
+func (f files) clearStale(a *app.App) {
+	file, err := os.Open(f.pid)
+	if err != nil {
+		return
+	}
+	defer file.Close()
+	if syscall.Flock(int(file.Fd()), syscall.LOCK_SH|syscall.LOCK_NB) != nil {
+		return
+	}
+	text, _ := io.ReadAll(io.LimitReader(file, 20)) // only for show
+	a.Warn("%s is stale: process %s was killed, has crashed or went with its machine; see %s and .out", f.pid, strings.TrimSpace(string(text)), f.log)
+	_ = os.Remove(f.pid) // or else it is written again
+}
+
 // claim returns the pid file, empty and locked.
 func (f files) claim() (*os.File, error) {
 	if err := os.MkdirAll(filepath.Dir(f.pid), 0o755); err != nil {
@@ -84,18 +93,22 @@ func (f files) claim() (*os.File, error) {
 	return file, file.Truncate(0)
 }
 
-// logLength is 0 for a log that does not exist yet.
-func (f files) logLength() int64 {
-	info, err := os.Stat(f.log)
-	if err != nil {
-		return 0
+// watch returns what shows all that a daemon has said from now on, but for routine.
+func (f files) watch(a *app.App) (relay func()) {
+	lengths := map[string]int64{}
+	for _, path := range []string{f.log, f.out} {
+		if info, err := os.Stat(path); err == nil {
+			lengths[path] = info.Size()
+		}
 	}
-	return info.Size()
+	return func() {
+		relayTrouble(a, f.log, lengths[f.log])
+		relayTrouble(a, f.out, lengths[f.out])
+	}
 }
 
-// relayTrouble shows what a daemon has logged since an offset, but for routine.
-func (f files) relayTrouble(a *app.App, since int64) {
-	log, err := os.Open(f.log)
+func relayTrouble(a *app.App, path string, since int64) {
+	log, err := os.Open(path)
 	if err != nil {
 		return
 	}
@@ -104,9 +117,16 @@ func (f files) relayTrouble(a *app.App, since int64) {
 	for lines := bufio.NewScanner(io.NewSectionReader(log, since, most)); lines.Scan(); {
 		line := lines.Text()
 		if _, rest, logged := strings.Cut(line, " level="); logged && strings.HasPrefix(line, "time=") {
-			line = strings.Replace(rest, " msg=", ": ", 1)
+			level, message, _ := strings.Cut(rest, " msg=")
+			if quoted, err := strconv.QuotedPrefix(message); err == nil {
+				text, _ := strconv.Unquote(quoted) // as it is quoted
+				message = text + message[len(quoted):]
+			}
+			line = level + ": " + message
 		}
-		if !strings.HasPrefix(line, "INFO: ") {
+		if pages, ok := strings.CutPrefix(line, "INFO: the pages are at "); ok {
+			a.Say("The master's pages are at %s", pages)
+		} else if !strings.HasPrefix(line, "INFO: ") && !strings.HasPrefix(line, "DEBUG: ") {
 			a.Warn("%s", line)
 		}
 	}

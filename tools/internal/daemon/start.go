@@ -4,139 +4,189 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
-	"os/exec"
-	"path/filepath"
-	"syscall"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/varvefs/varve/conf"
+	"github.com/varvefs/varve/internal/backoff"
 	"github.com/varvefs/varve/tools/internal/app"
 )
 
-// startPatience is how long "start" waits for a daemon to serve.
-const startPatience = 2 * time.Minute
-
-func roleCommand(use, short string, run func(context.Context, role) error) *cobra.Command {
-	return &cobra.Command{
-		Use: use, Short: short, ValidArgs: []string{"local", "master", "worker"}, Args: cobra.MatchAll(cobra.ExactArgs(1), cobra.OnlyValidArgs),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := run(cmd.Context(), roleNamed(args[0])); err != nil {
-				return &app.Exit{Code: app.ExitUsage, Err: err}
-			}
-			return nil
-		},
-	}
+// A starter is one run of "start".
+type starter struct {
+	*app.App
+	mount                                 string
+	backup, cache                         string
+	format, restart, noRestart, ifStopped bool
+	async, wait, check                    bool
 }
 
 func start(a *app.App) *cobra.Command {
-	var format bool
-	var backup string
-	cmd := roleCommand("start local|master|worker [-f] [-i <backup>]", "Start a daemon in the background, and return when it serves", func(ctx context.Context, r role) error {
-		_, err := a.Load(conf.AnyRole) // so that no folder is made on a misreading
-		if err == nil {
-			err = r.checkStopped(a)
-		}
-		if err == nil && r.master {
-			err = checkBackup(ctx, a, backup)
-		} else if err == nil && backup != "" {
-			err = errors.New("-i restores a master, and a worker has no journal")
-		}
-		if err == nil && format {
-			err = r.format(a)
-		}
-		if err != nil {
-			return err
-		}
-		return r.start(ctx, a)
-	})
-	cmd.Flags().BoolVarP(&format, "format", "f", false, "format first, which deletes the namespace and every unpersisted file")
-	cmd.Flags().StringVarP(&backup, "init", "i", "", "start an empty journal from this backup: a file, or a URI beside the root under-store")
-	return cmd
+	s := &starter{App: a}
+	cmd := targetCommand(a, "start <what> [Mount|SudoMount|NoMount] [-f] [-i <backup>] [-c <dir>] [-a] [-w] [--restart|-N]",
+		"Start daemons in the background, and return when they serve", []string{"restart_worker", "restart_workers", "safe"}, s.run)
+	flags := cmd.Flags()
+	flags.BoolVarP(&s.format, "format", "f", false, "format first, which deletes the namespace and every unpersisted file")
+	flags.StringVarP(&s.backup, "init", "i", "", "start an empty journal from this backup: a file, or a URI beside the root under-store")
+	flags.StringVarP(&s.cache, "cache", "c", "", "first fill the top tier from what stop -c has saved there")
+	flags.BoolVarP(&s.async, "async", "a", false, "do not wait until they serve")
+	flags.BoolVarP(&s.wait, "wait", "w", false, "stay until they have ended")
+	flags.BoolVar(&s.restart, "restart", false, "first stop what is running, as alluxio-start.sh does")
+	flags.BoolVarP(&s.noRestart, "no-restart", "N", false, "do not")
+	flags.BoolVar(&s.check, "check", false, "only say what would keep them from starting, as far as that can be told")
+	return app.Explain(cmd, `local is a master and a worker in one process here, and master and worker are one each. masters, workers and all go by ssh to the hosts `+
+		`in conf/masters and conf/workers. restart_worker and restart_workers start those that are not running. safe stays, and starts the master whenever it has ended. `+
+		`Mount and SudoMount first mount a tmpfs on each dir of the top tier.`)
 }
 
-func (r role) checkStopped(a *app.App) error {
-	for _, other := range roles {
-		if !r.overlaps(other) {
-			continue
-		}
-		f, err := other.files(a)
-		if err != nil {
-			return err
-		}
-		if pid, err := f.running(); err != nil {
-			return err
-		} else if pid != 0 {
-			return fmt.Errorf("%s is already running, as process %d; \"varve stop %[1]s\" stops it, and a second one needs its own alluxio.work.dir", other.name, pid)
-		}
+func (s *starter) run(ctx context.Context, name string, rest []string) error {
+	if s.mount = append(rest, "NoMount")[0]; !slices.Contains([]string{"Mount", "SudoMount", "NoMount"}, s.mount) {
+		return fmt.Errorf("%q is not Mount, SudoMount or NoMount", s.mount)
 	}
-	return nil
+	if _, err := s.Load(conf.AnyRole); err != nil { // so that no folder is made on a misreading
+		return err
+	}
+	if name == "safe" {
+		return s.keepMaster(ctx)
+	}
+	name, s.ifStopped = strings.CutPrefix(name, "restart_")
+	s.restart = s.restart && !s.noRestart && !s.ifStopped
+	t := targets[name]
+	switch hasMaster, hasWorker := roleNamed(t.roles[0]).master, roleNamed(t.roles[len(t.roles)-1]).worker; {
+	case s.backup != "" && !hasMaster:
+		return errors.New("-i restores a master, and a worker has no journal")
+	case s.cache != "" && !hasWorker:
+		return errors.New("-c fills a worker's tier, and a master has none")
+	case t.remote:
+		return s.onHosts(ctx, t)
+	}
+	return s.here(ctx, roleNamed(t.roles[0]))
 }
 
-func (r role) start(ctx context.Context, a *app.App) error {
-	f, err := r.files(a)
-	if err != nil {
-		return err
-	}
-	since, began := f.logLength(), time.Now()
-	a.Say("Starting %s. Logging to %s", r.name, f.log)
-	pid, ready, err := r.spawn(a, f)
-	if err != nil {
-		return err
-	}
-	defer ready.Close()
-	ctx, cancel := context.WithTimeout(ctx, startPatience)
-	defer cancel()
-	defer context.AfterFunc(ctx, func() { _ = ready.Close() })()
-	n, _ := ready.Read(make([]byte, 1))
-	f.relayTrouble(a, since)
+func (s *starter) here(ctx context.Context, r role) error {
+	err := r.checkStopped(s.App)
+	running, isRunning := errors.AsType[runningError](err)
 	switch {
-	case n == 1:
-		a.Print("Started %s as process %d in %v.", r.name, pid, time.Since(began).Round(time.Millisecond))
+	case isRunning && s.ifStopped:
+		s.Say("%s is running, as process %d.", running.role.name, running.pid)
 		return nil
-	case ctx.Err() != nil:
-		return fmt.Errorf("%s does not serve yet; process %d keeps trying until \"varve stop %[1]s\"", r.name, pid)
-	default:
-		return fmt.Errorf("%s did not start", r.name)
+	case err != nil && (!isRunning || !s.restart):
+		return err
 	}
+	// What is running stays so unless its successor has a chance.
+	if err := s.checkAhead(ctx, r); err != nil || s.check {
+		return err
+	}
+	if isRunning {
+		if err := (&stopper{App: s.App}).here(ctx, r); err != nil {
+			return err
+		}
+	}
+	if err := s.prepare(ctx, r); err != nil {
+		return err
+	}
+	if err := r.launch(ctx, s.App, s.async); err != nil || !s.wait {
+		return err
+	}
+	return r.awaitEnd(ctx, s.App)
 }
 
-// spawn starts the daemon in a session of its own, and returns its pipe.
-func (r role) spawn(a *app.App, f files) (pid int, ready *os.File, err error) {
-	self, err := os.Executable()
-	if err := errors.Join(err, os.MkdirAll(filepath.Dir(f.log), 0o755)); err != nil {
-		return 0, nil, err
+func (s *starter) checkAhead(ctx context.Context, r role) error {
+	if r.master {
+		if err := checkBackup(ctx, s.App, s.backup); err != nil {
+			return err
+		}
 	}
-	log, err := os.OpenFile(f.log, os.O_CREATE|os.O_APPEND|os.O_WRONLY, 0o640)
+	if !r.worker {
+		return nil
+	}
+	disk, err := ramdiskOf(s.App)
 	if err != nil {
-		return 0, nil, err
+		return err
 	}
-	defer log.Close()
-	pidFile, err := f.claim()
-	if err != nil {
-		return 0, nil, err
-	}
-	defer pidFile.Close()
-	ready, announce, err := os.Pipe()
-	if err != nil {
-		return 0, nil, err
-	}
-	defer announce.Close()
+	return disk.check(s.mount)
+}
 
-	daemon := exec.Command(self, r.command) //nolint:noctx // it is meant to outlive this process
-	for key, value := range a.Flags {
-		daemon.Args = append(daemon.Args, "-D"+key+"="+value)
+func (s *starter) prepare(ctx context.Context, r role) (err error) {
+	if s.format {
+		err = r.format(s.App)
 	}
-	daemon.Env = append(os.Environ(), startedVariable+"=1")
-	daemon.Stdout, daemon.Stderr, daemon.ExtraFiles = log, log, []*os.File{pidFile, announce}
-	daemon.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
-	if err := daemon.Start(); err != nil {
-		return 0, nil, errors.Join(err, ready.Close())
+	if err != nil || !r.worker {
+		return err
 	}
-	if _, err := fmt.Fprintln(pidFile, daemon.Process.Pid); err != nil {
-		return 0, nil, errors.Join(err, daemon.Process.Kill(), ready.Close())
+	disk, err := ramdiskOf(s.App)
+	if err == nil && s.mount != "NoMount" {
+		err = disk.mount(ctx, s.mount == "SudoMount")
 	}
-	return daemon.Process.Pid, ready, nil
+	if err == nil && s.cache != "" {
+		err = disk.load(s.cache)
+	}
+	return err
+}
+
+func (r role) awaitEnd(ctx context.Context, a *app.App) error {
+	f, err := r.files(a)
+	for pid := 1; pid != 0 && err == nil && backoff.Sleep(ctx, 100*time.Millisecond); {
+		pid, err = f.running()
+	}
+	return err
+}
+
+// keepMaster formats and restores only for the first start.
+func (s *starter) keepMaster(ctx context.Context) error {
+	master := roleNamed("master")
+	s.ifStopped, s.wait = true, false
+	err := s.here(ctx, master)
+	for err == nil && !s.check {
+		if err = master.awaitEnd(ctx, s.App); !backoff.Sleep(ctx, time.Second) {
+			break
+		}
+		if master.checkStopped(s.App) == nil {
+			s.Fail(master.launch(ctx, s.App, false))
+		}
+	}
+	return err
+}
+
+// onHosts checks every host before it stops or formats any, and stops all before it starts
+// any: a master that was formatted would get the old journal back from one that still ran.
+func (s *starter) onHosts(ctx context.Context, t target) error {
+	hosts, err := t.hosts(s.App)
+	if err != nil {
+		return err
+	}
+	if s.check || s.restart || s.format || s.backup != "" {
+		if err := hosts.run(ctx, s.App, t.roles, func(role string, nth int) []string { return append(s.arguments(role, nth), "--check") }); err != nil || s.check {
+			return err
+		}
+	}
+	if s.restart {
+		if err := (&stopper{App: s.App, quiet: true}).onHosts(ctx, t); err != nil {
+			return err
+		}
+	}
+	if err := hosts.run(ctx, s.App, t.roles, s.arguments); err != nil || !s.wait {
+		return err
+	}
+	return hosts.run(ctx, s.App, t.roles, func(role string, _ int) []string { return []string{"stop", role, "--only-wait"} })
+}
+
+// arguments gives the backup to the first master alone, from which the others get it.
+func (s *starter) arguments(role string, nth int) []string {
+	args := []string{"start", role}
+	if s.ifStopped {
+		args[1] = "restart_" + role
+	}
+	for flag, given := range map[string]bool{
+		"-f": s.format, "-a": s.async, "--restart": s.restart, s.mount: role == "worker",
+		"--init=" + s.backup: s.backup != "" && role == "master" && nth == 0, "--cache=" + s.cache: s.cache != "" && role == "worker",
+	} {
+		if given {
+			args = append(args, flag)
+		}
+	}
+	return args
 }

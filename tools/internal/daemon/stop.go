@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"syscall"
 	"time"
 
@@ -18,45 +19,90 @@ import (
 // before it is killed.
 const stopPatience = 90 * time.Second
 
-func stop(a *app.App) *cobra.Command {
-	return roleCommand("stop local|master|worker", "Stop what \"start\" started; a worker first waits a while for persists", func(ctx context.Context, r role) error {
-		stopped := false
-		for _, other := range roles { // workers come before their master
-			if !r.overlaps(other) {
-				continue
-			}
-			f, err := other.files(a)
-			if err != nil {
-				return err
-			}
-			switch pid, err := f.running(); {
-			case err != nil:
-				return err
-			case pid == 0:
-			case other != r && other.name == "local":
-				return fmt.Errorf("the %s shares process %d with the other daemon; \"varve stop local\" stops both", r.name, pid)
-			default:
-				if err := terminate(ctx, a, f, pid); err != nil {
-					return err
-				}
-				a.Say("Stopped %s.", other.name)
-				stopped = true
-			}
-		}
-		if !stopped {
-			if _, err := a.Load(conf.AnyRole); err != nil { // a broken site file may hide the work dir
-				return err
-			}
-			a.Print("Nothing to stop: %s is not running in the background.", r.name)
-		}
-		return nil
-	})
+// A stopper is one run of "stop".
+type stopper struct {
+	*app.App
+	cache                 string
+	soft, quiet, onlyWait bool
 }
 
-func terminate(ctx context.Context, a *app.App, f files, pid int) error {
-	defer f.relayTrouble(a, f.logLength())
+func stop(a *app.App) *cobra.Command {
+	s := &stopper{App: a}
+	cmd := targetCommand(a, "stop <what> [-s] [-c <dir>]", `Stop what "start" started; a worker first finishes its writes and waits a while for persists`, nil,
+		func(ctx context.Context, name string, rest []string) error {
+			switch t := targets[name]; {
+			case len(rest) > 0:
+				return fmt.Errorf("stop takes one argument, and %q is a second", rest[0])
+			case s.cache != "" && !roleNamed(t.roles[len(t.roles)-1]).worker:
+				return errors.New("-c saves a worker's tier, and a master has none")
+			case t.remote:
+				return s.onHosts(ctx, t)
+			case s.onlyWait:
+				return roleNamed(name).awaitEnd(ctx, a)
+			}
+			return s.here(ctx, roleNamed(name))
+		})
+	flags := cmd.Flags()
+	flags.BoolVarP(&s.soft, "soft", "s", false, "do not kill a daemon that has not ended in two minutes")
+	flags.StringVarP(&s.cache, "cache", "c", "", "then save the top tier's blocks there, for start -c after a reboot")
+	// For start, on other hosts.
+	flags.BoolVar(&s.quiet, "quiet", false, "")
+	flags.BoolVar(&s.onlyWait, "only-wait", false, "")
+	flags.Lookup("quiet").Hidden, flags.Lookup("only-wait").Hidden = true, true
+	return app.Explain(cmd, "It takes local, master, worker, masters, workers and all, as start does.")
+}
+
+func (s *stopper) onHosts(ctx context.Context, t target) error {
+	hosts, err := t.hosts(s.App)
+	if err != nil {
+		return err
+	}
+	// Workers first, whose last persists need a master. One that is out of reach keeps no master up.
+	for _, role := range slices.Backward(t.roles) {
+		args := []string{"stop", role, fmt.Sprint("--soft=", s.soft), fmt.Sprint("--quiet=", s.quiet)}
+		if role == "worker" {
+			args = append(args, "--cache="+s.cache)
+		}
+		err = errors.Join(err, hosts.run(ctx, s.App, []string{role}, func(string, int) []string { return args }))
+	}
+	return err
+}
+
+func (s *stopper) here(ctx context.Context, r role) error {
+	stopped := false
+	err := r.eachOverlapping(s.App, func(other role, f files, pid int) error {
+		switch {
+		case pid == 0:
+			f.clearStale(s.App)
+			return nil
+		case other != r && other.name == "local":
+			return fmt.Errorf("the %s shares process %d with the other daemon; \"varve stop local\" stops both", r.name, pid)
+		}
+		err := s.terminate(ctx, f, pid)
+		if stopped = true; err == nil {
+			s.Say("Stopped %s.", other.name)
+		}
+		return err
+	})
+	if err == nil && !stopped {
+		if _, err = s.Load(conf.AnyRole); err == nil && !s.quiet { // a broken site file may hide the work dir
+			s.Print("Nothing to stop: %s is not running in the background.", r.name)
+		}
+	}
+	if err != nil || s.cache == "" {
+		return err
+	}
+	disk, err := ramdiskOf(s.App)
+	if err != nil {
+		return err
+	}
+	return disk.save(s.cache)
+}
+
+func (s *stopper) terminate(ctx context.Context, f files, pid int) error {
+	defer f.watch(s.App)()
 	patience := stopPatience
-	if config, err := a.Load(conf.WorkerRole); err == nil {
+	if config, err := s.Load(conf.WorkerRole); err == nil {
 		worker, _ := config.Worker() // a mistake in it is no reason not to stop
 		patience += worker.StopWait
 	}
@@ -70,14 +116,17 @@ func terminate(ctx context.Context, a *app.App, f files, pid int) error {
 				return err
 			}
 			if !notice.IsZero() && time.Now().After(notice) {
-				a.Warn("waiting for process %d, which first finishes its calls and, up to varve.worker.stop.wait, its persists", pid)
+				s.Warn("waiting for process %d, which first finishes its calls and, up to varve.worker.stop.wait, its persists", pid)
 				notice = time.Time{}
 			}
 			if !backoff.Sleep(ctx, 5*time.Millisecond) {
 				return fmt.Errorf("process %d is still stopping", pid)
 			}
 		}
-		a.Warn("process %d has not ended %v after the signal %q", pid, patience, signal)
+		if s.soft {
+			return fmt.Errorf("process %d has not ended after %v, and with -s it is not killed", pid, patience)
+		}
+		s.Warn("process %d has not ended %v after the signal %q", pid, patience, signal)
 	}
 	return fmt.Errorf("process %d cannot be killed", pid)
 }

@@ -110,6 +110,10 @@ func (i *issuer) daemon(hosts []string) error {
 	if err := checkHost(hosts...); err != nil {
 		return err
 	}
+	own := certs.Files{Authority: filepath.Join(i.dir, "ca.crt"), Own: filepath.Join(i.dir, "daemon.pem")}
+	if present, _ := own.LoadDaemon(); present != nil && i.force && i.out == i.dir && !slices.ContainsFunc(hosts, func(host string) bool { return certs.Covers(present, host) == nil }) {
+		return fmt.Errorf("%s is this machine's, and for none of these hosts; use --out for another machine, or delete it first", own.Own)
+	}
 	return i.issue("daemon.pem", strings.Join(hosts, ", "), func(a certs.Authority) (certs.Pair, error) { return a.ForDaemon(hosts, i.lifetime) })
 }
 

@@ -16,6 +16,7 @@ import (
 
 	"github.com/varvefs/varve/conf"
 	"github.com/varvefs/varve/internal/errs"
+	"github.com/varvefs/varve/internal/logfile"
 	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/thrift/api"
 	"github.com/varvefs/varve/tiered"
@@ -32,8 +33,10 @@ type Config struct {
 	// Obey carries out a command. It must not wait for the network.
 	Obey func(*api.Command)
 	// Busy reports whether stopping the worker would disturb somebody.
-	Busy func() bool
-	Log  *slog.Logger
+	Busy     func() bool
+	Traffic  func() *api.Traffic
+	LogLevel *logfile.Level
+	Log      *slog.Logger
 }
 
 // A Link starts out unregistered.
@@ -75,9 +78,19 @@ func New(options rpc.ClientOptions) *Link {
 // Ready is closed when a leader first knows all of the worker's blocks.
 func (l *Link) Ready() <-chan struct{} { return l.ready }
 
-// Run keeps the worker registered until ctx ends, and then takes leave.
-func (l *Link) Run(ctx context.Context, config Config) {
-	l.Config = config
+// Leading returns the address of the master that last spoke as the leader, while the worker
+// is registered with it, or else "".
+func (l *Link) Leading() string {
+	for _, m := range l.masters {
+		if term := m.term.Load(); term != 0 && term == l.reign.Load().term {
+			return m.address
+		}
+	}
+	return ""
+}
+
+// Run keeps the worker registered until ctx ends, and then takes leave. The Config must be set.
+func (l *Link) Run(ctx context.Context) {
 	var running sync.WaitGroup
 	for _, m := range l.masters {
 		running.Go(func() { m.run(ctx) })

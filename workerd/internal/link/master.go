@@ -21,6 +21,7 @@ type master struct {
 	address string
 	client  *rpc.Client
 	marks   marks
+	term    atomic.Int64 // in which it is known to lead, or 0
 }
 
 // A session lasts from a registration to the first failure.
@@ -84,6 +85,7 @@ func (s *session) reach(milestone *atomic.Bool) {
 // listen passes on the commands that ride on heartbeats.
 func (s *session) listen(ctx context.Context) error {
 	request, key := &api.HeartbeatRequest{Registration: s.registration, WaitMs: s.Heartbeat.Milliseconds()}, ""
+	defer s.term.Store(0)
 	for {
 		request.Usage = s.usage()
 		response, err := s.client.Fleet().Heartbeat(ctx, request)
@@ -94,12 +96,14 @@ func (s *session) listen(ctx context.Context) error {
 			key = string(response.GrantKey)
 		}
 		if request.Term = response.Term; response.Term == 0 {
+			s.term.Store(0)
 			continue
 		}
 		if err := s.follow(response, key, s.registration.WorkerID); err != nil {
 			return err
 		}
 		request.Received += int64(len(response.Commands))
+		s.term.Store(response.Term)
 		s.reach(&s.led)
 	}
 }

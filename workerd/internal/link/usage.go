@@ -19,7 +19,7 @@ func (l *Link) usage() *api.WorkerUsage {
 	defer l.accounts.mu.Unlock()
 	l.accounts.serial++
 	// In this order, a write that ends meanwhile shows as work or as a block.
-	wire := &api.WorkerUsage{Serial: l.accounts.serial, Decommissioned: l.Decommissioned.Load(), Busy: l.Busy()}
+	wire := &api.WorkerUsage{Serial: l.accounts.serial, Decommissioned: l.Decommissioned.Load(), Busy: l.Busy(), Traffic: l.Traffic(), LogLevel: l.LogLevel.String()}
 	usage := l.Store.Usage()
 	wire.BadBlocks, wire.Blocks, wire.Busy = usage.BadBlocks, usage.Blocks, wire.Busy || usage.Transient > 0
 	var tier *api.TierUsage

@@ -24,8 +24,9 @@ type Reader struct {
 	Store  *tiered.Store
 	Filler *fill.Filler
 	// Missed hears of a block that somebody expected here.
-	Missed func(tiered.BlockID)
-	Log    *slog.Logger
+	Missed  func(tiered.BlockID)
+	Log     *slog.Logger
+	Traffic Traffic
 
 	open atomic.Int64 // sources
 }
@@ -46,17 +47,23 @@ type Block struct {
 	// Cache keeps what is read from the under-store, and Promote moves a cached
 	// block to the top tier first.
 	Cache, Promote bool
+	// ForClient is false for what another worker asks for.
+	ForClient bool
 }
 
 // Length is that of the whole block.
 func (b Block) Length() int64 { return b.File.BlockLength(b.ID.Index) }
 
-func (b Block) origin(ctx context.Context, offset, length int64) (io.ReadCloser, error) {
+func (r *Reader) origin(ctx context.Context, b Block, offset, length int64) (io.ReadCloser, error) {
 	store, err := b.UFS(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return store.Read(ctx, b.Path, b.Version, b.File.Start(b.ID.Index)+offset, length)
+	from, err := store.Read(ctx, b.Path, b.Version, b.File.Start(b.ID.Index)+offset, length)
+	if err != nil {
+		return nil, err
+	}
+	return counted{from, &r.Traffic.UFS}, nil
 }
 
 // Lease opens a whole cached block, or returns BlockMissing.
@@ -90,7 +97,7 @@ func (r *Reader) Open(ctx context.Context, b Block, offset, length int64, verify
 	if verify {
 		r.Store.Verify(b.ID)
 	}
-	s := &source{ctx: ctx, block: b, open: &r.open}
+	s := &source{ctx: ctx, block: b, reader: r}
 	s.at, s.end = crc.Widen(offset, offset+length, b.Length())
 	var err error
 	switch s.lease, err = r.Lease(b); {
@@ -107,13 +114,16 @@ func (r *Reader) Open(ctx context.Context, b Block, offset, length int64, verify
 			s.filling.Lease().Use(b.Reader)
 		}
 	}
-	s.open.Add(1)
+	r.open.Add(1)
 	return s, nil
 }
 
 // Fill starts or joins the fetch of a block from the under-store.
 func (r *Reader) Fill(b Block) (*fill.Block, error) {
-	return r.Filler.Open(b.ID, b.Length(), fill.Origin{Mount: b.Mount, Read: b.origin})
+	read := func(ctx context.Context, offset, length int64) (io.ReadCloser, error) {
+		return r.origin(ctx, b, offset, length)
+	}
+	return r.Filler.Open(b.ID, b.Length(), fill.Origin{Mount: b.Mount, Read: read})
 }
 
 // Prefetch starts to cache a block, unless it is here or cannot be had.

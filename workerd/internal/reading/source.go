@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"sync/atomic"
 
 	"github.com/varvefs/varve/internal/buffers"
 	"github.com/varvefs/varve/internal/crc"
@@ -20,7 +19,7 @@ type source struct {
 	block   Block
 	at, end int64
 	sums    []byte
-	open    *atomic.Int64
+	reader  *Reader
 
 	lease   *tiered.Lease
 	filling *fill.Block
@@ -52,7 +51,9 @@ func (s *source) Next() (span rpc.Span, err error) {
 	default:
 		span, err = s.uncached(length)
 	}
-	s.at += length
+	if s.at += length; err == nil && s.block.ForClient {
+		s.reader.Traffic.Remote.Add(length)
+	}
 	return span, err
 }
 
@@ -64,7 +65,7 @@ func (s *source) cached(lease *tiered.Lease, length int64) (rpc.Span, error) {
 
 func (s *source) uncached(length int64) (span rpc.Span, err error) {
 	if s.direct == nil {
-		if s.direct, err = s.block.origin(s.ctx, s.at, s.end-s.at); err != nil {
+		if s.direct, err = s.reader.origin(s.ctx, s.block, s.at, s.end-s.at); err != nil {
 			return span, err
 		}
 		s.data = buffers.Get(tiered.PageSize)
@@ -90,5 +91,5 @@ func (s *source) Close() {
 		_ = s.direct.Close() // it was only read
 	}
 	buffers.Put(s.data)
-	s.open.Add(-1)
+	s.reader.open.Add(-1)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/varvefs/varve/internal/errs"
+	"github.com/varvefs/varve/internal/logfile"
 	"github.com/varvefs/varve/thrift/api"
 	"github.com/varvefs/varve/tiered"
 	"github.com/varvefs/varve/workerd/internal/activity"
@@ -44,6 +45,10 @@ func (s *Service) Obey(command *api.Command) {
 	case api.Action_DECOMMISSION, api.Action_RECOMMISSION:
 		if off := command.Action == api.Action_DECOMMISSION; s.Link.Decommissioned.Swap(off) != off {
 			s.Log.Info("the master has changed the worker's duty", "decommissioned", off)
+		}
+	case api.Action_SET_LOG_LEVEL:
+		if level, err := logfile.Parse(command.GetLogLevel()); err == nil { // as the master has found
+			s.Link.LogLevel.Set(level)
 		}
 	default:
 		s.Log.Warn("the master sent a command that this release does not know", "action", int(command.Action))

@@ -47,7 +47,7 @@ func (s *Service) blockOf(signed []byte, index int32, readType api.ReadType) (b 
 func (s *Service) ReadBlock(ctx context.Context, r *api.ReadRequest) (*api.ReadBlockResponse, error) {
 	response := new(api.ReadBlockResponse)
 	b, err := s.blockOf(r.Grant, r.Index, r.ReadType)
-	if err == nil {
+	if b.ForClient = !rpc.PeerOf(ctx).IsDaemon(); err == nil {
 		response.Data, err = s.Reader.ReadChecked(ctx, b, r.Offset, min(r.Length, rpc.MaxPiece), r.Verify)
 	}
 	return rpc.Reply(response, err)
@@ -71,7 +71,7 @@ func (s *Service) Prefetch(_ context.Context, r *api.ReadRequest) (*api.Prefetch
 func (s *Service) StreamRead(ctx context.Context, r *api.ReadRequest) (*api.Packet, error) {
 	var source rpc.Source
 	b, err := s.blockOf(r.Grant, r.Index, r.ReadType)
-	if err == nil {
+	if b.ForClient = !rpc.PeerOf(ctx).IsDaemon(); err == nil {
 		source, err = s.Reader.Open(ctx, b, r.Offset, r.Length, r.Verify)
 	}
 	if err != nil {
@@ -130,6 +130,7 @@ func (s *Service) Release(ctx context.Context, r *api.ReleaseRequest) error {
 	guest, err := shortcircuit.GuestOf(rpc.PeerOf(ctx))
 	if err == nil {
 		guest.Release(r.LeaseIDs)
+		s.countShortCircuit(r.GetBytesRead())
 	}
 	return err
 }
@@ -140,6 +141,14 @@ func (s *Service) Touch(ctx context.Context, r *api.TouchRequest) (*api.TouchRes
 	guest, err := shortcircuit.GuestOf(rpc.PeerOf(ctx))
 	if err == nil {
 		response.Recalled = guest.Touch(r.LeaseIDs)
+		s.countShortCircuit(r.GetBytesRead())
 	}
 	return rpc.Reply(response, err)
+}
+
+// countShortCircuit has only the client's word, and ignores what cannot be so.
+func (s *Service) countShortCircuit(bytes int64) {
+	if bytes > 0 && bytes < 1<<40 {
+		s.Reader.Traffic.ShortCircuit.Add(bytes)
+	}
 }

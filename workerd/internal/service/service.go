@@ -60,6 +60,9 @@ func (s *Service) RefuseWrites() (busy bool) {
 	return s.writes.Load() > 0
 }
 
+// Stopping reports whether writes are being refused.
+func (s *Service) Stopping() bool { return s.closed.Load() }
+
 // Wait returns when nothing runs in the background, after Life has ended.
 func (s *Service) Wait() { s.running.Wait() }
 

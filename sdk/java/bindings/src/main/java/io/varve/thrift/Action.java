@@ -38,7 +38,8 @@ public enum Action implements org.apache.thrift.TEnum {
    */
   HOLD(8),
   DECOMMISSION(9),
-  RECOMMISSION(10);
+  RECOMMISSION(10),
+  SET_LOG_LEVEL(11);
 
   private final int value;
 
@@ -81,6 +82,8 @@ public enum Action implements org.apache.thrift.TEnum {
         return DECOMMISSION;
       case 10:
         return RECOMMISSION;
+      case 11:
+        return SET_LOG_LEVEL;
       default:
         return null;
     }

@@ -16,6 +16,7 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
   private static final org.apache.thrift.protocol.TField CONTENT_FIELD_DESC = new org.apache.thrift.protocol.TField("content", org.apache.thrift.protocol.TType.STRUCT, (short)4);
   private static final org.apache.thrift.protocol.TField STAGING_ID_FIELD_DESC = new org.apache.thrift.protocol.TField("stagingID", org.apache.thrift.protocol.TType.STRING, (short)5);
   private static final org.apache.thrift.protocol.TField ORDER_FIELD_DESC = new org.apache.thrift.protocol.TField("order", org.apache.thrift.protocol.TType.STRUCT, (short)6);
+  private static final org.apache.thrift.protocol.TField LOG_LEVEL_FIELD_DESC = new org.apache.thrift.protocol.TField("logLevel", org.apache.thrift.protocol.TType.STRING, (short)7);
 
   private static final org.apache.thrift.scheme.SchemeFactory STANDARD_SCHEME_FACTORY = new CommandStandardSchemeFactory();
   private static final org.apache.thrift.scheme.SchemeFactory TUPLE_SCHEME_FACTORY = new CommandTupleSchemeFactory();
@@ -33,6 +34,7 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
   public @org.apache.thrift.annotation.Nullable Grant content; // optional
   public @org.apache.thrift.annotation.Nullable java.lang.String stagingID; // optional
   public @org.apache.thrift.annotation.Nullable Order order; // optional
+  public @org.apache.thrift.annotation.Nullable java.lang.String logLevel; // optional
 
   /** The set of fields this struct contains, along with convenience methods for finding and manipulating them. */
   public enum _Fields implements org.apache.thrift.TFieldIdEnum {
@@ -48,7 +50,8 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
      */
     CONTENT((short)4, "content"),
     STAGING_ID((short)5, "stagingID"),
-    ORDER((short)6, "order");
+    ORDER((short)6, "order"),
+    LOG_LEVEL((short)7, "logLevel");
 
     private static final java.util.Map<java.lang.String, _Fields> byName = new java.util.HashMap<java.lang.String, _Fields>();
 
@@ -76,6 +79,8 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
           return STAGING_ID;
         case 6: // ORDER
           return ORDER;
+        case 7: // LOG_LEVEL
+          return LOG_LEVEL;
         default:
           return null;
       }
@@ -121,7 +126,7 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
   // isset id assignments
   private static final int __CONTENTID_ISSET_ID = 0;
   private byte __isset_bitfield = 0;
-  private static final _Fields optionals[] = {_Fields.CONTENT,_Fields.STAGING_ID,_Fields.ORDER};
+  private static final _Fields optionals[] = {_Fields.CONTENT,_Fields.STAGING_ID,_Fields.ORDER,_Fields.LOG_LEVEL};
   public static final java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> metaDataMap;
   static {
     java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> tmpMap = new java.util.EnumMap<_Fields, org.apache.thrift.meta_data.FieldMetaData>(_Fields.class);
@@ -138,6 +143,8 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
         new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.STRING)));
     tmpMap.put(_Fields.ORDER, new org.apache.thrift.meta_data.FieldMetaData("order", org.apache.thrift.TFieldRequirementType.OPTIONAL, 
         new org.apache.thrift.meta_data.StructMetaData(org.apache.thrift.protocol.TType.STRUCT, Order.class)));
+    tmpMap.put(_Fields.LOG_LEVEL, new org.apache.thrift.meta_data.FieldMetaData("logLevel", org.apache.thrift.TFieldRequirementType.OPTIONAL, 
+        new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.STRING)));
     metaDataMap = java.util.Collections.unmodifiableMap(tmpMap);
     org.apache.thrift.meta_data.FieldMetaData.addStructMetaDataMap(Command.class, metaDataMap);
   }
@@ -179,6 +186,9 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
     if (other.isSetOrder()) {
       this.order = new Order(other.order);
     }
+    if (other.isSetLogLevel()) {
+      this.logLevel = other.logLevel;
+    }
   }
 
   @Override
@@ -195,6 +205,7 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
     this.content = null;
     this.stagingID = null;
     this.order = null;
+    this.logLevel = null;
   }
 
   /**
@@ -375,6 +386,31 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
     }
   }
 
+  @org.apache.thrift.annotation.Nullable
+  public java.lang.String getLogLevel() {
+    return this.logLevel;
+  }
+
+  public Command setLogLevel(@org.apache.thrift.annotation.Nullable java.lang.String logLevel) {
+    this.logLevel = logLevel;
+    return this;
+  }
+
+  public void unsetLogLevel() {
+    this.logLevel = null;
+  }
+
+  /** Returns true if field logLevel is set (has been assigned a value) and false otherwise */
+  public boolean isSetLogLevel() {
+    return this.logLevel != null;
+  }
+
+  public void setLogLevelIsSet(boolean value) {
+    if (!value) {
+      this.logLevel = null;
+    }
+  }
+
   @Override
   public void setFieldValue(_Fields field, @org.apache.thrift.annotation.Nullable java.lang.Object value) {
     switch (field) {
@@ -426,6 +462,14 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
       }
       break;
 
+    case LOG_LEVEL:
+      if (value == null) {
+        unsetLogLevel();
+      } else {
+        setLogLevel((java.lang.String)value);
+      }
+      break;
+
     }
   }
 
@@ -451,6 +495,9 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
     case ORDER:
       return getOrder();
 
+    case LOG_LEVEL:
+      return getLogLevel();
+
     }
     throw new java.lang.IllegalStateException();
   }
@@ -475,6 +522,8 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
       return isSetStagingID();
     case ORDER:
       return isSetOrder();
+    case LOG_LEVEL:
+      return isSetLogLevel();
     }
     throw new java.lang.IllegalStateException();
   }
@@ -546,6 +595,15 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
         return false;
     }
 
+    boolean this_present_logLevel = true && this.isSetLogLevel();
+    boolean that_present_logLevel = true && that.isSetLogLevel();
+    if (this_present_logLevel || that_present_logLevel) {
+      if (!(this_present_logLevel && that_present_logLevel))
+        return false;
+      if (!this.logLevel.equals(that.logLevel))
+        return false;
+    }
+
     return true;
   }
 
@@ -574,6 +632,10 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
     hashCode = hashCode * 8191 + ((isSetOrder()) ? 131071 : 524287);
     if (isSetOrder())
       hashCode = hashCode * 8191 + order.hashCode();
+
+    hashCode = hashCode * 8191 + ((isSetLogLevel()) ? 131071 : 524287);
+    if (isSetLogLevel())
+      hashCode = hashCode * 8191 + logLevel.hashCode();
 
     return hashCode;
   }
@@ -642,6 +704,16 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
     }
     if (isSetOrder()) {
       lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.order, other.order);
+      if (lastComparison != 0) {
+        return lastComparison;
+      }
+    }
+    lastComparison = java.lang.Boolean.compare(isSetLogLevel(), other.isSetLogLevel());
+    if (lastComparison != 0) {
+      return lastComparison;
+    }
+    if (isSetLogLevel()) {
+      lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.logLevel, other.logLevel);
       if (lastComparison != 0) {
         return lastComparison;
       }
@@ -719,6 +791,16 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
       }
       first = false;
     }
+    if (isSetLogLevel()) {
+      if (!first) sb.append(", ");
+      sb.append("logLevel:");
+      if (this.logLevel == null) {
+        sb.append("null");
+      } else {
+        sb.append(this.logLevel);
+      }
+      first = false;
+    }
     sb.append(")");
     return sb.toString();
   }
@@ -791,13 +873,13 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
           case 3: // INDEXES
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list278 = iprot.readListBegin();
-                struct.indexes = new java.util.ArrayList<java.lang.Integer>(_list278.size);
-                int _elem279;
-                for (int _i280 = 0; _i280 < _list278.size; ++_i280)
+                org.apache.thrift.protocol.TList _list286 = iprot.readListBegin();
+                struct.indexes = new java.util.ArrayList<java.lang.Integer>(_list286.size);
+                int _elem287;
+                for (int _i288 = 0; _i288 < _list286.size; ++_i288)
                 {
-                  _elem279 = iprot.readI32();
-                  struct.indexes.add(_elem279);
+                  _elem287 = iprot.readI32();
+                  struct.indexes.add(_elem287);
                 }
                 iprot.readListEnd();
               }
@@ -832,6 +914,14 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
               org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
             }
             break;
+          case 7: // LOG_LEVEL
+            if (schemeField.type == org.apache.thrift.protocol.TType.STRING) {
+              struct.logLevel = iprot.readString();
+              struct.setLogLevelIsSet(true);
+            } else { 
+              org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
+            }
+            break;
           default:
             org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
         }
@@ -860,9 +950,9 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
         oprot.writeFieldBegin(INDEXES_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.I32, struct.indexes.size()));
-          for (int _iter281 : struct.indexes)
+          for (int _iter289 : struct.indexes)
           {
-            oprot.writeI32(_iter281);
+            oprot.writeI32(_iter289);
           }
           oprot.writeListEnd();
         }
@@ -886,6 +976,13 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
         if (struct.isSetOrder()) {
           oprot.writeFieldBegin(ORDER_FIELD_DESC);
           struct.order.write(oprot);
+          oprot.writeFieldEnd();
+        }
+      }
+      if (struct.logLevel != null) {
+        if (struct.isSetLogLevel()) {
+          oprot.writeFieldBegin(LOG_LEVEL_FIELD_DESC);
+          oprot.writeString(struct.logLevel);
           oprot.writeFieldEnd();
         }
       }
@@ -926,7 +1023,10 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
       if (struct.isSetOrder()) {
         optionals.set(5);
       }
-      oprot.writeBitSet(optionals, 6);
+      if (struct.isSetLogLevel()) {
+        optionals.set(6);
+      }
+      oprot.writeBitSet(optionals, 7);
       if (struct.isSetAction()) {
         oprot.writeI32(struct.action.getValue());
       }
@@ -936,9 +1036,9 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
       if (struct.isSetIndexes()) {
         {
           oprot.writeI32(struct.indexes.size());
-          for (int _iter282 : struct.indexes)
+          for (int _iter290 : struct.indexes)
           {
-            oprot.writeI32(_iter282);
+            oprot.writeI32(_iter290);
           }
         }
       }
@@ -951,12 +1051,15 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
       if (struct.isSetOrder()) {
         struct.order.write(oprot);
       }
+      if (struct.isSetLogLevel()) {
+        oprot.writeString(struct.logLevel);
+      }
     }
 
     @Override
     public void read(org.apache.thrift.protocol.TProtocol prot, Command struct) throws org.apache.thrift.TException {
       org.apache.thrift.protocol.TTupleProtocol iprot = (org.apache.thrift.protocol.TTupleProtocol) prot;
-      java.util.BitSet incoming = iprot.readBitSet(6);
+      java.util.BitSet incoming = iprot.readBitSet(7);
       if (incoming.get(0)) {
         struct.action = io.varve.thrift.Action.findByValue(iprot.readI32());
         struct.setActionIsSet(true);
@@ -967,13 +1070,13 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
       }
       if (incoming.get(2)) {
         {
-          org.apache.thrift.protocol.TList _list283 = iprot.readListBegin(org.apache.thrift.protocol.TType.I32);
-          struct.indexes = new java.util.ArrayList<java.lang.Integer>(_list283.size);
-          int _elem284;
-          for (int _i285 = 0; _i285 < _list283.size; ++_i285)
+          org.apache.thrift.protocol.TList _list291 = iprot.readListBegin(org.apache.thrift.protocol.TType.I32);
+          struct.indexes = new java.util.ArrayList<java.lang.Integer>(_list291.size);
+          int _elem292;
+          for (int _i293 = 0; _i293 < _list291.size; ++_i293)
           {
-            _elem284 = iprot.readI32();
-            struct.indexes.add(_elem284);
+            _elem292 = iprot.readI32();
+            struct.indexes.add(_elem292);
           }
         }
         struct.setIndexesIsSet(true);
@@ -991,6 +1094,10 @@ public class Command implements org.apache.thrift.TBase<Command, Command._Fields
         struct.order = new Order();
         struct.order.read(iprot);
         struct.setOrderIsSet(true);
+      }
+      if (incoming.get(6)) {
+        struct.logLevel = iprot.readString();
+        struct.setLogLevelIsSet(true);
       }
     }
   }

@@ -16,6 +16,7 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
   private static final org.apache.thrift.protocol.TField SAFE_MODE_FIELD_DESC = new org.apache.thrift.protocol.TField("safeMode", org.apache.thrift.protocol.TType.BOOL, (short)4);
   private static final org.apache.thrift.protocol.TField CLUSTER_DEFAULTS_FIELD_DESC = new org.apache.thrift.protocol.TField("clusterDefaults", org.apache.thrift.protocol.TType.MAP, (short)5);
   private static final org.apache.thrift.protocol.TField MASTERS_FIELD_DESC = new org.apache.thrift.protocol.TField("masters", org.apache.thrift.protocol.TType.LIST, (short)6);
+  private static final org.apache.thrift.protocol.TField WEB_PORT_FIELD_DESC = new org.apache.thrift.protocol.TField("webPort", org.apache.thrift.protocol.TType.I32, (short)7);
 
   private static final org.apache.thrift.scheme.SchemeFactory STANDARD_SCHEME_FACTORY = new DescribeResponseStandardSchemeFactory();
   private static final org.apache.thrift.scheme.SchemeFactory TUPLE_SCHEME_FACTORY = new DescribeResponseTupleSchemeFactory();
@@ -29,6 +30,7 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
    */
   public @org.apache.thrift.annotation.Nullable java.util.Map<java.lang.String,java.lang.String> clusterDefaults; // required
   public @org.apache.thrift.annotation.Nullable java.util.List<Member> masters; // required
+  public int webPort; // required
 
   /** The set of fields this struct contains, along with convenience methods for finding and manipulating them. */
   public enum _Fields implements org.apache.thrift.TFieldIdEnum {
@@ -40,7 +42,8 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
      * Settings for clients and workers that do not have their own.
      */
     CLUSTER_DEFAULTS((short)5, "clusterDefaults"),
-    MASTERS((short)6, "masters");
+    MASTERS((short)6, "masters"),
+    WEB_PORT((short)7, "webPort");
 
     private static final java.util.Map<java.lang.String, _Fields> byName = new java.util.HashMap<java.lang.String, _Fields>();
 
@@ -68,6 +71,8 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
           return CLUSTER_DEFAULTS;
         case 6: // MASTERS
           return MASTERS;
+        case 7: // WEB_PORT
+          return WEB_PORT;
         default:
           return null;
       }
@@ -113,6 +118,7 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
   // isset id assignments
   private static final int __STARTEDMS_ISSET_ID = 0;
   private static final int __SAFEMODE_ISSET_ID = 1;
+  private static final int __WEBPORT_ISSET_ID = 2;
   private byte __isset_bitfield = 0;
   public static final java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> metaDataMap;
   static {
@@ -132,6 +138,8 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
     tmpMap.put(_Fields.MASTERS, new org.apache.thrift.meta_data.FieldMetaData("masters", org.apache.thrift.TFieldRequirementType.DEFAULT, 
         new org.apache.thrift.meta_data.ListMetaData(org.apache.thrift.protocol.TType.LIST, 
             new org.apache.thrift.meta_data.StructMetaData(org.apache.thrift.protocol.TType.STRUCT, Member.class))));
+    tmpMap.put(_Fields.WEB_PORT, new org.apache.thrift.meta_data.FieldMetaData("webPort", org.apache.thrift.TFieldRequirementType.DEFAULT, 
+        new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.I32)));
     metaDataMap = java.util.Collections.unmodifiableMap(tmpMap);
     org.apache.thrift.meta_data.FieldMetaData.addStructMetaDataMap(DescribeResponse.class, metaDataMap);
   }
@@ -145,7 +153,8 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
     long startedMs,
     boolean safeMode,
     java.util.Map<java.lang.String,java.lang.String> clusterDefaults,
-    java.util.List<Member> masters)
+    java.util.List<Member> masters,
+    int webPort)
   {
     this();
     this.address = address;
@@ -156,6 +165,8 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
     setSafeModeIsSet(true);
     this.clusterDefaults = clusterDefaults;
     this.masters = masters;
+    this.webPort = webPort;
+    setWebPortIsSet(true);
   }
 
   /**
@@ -182,6 +193,7 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
       }
       this.masters = __this__masters;
     }
+    this.webPort = other.webPort;
   }
 
   @Override
@@ -199,6 +211,8 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
     this.safeMode = false;
     this.clusterDefaults = null;
     this.masters = null;
+    setWebPortIsSet(false);
+    this.webPort = 0;
   }
 
   @org.apache.thrift.annotation.Nullable
@@ -380,6 +394,29 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
     }
   }
 
+  public int getWebPort() {
+    return this.webPort;
+  }
+
+  public DescribeResponse setWebPort(int webPort) {
+    this.webPort = webPort;
+    setWebPortIsSet(true);
+    return this;
+  }
+
+  public void unsetWebPort() {
+    __isset_bitfield = org.apache.thrift.EncodingUtils.clearBit(__isset_bitfield, __WEBPORT_ISSET_ID);
+  }
+
+  /** Returns true if field webPort is set (has been assigned a value) and false otherwise */
+  public boolean isSetWebPort() {
+    return org.apache.thrift.EncodingUtils.testBit(__isset_bitfield, __WEBPORT_ISSET_ID);
+  }
+
+  public void setWebPortIsSet(boolean value) {
+    __isset_bitfield = org.apache.thrift.EncodingUtils.setBit(__isset_bitfield, __WEBPORT_ISSET_ID, value);
+  }
+
   @Override
   public void setFieldValue(_Fields field, @org.apache.thrift.annotation.Nullable java.lang.Object value) {
     switch (field) {
@@ -431,6 +468,14 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
       }
       break;
 
+    case WEB_PORT:
+      if (value == null) {
+        unsetWebPort();
+      } else {
+        setWebPort((java.lang.Integer)value);
+      }
+      break;
+
     }
   }
 
@@ -456,6 +501,9 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
     case MASTERS:
       return getMasters();
 
+    case WEB_PORT:
+      return getWebPort();
+
     }
     throw new java.lang.IllegalStateException();
   }
@@ -480,6 +528,8 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
       return isSetClusterDefaults();
     case MASTERS:
       return isSetMasters();
+    case WEB_PORT:
+      return isSetWebPort();
     }
     throw new java.lang.IllegalStateException();
   }
@@ -551,6 +601,15 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
         return false;
     }
 
+    boolean this_present_webPort = true;
+    boolean that_present_webPort = true;
+    if (this_present_webPort || that_present_webPort) {
+      if (!(this_present_webPort && that_present_webPort))
+        return false;
+      if (this.webPort != that.webPort)
+        return false;
+    }
+
     return true;
   }
 
@@ -577,6 +636,8 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
     hashCode = hashCode * 8191 + ((isSetMasters()) ? 131071 : 524287);
     if (isSetMasters())
       hashCode = hashCode * 8191 + masters.hashCode();
+
+    hashCode = hashCode * 8191 + webPort;
 
     return hashCode;
   }
@@ -649,6 +710,16 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
         return lastComparison;
       }
     }
+    lastComparison = java.lang.Boolean.compare(isSetWebPort(), other.isSetWebPort());
+    if (lastComparison != 0) {
+      return lastComparison;
+    }
+    if (isSetWebPort()) {
+      lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.webPort, other.webPort);
+      if (lastComparison != 0) {
+        return lastComparison;
+      }
+    }
     return 0;
   }
 
@@ -711,6 +782,10 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
     } else {
       sb.append(this.masters);
     }
+    first = false;
+    if (!first) sb.append(", ");
+    sb.append("webPort:");
+    sb.append(this.webPort);
     first = false;
     sb.append(")");
     return sb.toString();
@@ -830,6 +905,14 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
               org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
             }
             break;
+          case 7: // WEB_PORT
+            if (schemeField.type == org.apache.thrift.protocol.TType.I32) {
+              struct.webPort = iprot.readI32();
+              struct.setWebPortIsSet(true);
+            } else { 
+              org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
+            }
+            break;
           default:
             org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
         }
@@ -887,6 +970,9 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
         }
         oprot.writeFieldEnd();
       }
+      oprot.writeFieldBegin(WEB_PORT_FIELD_DESC);
+      oprot.writeI32(struct.webPort);
+      oprot.writeFieldEnd();
       oprot.writeFieldStop();
       oprot.writeStructEnd();
     }
@@ -924,7 +1010,10 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
       if (struct.isSetMasters()) {
         optionals.set(5);
       }
-      oprot.writeBitSet(optionals, 6);
+      if (struct.isSetWebPort()) {
+        optionals.set(6);
+      }
+      oprot.writeBitSet(optionals, 7);
       if (struct.isSetAddress()) {
         oprot.writeString(struct.address);
       }
@@ -956,12 +1045,15 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
           }
         }
       }
+      if (struct.isSetWebPort()) {
+        oprot.writeI32(struct.webPort);
+      }
     }
 
     @Override
     public void read(org.apache.thrift.protocol.TProtocol prot, DescribeResponse struct) throws org.apache.thrift.TException {
       org.apache.thrift.protocol.TTupleProtocol iprot = (org.apache.thrift.protocol.TTupleProtocol) prot;
-      java.util.BitSet incoming = iprot.readBitSet(6);
+      java.util.BitSet incoming = iprot.readBitSet(7);
       if (incoming.get(0)) {
         struct.address = iprot.readString();
         struct.setAddressIsSet(true);
@@ -1006,6 +1098,10 @@ public class DescribeResponse implements org.apache.thrift.TBase<DescribeRespons
           }
         }
         struct.setMastersIsSet(true);
+      }
+      if (incoming.get(6)) {
+        struct.webPort = iprot.readI32();
+        struct.setWebPortIsSet(true);
       }
     }
   }

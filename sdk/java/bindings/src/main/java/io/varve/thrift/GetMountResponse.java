@@ -615,15 +615,15 @@ public class GetMountResponse implements org.apache.thrift.TBase<GetMountRespons
           case 4: // DEFAULTS
             if (schemeField.type == org.apache.thrift.protocol.TType.MAP) {
               {
-                org.apache.thrift.protocol.TMap _map244 = iprot.readMapBegin();
-                struct.defaults = new java.util.HashMap<java.lang.String,java.lang.String>(2*_map244.size);
-                @org.apache.thrift.annotation.Nullable java.lang.String _key245;
-                @org.apache.thrift.annotation.Nullable java.lang.String _val246;
-                for (int _i247 = 0; _i247 < _map244.size; ++_i247)
+                org.apache.thrift.protocol.TMap _map252 = iprot.readMapBegin();
+                struct.defaults = new java.util.HashMap<java.lang.String,java.lang.String>(2*_map252.size);
+                @org.apache.thrift.annotation.Nullable java.lang.String _key253;
+                @org.apache.thrift.annotation.Nullable java.lang.String _val254;
+                for (int _i255 = 0; _i255 < _map252.size; ++_i255)
                 {
-                  _key245 = iprot.readString();
-                  _val246 = iprot.readString();
-                  struct.defaults.put(_key245, _val246);
+                  _key253 = iprot.readString();
+                  _val254 = iprot.readString();
+                  struct.defaults.put(_key253, _val254);
                 }
                 iprot.readMapEnd();
               }
@@ -665,10 +665,10 @@ public class GetMountResponse implements org.apache.thrift.TBase<GetMountRespons
         oprot.writeFieldBegin(DEFAULTS_FIELD_DESC);
         {
           oprot.writeMapBegin(new org.apache.thrift.protocol.TMap(org.apache.thrift.protocol.TType.STRING, org.apache.thrift.protocol.TType.STRING, struct.defaults.size()));
-          for (java.util.Map.Entry<java.lang.String, java.lang.String> _iter248 : struct.defaults.entrySet())
+          for (java.util.Map.Entry<java.lang.String, java.lang.String> _iter256 : struct.defaults.entrySet())
           {
-            oprot.writeString(_iter248.getKey());
-            oprot.writeString(_iter248.getValue());
+            oprot.writeString(_iter256.getKey());
+            oprot.writeString(_iter256.getValue());
           }
           oprot.writeMapEnd();
         }
@@ -718,10 +718,10 @@ public class GetMountResponse implements org.apache.thrift.TBase<GetMountRespons
       if (struct.isSetDefaults()) {
         {
           oprot.writeI32(struct.defaults.size());
-          for (java.util.Map.Entry<java.lang.String, java.lang.String> _iter249 : struct.defaults.entrySet())
+          for (java.util.Map.Entry<java.lang.String, java.lang.String> _iter257 : struct.defaults.entrySet())
           {
-            oprot.writeString(_iter249.getKey());
-            oprot.writeString(_iter249.getValue());
+            oprot.writeString(_iter257.getKey());
+            oprot.writeString(_iter257.getValue());
           }
         }
       }
@@ -746,15 +746,15 @@ public class GetMountResponse implements org.apache.thrift.TBase<GetMountRespons
       }
       if (incoming.get(3)) {
         {
-          org.apache.thrift.protocol.TMap _map250 = iprot.readMapBegin(org.apache.thrift.protocol.TType.STRING, org.apache.thrift.protocol.TType.STRING); 
-          struct.defaults = new java.util.HashMap<java.lang.String,java.lang.String>(2*_map250.size);
-          @org.apache.thrift.annotation.Nullable java.lang.String _key251;
-          @org.apache.thrift.annotation.Nullable java.lang.String _val252;
-          for (int _i253 = 0; _i253 < _map250.size; ++_i253)
+          org.apache.thrift.protocol.TMap _map258 = iprot.readMapBegin(org.apache.thrift.protocol.TType.STRING, org.apache.thrift.protocol.TType.STRING); 
+          struct.defaults = new java.util.HashMap<java.lang.String,java.lang.String>(2*_map258.size);
+          @org.apache.thrift.annotation.Nullable java.lang.String _key259;
+          @org.apache.thrift.annotation.Nullable java.lang.String _val260;
+          for (int _i261 = 0; _i261 < _map258.size; ++_i261)
           {
-            _key251 = iprot.readString();
-            _val252 = iprot.readString();
-            struct.defaults.put(_key251, _val252);
+            _key259 = iprot.readString();
+            _val260 = iprot.readString();
+            struct.defaults.put(_key259, _val260);
           }
         }
         struct.setDefaultsIsSet(true);

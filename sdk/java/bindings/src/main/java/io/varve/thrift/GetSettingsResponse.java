@@ -348,14 +348,14 @@ public class GetSettingsResponse implements org.apache.thrift.TBase<GetSettingsR
           case 1: // SETTINGS
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list180 = iprot.readListBegin();
-                struct.settings = new java.util.ArrayList<Setting>(_list180.size);
-                @org.apache.thrift.annotation.Nullable Setting _elem181;
-                for (int _i182 = 0; _i182 < _list180.size; ++_i182)
+                org.apache.thrift.protocol.TList _list188 = iprot.readListBegin();
+                struct.settings = new java.util.ArrayList<Setting>(_list188.size);
+                @org.apache.thrift.annotation.Nullable Setting _elem189;
+                for (int _i190 = 0; _i190 < _list188.size; ++_i190)
                 {
-                  _elem181 = new Setting();
-                  _elem181.read(iprot);
-                  struct.settings.add(_elem181);
+                  _elem189 = new Setting();
+                  _elem189.read(iprot);
+                  struct.settings.add(_elem189);
                 }
                 iprot.readListEnd();
               }
@@ -384,9 +384,9 @@ public class GetSettingsResponse implements org.apache.thrift.TBase<GetSettingsR
         oprot.writeFieldBegin(SETTINGS_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.STRUCT, struct.settings.size()));
-          for (Setting _iter183 : struct.settings)
+          for (Setting _iter191 : struct.settings)
           {
-            _iter183.write(oprot);
+            _iter191.write(oprot);
           }
           oprot.writeListEnd();
         }
@@ -418,9 +418,9 @@ public class GetSettingsResponse implements org.apache.thrift.TBase<GetSettingsR
       if (struct.isSetSettings()) {
         {
           oprot.writeI32(struct.settings.size());
-          for (Setting _iter184 : struct.settings)
+          for (Setting _iter192 : struct.settings)
           {
-            _iter184.write(oprot);
+            _iter192.write(oprot);
           }
         }
       }
@@ -432,14 +432,14 @@ public class GetSettingsResponse implements org.apache.thrift.TBase<GetSettingsR
       java.util.BitSet incoming = iprot.readBitSet(1);
       if (incoming.get(0)) {
         {
-          org.apache.thrift.protocol.TList _list185 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
-          struct.settings = new java.util.ArrayList<Setting>(_list185.size);
-          @org.apache.thrift.annotation.Nullable Setting _elem186;
-          for (int _i187 = 0; _i187 < _list185.size; ++_i187)
+          org.apache.thrift.protocol.TList _list193 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
+          struct.settings = new java.util.ArrayList<Setting>(_list193.size);
+          @org.apache.thrift.annotation.Nullable Setting _elem194;
+          for (int _i195 = 0; _i195 < _list193.size; ++_i195)
           {
-            _elem186 = new Setting();
-            _elem186.read(iprot);
-            struct.settings.add(_elem186);
+            _elem194 = new Setting();
+            _elem194.read(iprot);
+            struct.settings.add(_elem194);
           }
         }
         struct.setSettingsIsSet(true);

@@ -535,14 +535,14 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
           case 1: // COMMANDS
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list286 = iprot.readListBegin();
-                struct.commands = new java.util.ArrayList<Command>(_list286.size);
-                @org.apache.thrift.annotation.Nullable Command _elem287;
-                for (int _i288 = 0; _i288 < _list286.size; ++_i288)
+                org.apache.thrift.protocol.TList _list294 = iprot.readListBegin();
+                struct.commands = new java.util.ArrayList<Command>(_list294.size);
+                @org.apache.thrift.annotation.Nullable Command _elem295;
+                for (int _i296 = 0; _i296 < _list294.size; ++_i296)
                 {
-                  _elem287 = new Command();
-                  _elem287.read(iprot);
-                  struct.commands.add(_elem287);
+                  _elem295 = new Command();
+                  _elem295.read(iprot);
+                  struct.commands.add(_elem295);
                 }
                 iprot.readListEnd();
               }
@@ -587,9 +587,9 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
         oprot.writeFieldBegin(COMMANDS_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.STRUCT, struct.commands.size()));
-          for (Command _iter289 : struct.commands)
+          for (Command _iter297 : struct.commands)
           {
-            _iter289.write(oprot);
+            _iter297.write(oprot);
           }
           oprot.writeListEnd();
         }
@@ -637,9 +637,9 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
       if (struct.isSetCommands()) {
         {
           oprot.writeI32(struct.commands.size());
-          for (Command _iter290 : struct.commands)
+          for (Command _iter298 : struct.commands)
           {
-            _iter290.write(oprot);
+            _iter298.write(oprot);
           }
         }
       }
@@ -657,14 +657,14 @@ public class HeartbeatResponse implements org.apache.thrift.TBase<HeartbeatRespo
       java.util.BitSet incoming = iprot.readBitSet(3);
       if (incoming.get(0)) {
         {
-          org.apache.thrift.protocol.TList _list291 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
-          struct.commands = new java.util.ArrayList<Command>(_list291.size);
-          @org.apache.thrift.annotation.Nullable Command _elem292;
-          for (int _i293 = 0; _i293 < _list291.size; ++_i293)
+          org.apache.thrift.protocol.TList _list299 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
+          struct.commands = new java.util.ArrayList<Command>(_list299.size);
+          @org.apache.thrift.annotation.Nullable Command _elem300;
+          for (int _i301 = 0; _i301 < _list299.size; ++_i301)
           {
-            _elem292 = new Command();
-            _elem292.read(iprot);
-            struct.commands.add(_elem292);
+            _elem300 = new Command();
+            _elem300.read(iprot);
+            struct.commands.add(_elem300);
           }
         }
         struct.setCommandsIsSet(true);

@@ -15,6 +15,7 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
   private static final org.apache.thrift.protocol.TField VOTER_FIELD_DESC = new org.apache.thrift.protocol.TField("voter", org.apache.thrift.protocol.TType.BOOL, (short)3);
   private static final org.apache.thrift.protocol.TField BEHIND_FIELD_DESC = new org.apache.thrift.protocol.TField("behind", org.apache.thrift.protocol.TType.I64, (short)4);
   private static final org.apache.thrift.protocol.TField TROUBLE_FIELD_DESC = new org.apache.thrift.protocol.TField("trouble", org.apache.thrift.protocol.TType.STRING, (short)5);
+  private static final org.apache.thrift.protocol.TField WEB_PORT_FIELD_DESC = new org.apache.thrift.protocol.TField("webPort", org.apache.thrift.protocol.TType.I32, (short)6);
 
   private static final org.apache.thrift.scheme.SchemeFactory STANDARD_SCHEME_FACTORY = new MemberStateStandardSchemeFactory();
   private static final org.apache.thrift.scheme.SchemeFactory TUPLE_SCHEME_FACTORY = new MemberStateTupleSchemeFactory();
@@ -33,6 +34,10 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
    * Why it is of no use at present.
    */
   public @org.apache.thrift.annotation.Nullable java.lang.String trouble; // optional
+  /**
+   * 0 unless it answers.
+   */
+  public int webPort; // required
 
   /** The set of fields this struct contains, along with convenience methods for finding and manipulating them. */
   public enum _Fields implements org.apache.thrift.TFieldIdEnum {
@@ -49,7 +54,11 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
     /**
      * Why it is of no use at present.
      */
-    TROUBLE((short)5, "trouble");
+    TROUBLE((short)5, "trouble"),
+    /**
+     * 0 unless it answers.
+     */
+    WEB_PORT((short)6, "webPort");
 
     private static final java.util.Map<java.lang.String, _Fields> byName = new java.util.HashMap<java.lang.String, _Fields>();
 
@@ -75,6 +84,8 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
           return BEHIND;
         case 5: // TROUBLE
           return TROUBLE;
+        case 6: // WEB_PORT
+          return WEB_PORT;
         default:
           return null;
       }
@@ -121,6 +132,7 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
   private static final int __LEADER_ISSET_ID = 0;
   private static final int __VOTER_ISSET_ID = 1;
   private static final int __BEHIND_ISSET_ID = 2;
+  private static final int __WEBPORT_ISSET_ID = 3;
   private byte __isset_bitfield = 0;
   private static final _Fields optionals[] = {_Fields.TROUBLE};
   public static final java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> metaDataMap;
@@ -136,6 +148,8 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
         new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.I64)));
     tmpMap.put(_Fields.TROUBLE, new org.apache.thrift.meta_data.FieldMetaData("trouble", org.apache.thrift.TFieldRequirementType.OPTIONAL, 
         new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.STRING)));
+    tmpMap.put(_Fields.WEB_PORT, new org.apache.thrift.meta_data.FieldMetaData("webPort", org.apache.thrift.TFieldRequirementType.DEFAULT, 
+        new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.I32)));
     metaDataMap = java.util.Collections.unmodifiableMap(tmpMap);
     org.apache.thrift.meta_data.FieldMetaData.addStructMetaDataMap(MemberState.class, metaDataMap);
   }
@@ -147,7 +161,8 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
     Member member,
     boolean leader,
     boolean voter,
-    long behind)
+    long behind,
+    int webPort)
   {
     this();
     this.member = member;
@@ -157,6 +172,8 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
     setVoterIsSet(true);
     this.behind = behind;
     setBehindIsSet(true);
+    this.webPort = webPort;
+    setWebPortIsSet(true);
   }
 
   /**
@@ -173,6 +190,7 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
     if (other.isSetTrouble()) {
       this.trouble = other.trouble;
     }
+    this.webPort = other.webPort;
   }
 
   @Override
@@ -190,6 +208,8 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
     setBehindIsSet(false);
     this.behind = 0;
     this.trouble = null;
+    setWebPortIsSet(false);
+    this.webPort = 0;
   }
 
   @org.apache.thrift.annotation.Nullable
@@ -329,6 +349,35 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
     }
   }
 
+  /**
+   * 0 unless it answers.
+   */
+  public int getWebPort() {
+    return this.webPort;
+  }
+
+  /**
+   * 0 unless it answers.
+   */
+  public MemberState setWebPort(int webPort) {
+    this.webPort = webPort;
+    setWebPortIsSet(true);
+    return this;
+  }
+
+  public void unsetWebPort() {
+    __isset_bitfield = org.apache.thrift.EncodingUtils.clearBit(__isset_bitfield, __WEBPORT_ISSET_ID);
+  }
+
+  /** Returns true if field webPort is set (has been assigned a value) and false otherwise */
+  public boolean isSetWebPort() {
+    return org.apache.thrift.EncodingUtils.testBit(__isset_bitfield, __WEBPORT_ISSET_ID);
+  }
+
+  public void setWebPortIsSet(boolean value) {
+    __isset_bitfield = org.apache.thrift.EncodingUtils.setBit(__isset_bitfield, __WEBPORT_ISSET_ID, value);
+  }
+
   @Override
   public void setFieldValue(_Fields field, @org.apache.thrift.annotation.Nullable java.lang.Object value) {
     switch (field) {
@@ -372,6 +421,14 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
       }
       break;
 
+    case WEB_PORT:
+      if (value == null) {
+        unsetWebPort();
+      } else {
+        setWebPort((java.lang.Integer)value);
+      }
+      break;
+
     }
   }
 
@@ -393,6 +450,9 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
 
     case TROUBLE:
       return getTrouble();
+
+    case WEB_PORT:
+      return getWebPort();
 
     }
     throw new java.lang.IllegalStateException();
@@ -416,6 +476,8 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
       return isSetBehind();
     case TROUBLE:
       return isSetTrouble();
+    case WEB_PORT:
+      return isSetWebPort();
     }
     throw new java.lang.IllegalStateException();
   }
@@ -478,6 +540,15 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
         return false;
     }
 
+    boolean this_present_webPort = true;
+    boolean that_present_webPort = true;
+    if (this_present_webPort || that_present_webPort) {
+      if (!(this_present_webPort && that_present_webPort))
+        return false;
+      if (this.webPort != that.webPort)
+        return false;
+    }
+
     return true;
   }
 
@@ -498,6 +569,8 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
     hashCode = hashCode * 8191 + ((isSetTrouble()) ? 131071 : 524287);
     if (isSetTrouble())
       hashCode = hashCode * 8191 + trouble.hashCode();
+
+    hashCode = hashCode * 8191 + webPort;
 
     return hashCode;
   }
@@ -560,6 +633,16 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
         return lastComparison;
       }
     }
+    lastComparison = java.lang.Boolean.compare(isSetWebPort(), other.isSetWebPort());
+    if (lastComparison != 0) {
+      return lastComparison;
+    }
+    if (isSetWebPort()) {
+      lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.webPort, other.webPort);
+      if (lastComparison != 0) {
+        return lastComparison;
+      }
+    }
     return 0;
   }
 
@@ -613,6 +696,10 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
       }
       first = false;
     }
+    if (!first) sb.append(", ");
+    sb.append("webPort:");
+    sb.append(this.webPort);
+    first = false;
     sb.append(")");
     return sb.toString();
   }
@@ -704,6 +791,14 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
               org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
             }
             break;
+          case 6: // WEB_PORT
+            if (schemeField.type == org.apache.thrift.protocol.TType.I32) {
+              struct.webPort = iprot.readI32();
+              struct.setWebPortIsSet(true);
+            } else { 
+              org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
+            }
+            break;
           default:
             org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
         }
@@ -741,6 +836,9 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
           oprot.writeFieldEnd();
         }
       }
+      oprot.writeFieldBegin(WEB_PORT_FIELD_DESC);
+      oprot.writeI32(struct.webPort);
+      oprot.writeFieldEnd();
       oprot.writeFieldStop();
       oprot.writeStructEnd();
     }
@@ -775,7 +873,10 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
       if (struct.isSetTrouble()) {
         optionals.set(4);
       }
-      oprot.writeBitSet(optionals, 5);
+      if (struct.isSetWebPort()) {
+        optionals.set(5);
+      }
+      oprot.writeBitSet(optionals, 6);
       if (struct.isSetMember()) {
         struct.member.write(oprot);
       }
@@ -791,12 +892,15 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
       if (struct.isSetTrouble()) {
         oprot.writeString(struct.trouble);
       }
+      if (struct.isSetWebPort()) {
+        oprot.writeI32(struct.webPort);
+      }
     }
 
     @Override
     public void read(org.apache.thrift.protocol.TProtocol prot, MemberState struct) throws org.apache.thrift.TException {
       org.apache.thrift.protocol.TTupleProtocol iprot = (org.apache.thrift.protocol.TTupleProtocol) prot;
-      java.util.BitSet incoming = iprot.readBitSet(5);
+      java.util.BitSet incoming = iprot.readBitSet(6);
       if (incoming.get(0)) {
         struct.member = new Member();
         struct.member.read(iprot);
@@ -817,6 +921,10 @@ public class MemberState implements org.apache.thrift.TBase<MemberState, MemberS
       if (incoming.get(4)) {
         struct.trouble = iprot.readString();
         struct.setTroubleIsSet(true);
+      }
+      if (incoming.get(5)) {
+        struct.webPort = iprot.readI32();
+        struct.setWebPortIsSet(true);
       }
     }
   }

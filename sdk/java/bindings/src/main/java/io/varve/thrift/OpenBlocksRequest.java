@@ -640,13 +640,13 @@ public class OpenBlocksRequest implements org.apache.thrift.TBase<OpenBlocksRequ
           case 2: // INDEXES
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list196 = iprot.readListBegin();
-                struct.indexes = new java.util.ArrayList<java.lang.Integer>(_list196.size);
-                int _elem197;
-                for (int _i198 = 0; _i198 < _list196.size; ++_i198)
+                org.apache.thrift.protocol.TList _list204 = iprot.readListBegin();
+                struct.indexes = new java.util.ArrayList<java.lang.Integer>(_list204.size);
+                int _elem205;
+                for (int _i206 = 0; _i206 < _list204.size; ++_i206)
                 {
-                  _elem197 = iprot.readI32();
-                  struct.indexes.add(_elem197);
+                  _elem205 = iprot.readI32();
+                  struct.indexes.add(_elem205);
                 }
                 iprot.readListEnd();
               }
@@ -696,9 +696,9 @@ public class OpenBlocksRequest implements org.apache.thrift.TBase<OpenBlocksRequ
         oprot.writeFieldBegin(INDEXES_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.I32, struct.indexes.size()));
-          for (int _iter199 : struct.indexes)
+          for (int _iter207 : struct.indexes)
           {
-            oprot.writeI32(_iter199);
+            oprot.writeI32(_iter207);
           }
           oprot.writeListEnd();
         }
@@ -750,9 +750,9 @@ public class OpenBlocksRequest implements org.apache.thrift.TBase<OpenBlocksRequ
       if (struct.isSetIndexes()) {
         {
           oprot.writeI32(struct.indexes.size());
-          for (int _iter200 : struct.indexes)
+          for (int _iter208 : struct.indexes)
           {
-            oprot.writeI32(_iter200);
+            oprot.writeI32(_iter208);
           }
         }
       }
@@ -774,13 +774,13 @@ public class OpenBlocksRequest implements org.apache.thrift.TBase<OpenBlocksRequ
       }
       if (incoming.get(1)) {
         {
-          org.apache.thrift.protocol.TList _list201 = iprot.readListBegin(org.apache.thrift.protocol.TType.I32);
-          struct.indexes = new java.util.ArrayList<java.lang.Integer>(_list201.size);
-          int _elem202;
-          for (int _i203 = 0; _i203 < _list201.size; ++_i203)
+          org.apache.thrift.protocol.TList _list209 = iprot.readListBegin(org.apache.thrift.protocol.TType.I32);
+          struct.indexes = new java.util.ArrayList<java.lang.Integer>(_list209.size);
+          int _elem210;
+          for (int _i211 = 0; _i211 < _list209.size; ++_i211)
           {
-            _elem202 = iprot.readI32();
-            struct.indexes.add(_elem202);
+            _elem210 = iprot.readI32();
+            struct.indexes.add(_elem210);
           }
         }
         struct.setIndexesIsSet(true);

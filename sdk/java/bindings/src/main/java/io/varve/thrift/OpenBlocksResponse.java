@@ -348,14 +348,14 @@ public class OpenBlocksResponse implements org.apache.thrift.TBase<OpenBlocksRes
           case 1: // BLOCKS
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list204 = iprot.readListBegin();
-                struct.blocks = new java.util.ArrayList<OpenBlock>(_list204.size);
-                @org.apache.thrift.annotation.Nullable OpenBlock _elem205;
-                for (int _i206 = 0; _i206 < _list204.size; ++_i206)
+                org.apache.thrift.protocol.TList _list212 = iprot.readListBegin();
+                struct.blocks = new java.util.ArrayList<OpenBlock>(_list212.size);
+                @org.apache.thrift.annotation.Nullable OpenBlock _elem213;
+                for (int _i214 = 0; _i214 < _list212.size; ++_i214)
                 {
-                  _elem205 = new OpenBlock();
-                  _elem205.read(iprot);
-                  struct.blocks.add(_elem205);
+                  _elem213 = new OpenBlock();
+                  _elem213.read(iprot);
+                  struct.blocks.add(_elem213);
                 }
                 iprot.readListEnd();
               }
@@ -384,9 +384,9 @@ public class OpenBlocksResponse implements org.apache.thrift.TBase<OpenBlocksRes
         oprot.writeFieldBegin(BLOCKS_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.STRUCT, struct.blocks.size()));
-          for (OpenBlock _iter207 : struct.blocks)
+          for (OpenBlock _iter215 : struct.blocks)
           {
-            _iter207.write(oprot);
+            _iter215.write(oprot);
           }
           oprot.writeListEnd();
         }
@@ -418,9 +418,9 @@ public class OpenBlocksResponse implements org.apache.thrift.TBase<OpenBlocksRes
       if (struct.isSetBlocks()) {
         {
           oprot.writeI32(struct.blocks.size());
-          for (OpenBlock _iter208 : struct.blocks)
+          for (OpenBlock _iter216 : struct.blocks)
           {
-            _iter208.write(oprot);
+            _iter216.write(oprot);
           }
         }
       }
@@ -432,14 +432,14 @@ public class OpenBlocksResponse implements org.apache.thrift.TBase<OpenBlocksRes
       java.util.BitSet incoming = iprot.readBitSet(1);
       if (incoming.get(0)) {
         {
-          org.apache.thrift.protocol.TList _list209 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
-          struct.blocks = new java.util.ArrayList<OpenBlock>(_list209.size);
-          @org.apache.thrift.annotation.Nullable OpenBlock _elem210;
-          for (int _i211 = 0; _i211 < _list209.size; ++_i211)
+          org.apache.thrift.protocol.TList _list217 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
+          struct.blocks = new java.util.ArrayList<OpenBlock>(_list217.size);
+          @org.apache.thrift.annotation.Nullable OpenBlock _elem218;
+          for (int _i219 = 0; _i219 < _list217.size; ++_i219)
           {
-            _elem210 = new OpenBlock();
-            _elem210.read(iprot);
-            struct.blocks.add(_elem210);
+            _elem218 = new OpenBlock();
+            _elem218.read(iprot);
+            struct.blocks.add(_elem218);
           }
         }
         struct.setBlocksIsSet(true);

@@ -928,13 +928,13 @@ public class Order implements org.apache.thrift.TBase<Order, Order._Fields>, jav
           case 6: // MEDIA
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list270 = iprot.readListBegin();
-                struct.media = new java.util.ArrayList<java.lang.String>(_list270.size);
-                @org.apache.thrift.annotation.Nullable java.lang.String _elem271;
-                for (int _i272 = 0; _i272 < _list270.size; ++_i272)
+                org.apache.thrift.protocol.TList _list278 = iprot.readListBegin();
+                struct.media = new java.util.ArrayList<java.lang.String>(_list278.size);
+                @org.apache.thrift.annotation.Nullable java.lang.String _elem279;
+                for (int _i280 = 0; _i280 < _list278.size; ++_i280)
                 {
-                  _elem271 = iprot.readString();
-                  struct.media.add(_elem271);
+                  _elem279 = iprot.readString();
+                  struct.media.add(_elem279);
                 }
                 iprot.readListEnd();
               }
@@ -994,9 +994,9 @@ public class Order implements org.apache.thrift.TBase<Order, Order._Fields>, jav
         oprot.writeFieldBegin(MEDIA_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.STRING, struct.media.size()));
-          for (java.lang.String _iter273 : struct.media)
+          for (java.lang.String _iter281 : struct.media)
           {
-            oprot.writeString(_iter273);
+            oprot.writeString(_iter281);
           }
           oprot.writeListEnd();
         }
@@ -1059,9 +1059,9 @@ public class Order implements org.apache.thrift.TBase<Order, Order._Fields>, jav
       if (struct.isSetMedia()) {
         {
           oprot.writeI32(struct.media.size());
-          for (java.lang.String _iter274 : struct.media)
+          for (java.lang.String _iter282 : struct.media)
           {
-            oprot.writeString(_iter274);
+            oprot.writeString(_iter282);
           }
         }
       }
@@ -1095,13 +1095,13 @@ public class Order implements org.apache.thrift.TBase<Order, Order._Fields>, jav
       }
       if (incoming.get(4)) {
         {
-          org.apache.thrift.protocol.TList _list275 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRING);
-          struct.media = new java.util.ArrayList<java.lang.String>(_list275.size);
-          @org.apache.thrift.annotation.Nullable java.lang.String _elem276;
-          for (int _i277 = 0; _i277 < _list275.size; ++_i277)
+          org.apache.thrift.protocol.TList _list283 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRING);
+          struct.media = new java.util.ArrayList<java.lang.String>(_list283.size);
+          @org.apache.thrift.annotation.Nullable java.lang.String _elem284;
+          for (int _i285 = 0; _i285 < _list283.size; ++_i285)
           {
-            _elem276 = iprot.readString();
-            struct.media.add(_elem276);
+            _elem284 = iprot.readString();
+            struct.media.add(_elem284);
           }
         }
         struct.setMediaIsSet(true);

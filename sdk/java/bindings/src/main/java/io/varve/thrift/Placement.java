@@ -536,13 +536,13 @@ public class Placement implements org.apache.thrift.TBase<Placement, Placement._
           case 2: // MEDIA
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list188 = iprot.readListBegin();
-                struct.media = new java.util.ArrayList<java.lang.String>(_list188.size);
-                @org.apache.thrift.annotation.Nullable java.lang.String _elem189;
-                for (int _i190 = 0; _i190 < _list188.size; ++_i190)
+                org.apache.thrift.protocol.TList _list196 = iprot.readListBegin();
+                struct.media = new java.util.ArrayList<java.lang.String>(_list196.size);
+                @org.apache.thrift.annotation.Nullable java.lang.String _elem197;
+                for (int _i198 = 0; _i198 < _list196.size; ++_i198)
                 {
-                  _elem189 = iprot.readString();
-                  struct.media.add(_elem189);
+                  _elem197 = iprot.readString();
+                  struct.media.add(_elem197);
                 }
                 iprot.readListEnd();
               }
@@ -582,9 +582,9 @@ public class Placement implements org.apache.thrift.TBase<Placement, Placement._
         oprot.writeFieldBegin(MEDIA_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.STRING, struct.media.size()));
-          for (java.lang.String _iter191 : struct.media)
+          for (java.lang.String _iter199 : struct.media)
           {
-            oprot.writeString(_iter191);
+            oprot.writeString(_iter199);
           }
           oprot.writeListEnd();
         }
@@ -630,9 +630,9 @@ public class Placement implements org.apache.thrift.TBase<Placement, Placement._
       if (struct.isSetMedia()) {
         {
           oprot.writeI32(struct.media.size());
-          for (java.lang.String _iter192 : struct.media)
+          for (java.lang.String _iter200 : struct.media)
           {
-            oprot.writeString(_iter192);
+            oprot.writeString(_iter200);
           }
         }
       }
@@ -651,13 +651,13 @@ public class Placement implements org.apache.thrift.TBase<Placement, Placement._
       }
       if (incoming.get(1)) {
         {
-          org.apache.thrift.protocol.TList _list193 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRING);
-          struct.media = new java.util.ArrayList<java.lang.String>(_list193.size);
-          @org.apache.thrift.annotation.Nullable java.lang.String _elem194;
-          for (int _i195 = 0; _i195 < _list193.size; ++_i195)
+          org.apache.thrift.protocol.TList _list201 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRING);
+          struct.media = new java.util.ArrayList<java.lang.String>(_list201.size);
+          @org.apache.thrift.annotation.Nullable java.lang.String _elem202;
+          for (int _i203 = 0; _i203 < _list201.size; ++_i203)
           {
-            _elem194 = iprot.readString();
-            struct.media.add(_elem194);
+            _elem202 = iprot.readString();
+            struct.media.add(_elem202);
           }
         }
         struct.setMediaIsSet(true);

@@ -18,6 +18,8 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
   private static final org.apache.thrift.protocol.TField SERVED_TERM_FIELD_DESC = new org.apache.thrift.protocol.TField("servedTerm", org.apache.thrift.protocol.TType.I64, (short)6);
   private static final org.apache.thrift.protocol.TField APPLIED_FIELD_DESC = new org.apache.thrift.protocol.TField("applied", org.apache.thrift.protocol.TType.I64, (short)7);
   private static final org.apache.thrift.protocol.TField TROUBLE_FIELD_DESC = new org.apache.thrift.protocol.TField("trouble", org.apache.thrift.protocol.TType.STRING, (short)8);
+  private static final org.apache.thrift.protocol.TField WEB_PORT_FIELD_DESC = new org.apache.thrift.protocol.TField("webPort", org.apache.thrift.protocol.TType.I32, (short)9);
+  private static final org.apache.thrift.protocol.TField RESTORED_FROM_FIELD_DESC = new org.apache.thrift.protocol.TField("restoredFrom", org.apache.thrift.protocol.TType.STRING, (short)10);
 
   private static final org.apache.thrift.scheme.SchemeFactory STANDARD_SCHEME_FACTORY = new ProbeResponseStandardSchemeFactory();
   private static final org.apache.thrift.scheme.SchemeFactory TUPLE_SCHEME_FACTORY = new ProbeResponseTupleSchemeFactory();
@@ -45,6 +47,11 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
    * Why it could not take a change.
    */
   public @org.apache.thrift.annotation.Nullable java.lang.String trouble; // optional
+  public int webPort; // required
+  /**
+   * The backup that its journal began with.
+   */
+  public @org.apache.thrift.annotation.Nullable java.lang.String restoredFrom; // required
 
   /** The set of fields this struct contains, along with convenience methods for finding and manipulating them. */
   public enum _Fields implements org.apache.thrift.TFieldIdEnum {
@@ -70,7 +77,12 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
     /**
      * Why it could not take a change.
      */
-    TROUBLE((short)8, "trouble");
+    TROUBLE((short)8, "trouble"),
+    WEB_PORT((short)9, "webPort"),
+    /**
+     * The backup that its journal began with.
+     */
+    RESTORED_FROM((short)10, "restoredFrom");
 
     private static final java.util.Map<java.lang.String, _Fields> byName = new java.util.HashMap<java.lang.String, _Fields>();
 
@@ -102,6 +114,10 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
           return APPLIED;
         case 8: // TROUBLE
           return TROUBLE;
+        case 9: // WEB_PORT
+          return WEB_PORT;
+        case 10: // RESTORED_FROM
+          return RESTORED_FROM;
         default:
           return null;
       }
@@ -148,6 +164,7 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
   private static final int __RESTORES_ISSET_ID = 0;
   private static final int __SERVEDTERM_ISSET_ID = 1;
   private static final int __APPLIED_ISSET_ID = 2;
+  private static final int __WEBPORT_ISSET_ID = 3;
   private byte __isset_bitfield = 0;
   private static final _Fields optionals[] = {_Fields.TROUBLE};
   public static final java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> metaDataMap;
@@ -171,6 +188,10 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
         new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.I64)));
     tmpMap.put(_Fields.TROUBLE, new org.apache.thrift.meta_data.FieldMetaData("trouble", org.apache.thrift.TFieldRequirementType.OPTIONAL, 
         new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.STRING)));
+    tmpMap.put(_Fields.WEB_PORT, new org.apache.thrift.meta_data.FieldMetaData("webPort", org.apache.thrift.TFieldRequirementType.DEFAULT, 
+        new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.I32)));
+    tmpMap.put(_Fields.RESTORED_FROM, new org.apache.thrift.meta_data.FieldMetaData("restoredFrom", org.apache.thrift.TFieldRequirementType.DEFAULT, 
+        new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.STRING)));
     metaDataMap = java.util.Collections.unmodifiableMap(tmpMap);
     org.apache.thrift.meta_data.FieldMetaData.addStructMetaDataMap(ProbeResponse.class, metaDataMap);
   }
@@ -185,7 +206,9 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
     java.util.List<java.lang.String> memberIDs,
     boolean restores,
     long servedTerm,
-    long applied)
+    long applied,
+    int webPort,
+    java.lang.String restoredFrom)
   {
     this();
     this.member = member;
@@ -198,6 +221,9 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
     setServedTermIsSet(true);
     this.applied = applied;
     setAppliedIsSet(true);
+    this.webPort = webPort;
+    setWebPortIsSet(true);
+    this.restoredFrom = restoredFrom;
   }
 
   /**
@@ -225,6 +251,10 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
     if (other.isSetTrouble()) {
       this.trouble = other.trouble;
     }
+    this.webPort = other.webPort;
+    if (other.isSetRestoredFrom()) {
+      this.restoredFrom = other.restoredFrom;
+    }
   }
 
   @Override
@@ -245,6 +275,9 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
     setAppliedIsSet(false);
     this.applied = 0;
     this.trouble = null;
+    setWebPortIsSet(false);
+    this.webPort = 0;
+    this.restoredFrom = null;
   }
 
   @org.apache.thrift.annotation.Nullable
@@ -503,6 +536,60 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
     }
   }
 
+  public int getWebPort() {
+    return this.webPort;
+  }
+
+  public ProbeResponse setWebPort(int webPort) {
+    this.webPort = webPort;
+    setWebPortIsSet(true);
+    return this;
+  }
+
+  public void unsetWebPort() {
+    __isset_bitfield = org.apache.thrift.EncodingUtils.clearBit(__isset_bitfield, __WEBPORT_ISSET_ID);
+  }
+
+  /** Returns true if field webPort is set (has been assigned a value) and false otherwise */
+  public boolean isSetWebPort() {
+    return org.apache.thrift.EncodingUtils.testBit(__isset_bitfield, __WEBPORT_ISSET_ID);
+  }
+
+  public void setWebPortIsSet(boolean value) {
+    __isset_bitfield = org.apache.thrift.EncodingUtils.setBit(__isset_bitfield, __WEBPORT_ISSET_ID, value);
+  }
+
+  /**
+   * The backup that its journal began with.
+   */
+  @org.apache.thrift.annotation.Nullable
+  public java.lang.String getRestoredFrom() {
+    return this.restoredFrom;
+  }
+
+  /**
+   * The backup that its journal began with.
+   */
+  public ProbeResponse setRestoredFrom(@org.apache.thrift.annotation.Nullable java.lang.String restoredFrom) {
+    this.restoredFrom = restoredFrom;
+    return this;
+  }
+
+  public void unsetRestoredFrom() {
+    this.restoredFrom = null;
+  }
+
+  /** Returns true if field restoredFrom is set (has been assigned a value) and false otherwise */
+  public boolean isSetRestoredFrom() {
+    return this.restoredFrom != null;
+  }
+
+  public void setRestoredFromIsSet(boolean value) {
+    if (!value) {
+      this.restoredFrom = null;
+    }
+  }
+
   @Override
   public void setFieldValue(_Fields field, @org.apache.thrift.annotation.Nullable java.lang.Object value) {
     switch (field) {
@@ -570,6 +657,22 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
       }
       break;
 
+    case WEB_PORT:
+      if (value == null) {
+        unsetWebPort();
+      } else {
+        setWebPort((java.lang.Integer)value);
+      }
+      break;
+
+    case RESTORED_FROM:
+      if (value == null) {
+        unsetRestoredFrom();
+      } else {
+        setRestoredFrom((java.lang.String)value);
+      }
+      break;
+
     }
   }
 
@@ -601,6 +704,12 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
     case TROUBLE:
       return getTrouble();
 
+    case WEB_PORT:
+      return getWebPort();
+
+    case RESTORED_FROM:
+      return getRestoredFrom();
+
     }
     throw new java.lang.IllegalStateException();
   }
@@ -629,6 +738,10 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
       return isSetApplied();
     case TROUBLE:
       return isSetTrouble();
+    case WEB_PORT:
+      return isSetWebPort();
+    case RESTORED_FROM:
+      return isSetRestoredFrom();
     }
     throw new java.lang.IllegalStateException();
   }
@@ -718,6 +831,24 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
         return false;
     }
 
+    boolean this_present_webPort = true;
+    boolean that_present_webPort = true;
+    if (this_present_webPort || that_present_webPort) {
+      if (!(this_present_webPort && that_present_webPort))
+        return false;
+      if (this.webPort != that.webPort)
+        return false;
+    }
+
+    boolean this_present_restoredFrom = true && this.isSetRestoredFrom();
+    boolean that_present_restoredFrom = true && that.isSetRestoredFrom();
+    if (this_present_restoredFrom || that_present_restoredFrom) {
+      if (!(this_present_restoredFrom && that_present_restoredFrom))
+        return false;
+      if (!this.restoredFrom.equals(that.restoredFrom))
+        return false;
+    }
+
     return true;
   }
 
@@ -750,6 +881,12 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
     hashCode = hashCode * 8191 + ((isSetTrouble()) ? 131071 : 524287);
     if (isSetTrouble())
       hashCode = hashCode * 8191 + trouble.hashCode();
+
+    hashCode = hashCode * 8191 + webPort;
+
+    hashCode = hashCode * 8191 + ((isSetRestoredFrom()) ? 131071 : 524287);
+    if (isSetRestoredFrom())
+      hashCode = hashCode * 8191 + restoredFrom.hashCode();
 
     return hashCode;
   }
@@ -842,6 +979,26 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
         return lastComparison;
       }
     }
+    lastComparison = java.lang.Boolean.compare(isSetWebPort(), other.isSetWebPort());
+    if (lastComparison != 0) {
+      return lastComparison;
+    }
+    if (isSetWebPort()) {
+      lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.webPort, other.webPort);
+      if (lastComparison != 0) {
+        return lastComparison;
+      }
+    }
+    lastComparison = java.lang.Boolean.compare(isSetRestoredFrom(), other.isSetRestoredFrom());
+    if (lastComparison != 0) {
+      return lastComparison;
+    }
+    if (isSetRestoredFrom()) {
+      lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.restoredFrom, other.restoredFrom);
+      if (lastComparison != 0) {
+        return lastComparison;
+      }
+    }
     return 0;
   }
 
@@ -919,6 +1076,18 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
       }
       first = false;
     }
+    if (!first) sb.append(", ");
+    sb.append("webPort:");
+    sb.append(this.webPort);
+    first = false;
+    if (!first) sb.append(", ");
+    sb.append("restoredFrom:");
+    if (this.restoredFrom == null) {
+      sb.append("null");
+    } else {
+      sb.append(this.restoredFrom);
+    }
+    first = false;
     sb.append(")");
     return sb.toString();
   }
@@ -984,13 +1153,13 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
           case 2: // JOURNAL_ADDRESSES
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list294 = iprot.readListBegin();
-                struct.journalAddresses = new java.util.ArrayList<java.lang.String>(_list294.size);
-                @org.apache.thrift.annotation.Nullable java.lang.String _elem295;
-                for (int _i296 = 0; _i296 < _list294.size; ++_i296)
+                org.apache.thrift.protocol.TList _list302 = iprot.readListBegin();
+                struct.journalAddresses = new java.util.ArrayList<java.lang.String>(_list302.size);
+                @org.apache.thrift.annotation.Nullable java.lang.String _elem303;
+                for (int _i304 = 0; _i304 < _list302.size; ++_i304)
                 {
-                  _elem295 = iprot.readString();
-                  struct.journalAddresses.add(_elem295);
+                  _elem303 = iprot.readString();
+                  struct.journalAddresses.add(_elem303);
                 }
                 iprot.readListEnd();
               }
@@ -1010,13 +1179,13 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
           case 4: // MEMBER_IDS
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list297 = iprot.readListBegin();
-                struct.memberIDs = new java.util.ArrayList<java.lang.String>(_list297.size);
-                @org.apache.thrift.annotation.Nullable java.lang.String _elem298;
-                for (int _i299 = 0; _i299 < _list297.size; ++_i299)
+                org.apache.thrift.protocol.TList _list305 = iprot.readListBegin();
+                struct.memberIDs = new java.util.ArrayList<java.lang.String>(_list305.size);
+                @org.apache.thrift.annotation.Nullable java.lang.String _elem306;
+                for (int _i307 = 0; _i307 < _list305.size; ++_i307)
                 {
-                  _elem298 = iprot.readString();
-                  struct.memberIDs.add(_elem298);
+                  _elem306 = iprot.readString();
+                  struct.memberIDs.add(_elem306);
                 }
                 iprot.readListEnd();
               }
@@ -1057,6 +1226,22 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
               org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
             }
             break;
+          case 9: // WEB_PORT
+            if (schemeField.type == org.apache.thrift.protocol.TType.I32) {
+              struct.webPort = iprot.readI32();
+              struct.setWebPortIsSet(true);
+            } else { 
+              org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
+            }
+            break;
+          case 10: // RESTORED_FROM
+            if (schemeField.type == org.apache.thrift.protocol.TType.STRING) {
+              struct.restoredFrom = iprot.readString();
+              struct.setRestoredFromIsSet(true);
+            } else { 
+              org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
+            }
+            break;
           default:
             org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
         }
@@ -1082,9 +1267,9 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
         oprot.writeFieldBegin(JOURNAL_ADDRESSES_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.STRING, struct.journalAddresses.size()));
-          for (java.lang.String _iter300 : struct.journalAddresses)
+          for (java.lang.String _iter308 : struct.journalAddresses)
           {
-            oprot.writeString(_iter300);
+            oprot.writeString(_iter308);
           }
           oprot.writeListEnd();
         }
@@ -1099,9 +1284,9 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
         oprot.writeFieldBegin(MEMBER_IDS_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.STRING, struct.memberIDs.size()));
-          for (java.lang.String _iter301 : struct.memberIDs)
+          for (java.lang.String _iter309 : struct.memberIDs)
           {
-            oprot.writeString(_iter301);
+            oprot.writeString(_iter309);
           }
           oprot.writeListEnd();
         }
@@ -1122,6 +1307,14 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
           oprot.writeString(struct.trouble);
           oprot.writeFieldEnd();
         }
+      }
+      oprot.writeFieldBegin(WEB_PORT_FIELD_DESC);
+      oprot.writeI32(struct.webPort);
+      oprot.writeFieldEnd();
+      if (struct.restoredFrom != null) {
+        oprot.writeFieldBegin(RESTORED_FROM_FIELD_DESC);
+        oprot.writeString(struct.restoredFrom);
+        oprot.writeFieldEnd();
       }
       oprot.writeFieldStop();
       oprot.writeStructEnd();
@@ -1164,13 +1357,19 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
       if (struct.isSetTrouble()) {
         optionals.set(6);
       }
-      oprot.writeBitSet(optionals, 7);
+      if (struct.isSetWebPort()) {
+        optionals.set(7);
+      }
+      if (struct.isSetRestoredFrom()) {
+        optionals.set(8);
+      }
+      oprot.writeBitSet(optionals, 9);
       if (struct.isSetJournalAddresses()) {
         {
           oprot.writeI32(struct.journalAddresses.size());
-          for (java.lang.String _iter302 : struct.journalAddresses)
+          for (java.lang.String _iter310 : struct.journalAddresses)
           {
-            oprot.writeString(_iter302);
+            oprot.writeString(_iter310);
           }
         }
       }
@@ -1180,9 +1379,9 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
       if (struct.isSetMemberIDs()) {
         {
           oprot.writeI32(struct.memberIDs.size());
-          for (java.lang.String _iter303 : struct.memberIDs)
+          for (java.lang.String _iter311 : struct.memberIDs)
           {
-            oprot.writeString(_iter303);
+            oprot.writeString(_iter311);
           }
         }
       }
@@ -1198,6 +1397,12 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
       if (struct.isSetTrouble()) {
         oprot.writeString(struct.trouble);
       }
+      if (struct.isSetWebPort()) {
+        oprot.writeI32(struct.webPort);
+      }
+      if (struct.isSetRestoredFrom()) {
+        oprot.writeString(struct.restoredFrom);
+      }
     }
 
     @Override
@@ -1206,16 +1411,16 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
       struct.member = new Member();
       struct.member.read(iprot);
       struct.setMemberIsSet(true);
-      java.util.BitSet incoming = iprot.readBitSet(7);
+      java.util.BitSet incoming = iprot.readBitSet(9);
       if (incoming.get(0)) {
         {
-          org.apache.thrift.protocol.TList _list304 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRING);
-          struct.journalAddresses = new java.util.ArrayList<java.lang.String>(_list304.size);
-          @org.apache.thrift.annotation.Nullable java.lang.String _elem305;
-          for (int _i306 = 0; _i306 < _list304.size; ++_i306)
+          org.apache.thrift.protocol.TList _list312 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRING);
+          struct.journalAddresses = new java.util.ArrayList<java.lang.String>(_list312.size);
+          @org.apache.thrift.annotation.Nullable java.lang.String _elem313;
+          for (int _i314 = 0; _i314 < _list312.size; ++_i314)
           {
-            _elem305 = iprot.readString();
-            struct.journalAddresses.add(_elem305);
+            _elem313 = iprot.readString();
+            struct.journalAddresses.add(_elem313);
           }
         }
         struct.setJournalAddressesIsSet(true);
@@ -1226,13 +1431,13 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
       }
       if (incoming.get(2)) {
         {
-          org.apache.thrift.protocol.TList _list307 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRING);
-          struct.memberIDs = new java.util.ArrayList<java.lang.String>(_list307.size);
-          @org.apache.thrift.annotation.Nullable java.lang.String _elem308;
-          for (int _i309 = 0; _i309 < _list307.size; ++_i309)
+          org.apache.thrift.protocol.TList _list315 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRING);
+          struct.memberIDs = new java.util.ArrayList<java.lang.String>(_list315.size);
+          @org.apache.thrift.annotation.Nullable java.lang.String _elem316;
+          for (int _i317 = 0; _i317 < _list315.size; ++_i317)
           {
-            _elem308 = iprot.readString();
-            struct.memberIDs.add(_elem308);
+            _elem316 = iprot.readString();
+            struct.memberIDs.add(_elem316);
           }
         }
         struct.setMemberIDsIsSet(true);
@@ -1252,6 +1457,14 @@ public class ProbeResponse implements org.apache.thrift.TBase<ProbeResponse, Pro
       if (incoming.get(6)) {
         struct.trouble = iprot.readString();
         struct.setTroubleIsSet(true);
+      }
+      if (incoming.get(7)) {
+        struct.webPort = iprot.readI32();
+        struct.setWebPortIsSet(true);
+      }
+      if (incoming.get(8)) {
+        struct.restoredFrom = iprot.readString();
+        struct.setRestoredFromIsSet(true);
       }
     }
   }

@@ -723,14 +723,14 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
           case 4: // SETTINGS
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list236 = iprot.readListBegin();
-                struct.settings = new java.util.ArrayList<Setting>(_list236.size);
-                @org.apache.thrift.annotation.Nullable Setting _elem237;
-                for (int _i238 = 0; _i238 < _list236.size; ++_i238)
+                org.apache.thrift.protocol.TList _list244 = iprot.readListBegin();
+                struct.settings = new java.util.ArrayList<Setting>(_list244.size);
+                @org.apache.thrift.annotation.Nullable Setting _elem245;
+                for (int _i246 = 0; _i246 < _list244.size; ++_i246)
                 {
-                  _elem237 = new Setting();
-                  _elem237.read(iprot);
-                  struct.settings.add(_elem237);
+                  _elem245 = new Setting();
+                  _elem245.read(iprot);
+                  struct.settings.add(_elem245);
                 }
                 iprot.readListEnd();
               }
@@ -782,9 +782,9 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
         oprot.writeFieldBegin(SETTINGS_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.STRUCT, struct.settings.size()));
-          for (Setting _iter239 : struct.settings)
+          for (Setting _iter247 : struct.settings)
           {
-            _iter239.write(oprot);
+            _iter247.write(oprot);
           }
           oprot.writeListEnd();
         }
@@ -830,9 +830,9 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
       if (struct.isSetSettings()) {
         {
           oprot.writeI32(struct.settings.size());
-          for (Setting _iter240 : struct.settings)
+          for (Setting _iter248 : struct.settings)
           {
-            _iter240.write(oprot);
+            _iter248.write(oprot);
           }
         }
       }
@@ -857,14 +857,14 @@ public class RegisterRequest implements org.apache.thrift.TBase<RegisterRequest,
       }
       if (incoming.get(1)) {
         {
-          org.apache.thrift.protocol.TList _list241 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
-          struct.settings = new java.util.ArrayList<Setting>(_list241.size);
-          @org.apache.thrift.annotation.Nullable Setting _elem242;
-          for (int _i243 = 0; _i243 < _list241.size; ++_i243)
+          org.apache.thrift.protocol.TList _list249 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
+          struct.settings = new java.util.ArrayList<Setting>(_list249.size);
+          @org.apache.thrift.annotation.Nullable Setting _elem250;
+          for (int _i251 = 0; _i251 < _list249.size; ++_i251)
           {
-            _elem242 = new Setting();
-            _elem242.read(iprot);
-            struct.settings.add(_elem242);
+            _elem250 = new Setting();
+            _elem250.read(iprot);
+            struct.settings.add(_elem250);
           }
         }
         struct.setSettingsIsSet(true);

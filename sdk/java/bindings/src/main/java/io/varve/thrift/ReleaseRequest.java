@@ -11,15 +11,24 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
   private static final org.apache.thrift.protocol.TStruct STRUCT_DESC = new org.apache.thrift.protocol.TStruct("ReleaseRequest");
 
   private static final org.apache.thrift.protocol.TField LEASE_IDS_FIELD_DESC = new org.apache.thrift.protocol.TField("leaseIDs", org.apache.thrift.protocol.TType.LIST, (short)1);
+  private static final org.apache.thrift.protocol.TField BYTES_READ_FIELD_DESC = new org.apache.thrift.protocol.TField("bytesRead", org.apache.thrift.protocol.TType.I64, (short)2);
 
   private static final org.apache.thrift.scheme.SchemeFactory STANDARD_SCHEME_FACTORY = new ReleaseRequestStandardSchemeFactory();
   private static final org.apache.thrift.scheme.SchemeFactory TUPLE_SCHEME_FACTORY = new ReleaseRequestTupleSchemeFactory();
 
   public @org.apache.thrift.annotation.Nullable java.util.List<java.lang.Long> leaseIDs; // required
+  /**
+   * As in TouchRequest.
+   */
+  public long bytesRead; // optional
 
   /** The set of fields this struct contains, along with convenience methods for finding and manipulating them. */
   public enum _Fields implements org.apache.thrift.TFieldIdEnum {
-    LEASE_IDS((short)1, "leaseIDs");
+    LEASE_IDS((short)1, "leaseIDs"),
+    /**
+     * As in TouchRequest.
+     */
+    BYTES_READ((short)2, "bytesRead");
 
     private static final java.util.Map<java.lang.String, _Fields> byName = new java.util.HashMap<java.lang.String, _Fields>();
 
@@ -37,6 +46,8 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
       switch(fieldId) {
         case 1: // LEASE_IDS
           return LEASE_IDS;
+        case 2: // BYTES_READ
+          return BYTES_READ;
         default:
           return null;
       }
@@ -80,12 +91,17 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
   }
 
   // isset id assignments
+  private static final int __BYTESREAD_ISSET_ID = 0;
+  private byte __isset_bitfield = 0;
+  private static final _Fields optionals[] = {_Fields.BYTES_READ};
   public static final java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> metaDataMap;
   static {
     java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> tmpMap = new java.util.EnumMap<_Fields, org.apache.thrift.meta_data.FieldMetaData>(_Fields.class);
     tmpMap.put(_Fields.LEASE_IDS, new org.apache.thrift.meta_data.FieldMetaData("leaseIDs", org.apache.thrift.TFieldRequirementType.DEFAULT, 
         new org.apache.thrift.meta_data.ListMetaData(org.apache.thrift.protocol.TType.LIST, 
             new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.I64))));
+    tmpMap.put(_Fields.BYTES_READ, new org.apache.thrift.meta_data.FieldMetaData("bytesRead", org.apache.thrift.TFieldRequirementType.OPTIONAL, 
+        new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.I64)));
     metaDataMap = java.util.Collections.unmodifiableMap(tmpMap);
     org.apache.thrift.meta_data.FieldMetaData.addStructMetaDataMap(ReleaseRequest.class, metaDataMap);
   }
@@ -104,10 +120,12 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
    * Performs a deep copy on <i>other</i>.
    */
   public ReleaseRequest(ReleaseRequest other) {
+    __isset_bitfield = other.__isset_bitfield;
     if (other.isSetLeaseIDs()) {
       java.util.List<java.lang.Long> __this__leaseIDs = new java.util.ArrayList<java.lang.Long>(other.leaseIDs);
       this.leaseIDs = __this__leaseIDs;
     }
+    this.bytesRead = other.bytesRead;
   }
 
   @Override
@@ -118,6 +136,8 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
   @Override
   public void clear() {
     this.leaseIDs = null;
+    setBytesReadIsSet(false);
+    this.bytesRead = 0;
   }
 
   public int getLeaseIDsSize() {
@@ -161,6 +181,35 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
     }
   }
 
+  /**
+   * As in TouchRequest.
+   */
+  public long getBytesRead() {
+    return this.bytesRead;
+  }
+
+  /**
+   * As in TouchRequest.
+   */
+  public ReleaseRequest setBytesRead(long bytesRead) {
+    this.bytesRead = bytesRead;
+    setBytesReadIsSet(true);
+    return this;
+  }
+
+  public void unsetBytesRead() {
+    __isset_bitfield = org.apache.thrift.EncodingUtils.clearBit(__isset_bitfield, __BYTESREAD_ISSET_ID);
+  }
+
+  /** Returns true if field bytesRead is set (has been assigned a value) and false otherwise */
+  public boolean isSetBytesRead() {
+    return org.apache.thrift.EncodingUtils.testBit(__isset_bitfield, __BYTESREAD_ISSET_ID);
+  }
+
+  public void setBytesReadIsSet(boolean value) {
+    __isset_bitfield = org.apache.thrift.EncodingUtils.setBit(__isset_bitfield, __BYTESREAD_ISSET_ID, value);
+  }
+
   @Override
   public void setFieldValue(_Fields field, @org.apache.thrift.annotation.Nullable java.lang.Object value) {
     switch (field) {
@@ -169,6 +218,14 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
         unsetLeaseIDs();
       } else {
         setLeaseIDs((java.util.List<java.lang.Long>)value);
+      }
+      break;
+
+    case BYTES_READ:
+      if (value == null) {
+        unsetBytesRead();
+      } else {
+        setBytesRead((java.lang.Long)value);
       }
       break;
 
@@ -181,6 +238,9 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
     switch (field) {
     case LEASE_IDS:
       return getLeaseIDs();
+
+    case BYTES_READ:
+      return getBytesRead();
 
     }
     throw new java.lang.IllegalStateException();
@@ -196,6 +256,8 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
     switch (field) {
     case LEASE_IDS:
       return isSetLeaseIDs();
+    case BYTES_READ:
+      return isSetBytesRead();
     }
     throw new java.lang.IllegalStateException();
   }
@@ -222,6 +284,15 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
         return false;
     }
 
+    boolean this_present_bytesRead = true && this.isSetBytesRead();
+    boolean that_present_bytesRead = true && that.isSetBytesRead();
+    if (this_present_bytesRead || that_present_bytesRead) {
+      if (!(this_present_bytesRead && that_present_bytesRead))
+        return false;
+      if (this.bytesRead != that.bytesRead)
+        return false;
+    }
+
     return true;
   }
 
@@ -232,6 +303,10 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
     hashCode = hashCode * 8191 + ((isSetLeaseIDs()) ? 131071 : 524287);
     if (isSetLeaseIDs())
       hashCode = hashCode * 8191 + leaseIDs.hashCode();
+
+    hashCode = hashCode * 8191 + ((isSetBytesRead()) ? 131071 : 524287);
+    if (isSetBytesRead())
+      hashCode = hashCode * 8191 + org.apache.thrift.TBaseHelper.hashCode(bytesRead);
 
     return hashCode;
   }
@@ -250,6 +325,16 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
     }
     if (isSetLeaseIDs()) {
       lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.leaseIDs, other.leaseIDs);
+      if (lastComparison != 0) {
+        return lastComparison;
+      }
+    }
+    lastComparison = java.lang.Boolean.compare(isSetBytesRead(), other.isSetBytesRead());
+    if (lastComparison != 0) {
+      return lastComparison;
+    }
+    if (isSetBytesRead()) {
+      lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.bytesRead, other.bytesRead);
       if (lastComparison != 0) {
         return lastComparison;
       }
@@ -285,6 +370,12 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
       sb.append(this.leaseIDs);
     }
     first = false;
+    if (isSetBytesRead()) {
+      if (!first) sb.append(", ");
+      sb.append("bytesRead:");
+      sb.append(this.bytesRead);
+      first = false;
+    }
     sb.append(")");
     return sb.toString();
   }
@@ -304,6 +395,8 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
 
   private void readObject(java.io.ObjectInputStream in) throws java.io.IOException, java.lang.ClassNotFoundException {
     try {
+      // it doesn't seem like you should have to do this, but java serialization is wacky, and doesn't call the default constructor.
+      __isset_bitfield = 0;
       read(new org.apache.thrift.protocol.TCompactProtocol(new org.apache.thrift.transport.TIOStreamTransport(in)));
     } catch (org.apache.thrift.TException te) {
       throw new java.io.IOException(te);
@@ -333,17 +426,25 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
           case 1: // LEASE_IDS
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list212 = iprot.readListBegin();
-                struct.leaseIDs = new java.util.ArrayList<java.lang.Long>(_list212.size);
-                long _elem213;
-                for (int _i214 = 0; _i214 < _list212.size; ++_i214)
+                org.apache.thrift.protocol.TList _list220 = iprot.readListBegin();
+                struct.leaseIDs = new java.util.ArrayList<java.lang.Long>(_list220.size);
+                long _elem221;
+                for (int _i222 = 0; _i222 < _list220.size; ++_i222)
                 {
-                  _elem213 = iprot.readI64();
-                  struct.leaseIDs.add(_elem213);
+                  _elem221 = iprot.readI64();
+                  struct.leaseIDs.add(_elem221);
                 }
                 iprot.readListEnd();
               }
               struct.setLeaseIDsIsSet(true);
+            } else { 
+              org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
+            }
+            break;
+          case 2: // BYTES_READ
+            if (schemeField.type == org.apache.thrift.protocol.TType.I64) {
+              struct.bytesRead = iprot.readI64();
+              struct.setBytesReadIsSet(true);
             } else { 
               org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
             }
@@ -368,12 +469,17 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
         oprot.writeFieldBegin(LEASE_IDS_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.I64, struct.leaseIDs.size()));
-          for (long _iter215 : struct.leaseIDs)
+          for (long _iter223 : struct.leaseIDs)
           {
-            oprot.writeI64(_iter215);
+            oprot.writeI64(_iter223);
           }
           oprot.writeListEnd();
         }
+        oprot.writeFieldEnd();
+      }
+      if (struct.isSetBytesRead()) {
+        oprot.writeFieldBegin(BYTES_READ_FIELD_DESC);
+        oprot.writeI64(struct.bytesRead);
         oprot.writeFieldEnd();
       }
       oprot.writeFieldStop();
@@ -398,34 +504,44 @@ public class ReleaseRequest implements org.apache.thrift.TBase<ReleaseRequest, R
       if (struct.isSetLeaseIDs()) {
         optionals.set(0);
       }
-      oprot.writeBitSet(optionals, 1);
+      if (struct.isSetBytesRead()) {
+        optionals.set(1);
+      }
+      oprot.writeBitSet(optionals, 2);
       if (struct.isSetLeaseIDs()) {
         {
           oprot.writeI32(struct.leaseIDs.size());
-          for (long _iter216 : struct.leaseIDs)
+          for (long _iter224 : struct.leaseIDs)
           {
-            oprot.writeI64(_iter216);
+            oprot.writeI64(_iter224);
           }
         }
+      }
+      if (struct.isSetBytesRead()) {
+        oprot.writeI64(struct.bytesRead);
       }
     }
 
     @Override
     public void read(org.apache.thrift.protocol.TProtocol prot, ReleaseRequest struct) throws org.apache.thrift.TException {
       org.apache.thrift.protocol.TTupleProtocol iprot = (org.apache.thrift.protocol.TTupleProtocol) prot;
-      java.util.BitSet incoming = iprot.readBitSet(1);
+      java.util.BitSet incoming = iprot.readBitSet(2);
       if (incoming.get(0)) {
         {
-          org.apache.thrift.protocol.TList _list217 = iprot.readListBegin(org.apache.thrift.protocol.TType.I64);
-          struct.leaseIDs = new java.util.ArrayList<java.lang.Long>(_list217.size);
-          long _elem218;
-          for (int _i219 = 0; _i219 < _list217.size; ++_i219)
+          org.apache.thrift.protocol.TList _list225 = iprot.readListBegin(org.apache.thrift.protocol.TType.I64);
+          struct.leaseIDs = new java.util.ArrayList<java.lang.Long>(_list225.size);
+          long _elem226;
+          for (int _i227 = 0; _i227 < _list225.size; ++_i227)
           {
-            _elem218 = iprot.readI64();
-            struct.leaseIDs.add(_elem218);
+            _elem226 = iprot.readI64();
+            struct.leaseIDs.add(_elem226);
           }
         }
         struct.setLeaseIDsIsSet(true);
+      }
+      if (incoming.get(1)) {
+        struct.bytesRead = iprot.readI64();
+        struct.setBytesReadIsSet(true);
       }
     }
   }

@@ -727,14 +727,14 @@ public class ReportRequest implements org.apache.thrift.TBase<ReportRequest, Rep
           case 2: // BLOCKS
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list254 = iprot.readListBegin();
-                struct.blocks = new java.util.ArrayList<BlockState>(_list254.size);
-                @org.apache.thrift.annotation.Nullable BlockState _elem255;
-                for (int _i256 = 0; _i256 < _list254.size; ++_i256)
+                org.apache.thrift.protocol.TList _list262 = iprot.readListBegin();
+                struct.blocks = new java.util.ArrayList<BlockState>(_list262.size);
+                @org.apache.thrift.annotation.Nullable BlockState _elem263;
+                for (int _i264 = 0; _i264 < _list262.size; ++_i264)
                 {
-                  _elem255 = new BlockState();
-                  _elem255.read(iprot);
-                  struct.blocks.add(_elem255);
+                  _elem263 = new BlockState();
+                  _elem263.read(iprot);
+                  struct.blocks.add(_elem263);
                 }
                 iprot.readListEnd();
               }
@@ -763,14 +763,14 @@ public class ReportRequest implements org.apache.thrift.TBase<ReportRequest, Rep
           case 5: // ANSWERS
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list257 = iprot.readListBegin();
-                struct.answers = new java.util.ArrayList<Answer>(_list257.size);
-                @org.apache.thrift.annotation.Nullable Answer _elem258;
-                for (int _i259 = 0; _i259 < _list257.size; ++_i259)
+                org.apache.thrift.protocol.TList _list265 = iprot.readListBegin();
+                struct.answers = new java.util.ArrayList<Answer>(_list265.size);
+                @org.apache.thrift.annotation.Nullable Answer _elem266;
+                for (int _i267 = 0; _i267 < _list265.size; ++_i267)
                 {
-                  _elem258 = new Answer();
-                  _elem258.read(iprot);
-                  struct.answers.add(_elem258);
+                  _elem266 = new Answer();
+                  _elem266.read(iprot);
+                  struct.answers.add(_elem266);
                 }
                 iprot.readListEnd();
               }
@@ -804,9 +804,9 @@ public class ReportRequest implements org.apache.thrift.TBase<ReportRequest, Rep
         oprot.writeFieldBegin(BLOCKS_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.STRUCT, struct.blocks.size()));
-          for (BlockState _iter260 : struct.blocks)
+          for (BlockState _iter268 : struct.blocks)
           {
-            _iter260.write(oprot);
+            _iter268.write(oprot);
           }
           oprot.writeListEnd();
         }
@@ -824,9 +824,9 @@ public class ReportRequest implements org.apache.thrift.TBase<ReportRequest, Rep
         oprot.writeFieldBegin(ANSWERS_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.STRUCT, struct.answers.size()));
-          for (Answer _iter261 : struct.answers)
+          for (Answer _iter269 : struct.answers)
           {
-            _iter261.write(oprot);
+            _iter269.write(oprot);
           }
           oprot.writeListEnd();
         }
@@ -868,9 +868,9 @@ public class ReportRequest implements org.apache.thrift.TBase<ReportRequest, Rep
       if (struct.isSetBlocks()) {
         {
           oprot.writeI32(struct.blocks.size());
-          for (BlockState _iter262 : struct.blocks)
+          for (BlockState _iter270 : struct.blocks)
           {
-            _iter262.write(oprot);
+            _iter270.write(oprot);
           }
         }
       }
@@ -883,9 +883,9 @@ public class ReportRequest implements org.apache.thrift.TBase<ReportRequest, Rep
       if (struct.isSetAnswers()) {
         {
           oprot.writeI32(struct.answers.size());
-          for (Answer _iter263 : struct.answers)
+          for (Answer _iter271 : struct.answers)
           {
-            _iter263.write(oprot);
+            _iter271.write(oprot);
           }
         }
       }
@@ -900,14 +900,14 @@ public class ReportRequest implements org.apache.thrift.TBase<ReportRequest, Rep
       java.util.BitSet incoming = iprot.readBitSet(4);
       if (incoming.get(0)) {
         {
-          org.apache.thrift.protocol.TList _list264 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
-          struct.blocks = new java.util.ArrayList<BlockState>(_list264.size);
-          @org.apache.thrift.annotation.Nullable BlockState _elem265;
-          for (int _i266 = 0; _i266 < _list264.size; ++_i266)
+          org.apache.thrift.protocol.TList _list272 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
+          struct.blocks = new java.util.ArrayList<BlockState>(_list272.size);
+          @org.apache.thrift.annotation.Nullable BlockState _elem273;
+          for (int _i274 = 0; _i274 < _list272.size; ++_i274)
           {
-            _elem265 = new BlockState();
-            _elem265.read(iprot);
-            struct.blocks.add(_elem265);
+            _elem273 = new BlockState();
+            _elem273.read(iprot);
+            struct.blocks.add(_elem273);
           }
         }
         struct.setBlocksIsSet(true);
@@ -923,14 +923,14 @@ public class ReportRequest implements org.apache.thrift.TBase<ReportRequest, Rep
       }
       if (incoming.get(3)) {
         {
-          org.apache.thrift.protocol.TList _list267 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
-          struct.answers = new java.util.ArrayList<Answer>(_list267.size);
-          @org.apache.thrift.annotation.Nullable Answer _elem268;
-          for (int _i269 = 0; _i269 < _list267.size; ++_i269)
+          org.apache.thrift.protocol.TList _list275 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
+          struct.answers = new java.util.ArrayList<Answer>(_list275.size);
+          @org.apache.thrift.annotation.Nullable Answer _elem276;
+          for (int _i277 = 0; _i277 < _list275.size; ++_i277)
           {
-            _elem268 = new Answer();
-            _elem268.read(iprot);
-            struct.answers.add(_elem268);
+            _elem276 = new Answer();
+            _elem276.read(iprot);
+            struct.answers.add(_elem276);
           }
         }
         struct.setAnswersIsSet(true);

@@ -11,6 +11,7 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
   private static final org.apache.thrift.protocol.TStruct STRUCT_DESC = new org.apache.thrift.protocol.TStruct("TouchRequest");
 
   private static final org.apache.thrift.protocol.TField LEASE_IDS_FIELD_DESC = new org.apache.thrift.protocol.TField("leaseIDs", org.apache.thrift.protocol.TType.LIST, (short)1);
+  private static final org.apache.thrift.protocol.TField BYTES_READ_FIELD_DESC = new org.apache.thrift.protocol.TField("bytesRead", org.apache.thrift.protocol.TType.I64, (short)2);
 
   private static final org.apache.thrift.scheme.SchemeFactory STANDARD_SCHEME_FACTORY = new TouchRequestStandardSchemeFactory();
   private static final org.apache.thrift.scheme.SchemeFactory TUPLE_SCHEME_FACTORY = new TouchRequestTupleSchemeFactory();
@@ -19,13 +20,21 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
    * Leases that were read through since the last call.
    */
   public @org.apache.thrift.annotation.Nullable java.util.List<java.lang.Long> leaseIDs; // required
+  /**
+   * For the metrics: what has been read through descriptors, and not reported yet.
+   */
+  public long bytesRead; // optional
 
   /** The set of fields this struct contains, along with convenience methods for finding and manipulating them. */
   public enum _Fields implements org.apache.thrift.TFieldIdEnum {
     /**
      * Leases that were read through since the last call.
      */
-    LEASE_IDS((short)1, "leaseIDs");
+    LEASE_IDS((short)1, "leaseIDs"),
+    /**
+     * For the metrics: what has been read through descriptors, and not reported yet.
+     */
+    BYTES_READ((short)2, "bytesRead");
 
     private static final java.util.Map<java.lang.String, _Fields> byName = new java.util.HashMap<java.lang.String, _Fields>();
 
@@ -43,6 +52,8 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
       switch(fieldId) {
         case 1: // LEASE_IDS
           return LEASE_IDS;
+        case 2: // BYTES_READ
+          return BYTES_READ;
         default:
           return null;
       }
@@ -86,12 +97,17 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
   }
 
   // isset id assignments
+  private static final int __BYTESREAD_ISSET_ID = 0;
+  private byte __isset_bitfield = 0;
+  private static final _Fields optionals[] = {_Fields.BYTES_READ};
   public static final java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> metaDataMap;
   static {
     java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> tmpMap = new java.util.EnumMap<_Fields, org.apache.thrift.meta_data.FieldMetaData>(_Fields.class);
     tmpMap.put(_Fields.LEASE_IDS, new org.apache.thrift.meta_data.FieldMetaData("leaseIDs", org.apache.thrift.TFieldRequirementType.DEFAULT, 
         new org.apache.thrift.meta_data.ListMetaData(org.apache.thrift.protocol.TType.LIST, 
             new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.I64))));
+    tmpMap.put(_Fields.BYTES_READ, new org.apache.thrift.meta_data.FieldMetaData("bytesRead", org.apache.thrift.TFieldRequirementType.OPTIONAL, 
+        new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.I64)));
     metaDataMap = java.util.Collections.unmodifiableMap(tmpMap);
     org.apache.thrift.meta_data.FieldMetaData.addStructMetaDataMap(TouchRequest.class, metaDataMap);
   }
@@ -110,10 +126,12 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
    * Performs a deep copy on <i>other</i>.
    */
   public TouchRequest(TouchRequest other) {
+    __isset_bitfield = other.__isset_bitfield;
     if (other.isSetLeaseIDs()) {
       java.util.List<java.lang.Long> __this__leaseIDs = new java.util.ArrayList<java.lang.Long>(other.leaseIDs);
       this.leaseIDs = __this__leaseIDs;
     }
+    this.bytesRead = other.bytesRead;
   }
 
   @Override
@@ -124,6 +142,8 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
   @Override
   public void clear() {
     this.leaseIDs = null;
+    setBytesReadIsSet(false);
+    this.bytesRead = 0;
   }
 
   public int getLeaseIDsSize() {
@@ -173,6 +193,35 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
     }
   }
 
+  /**
+   * For the metrics: what has been read through descriptors, and not reported yet.
+   */
+  public long getBytesRead() {
+    return this.bytesRead;
+  }
+
+  /**
+   * For the metrics: what has been read through descriptors, and not reported yet.
+   */
+  public TouchRequest setBytesRead(long bytesRead) {
+    this.bytesRead = bytesRead;
+    setBytesReadIsSet(true);
+    return this;
+  }
+
+  public void unsetBytesRead() {
+    __isset_bitfield = org.apache.thrift.EncodingUtils.clearBit(__isset_bitfield, __BYTESREAD_ISSET_ID);
+  }
+
+  /** Returns true if field bytesRead is set (has been assigned a value) and false otherwise */
+  public boolean isSetBytesRead() {
+    return org.apache.thrift.EncodingUtils.testBit(__isset_bitfield, __BYTESREAD_ISSET_ID);
+  }
+
+  public void setBytesReadIsSet(boolean value) {
+    __isset_bitfield = org.apache.thrift.EncodingUtils.setBit(__isset_bitfield, __BYTESREAD_ISSET_ID, value);
+  }
+
   @Override
   public void setFieldValue(_Fields field, @org.apache.thrift.annotation.Nullable java.lang.Object value) {
     switch (field) {
@@ -181,6 +230,14 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
         unsetLeaseIDs();
       } else {
         setLeaseIDs((java.util.List<java.lang.Long>)value);
+      }
+      break;
+
+    case BYTES_READ:
+      if (value == null) {
+        unsetBytesRead();
+      } else {
+        setBytesRead((java.lang.Long)value);
       }
       break;
 
@@ -193,6 +250,9 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
     switch (field) {
     case LEASE_IDS:
       return getLeaseIDs();
+
+    case BYTES_READ:
+      return getBytesRead();
 
     }
     throw new java.lang.IllegalStateException();
@@ -208,6 +268,8 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
     switch (field) {
     case LEASE_IDS:
       return isSetLeaseIDs();
+    case BYTES_READ:
+      return isSetBytesRead();
     }
     throw new java.lang.IllegalStateException();
   }
@@ -234,6 +296,15 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
         return false;
     }
 
+    boolean this_present_bytesRead = true && this.isSetBytesRead();
+    boolean that_present_bytesRead = true && that.isSetBytesRead();
+    if (this_present_bytesRead || that_present_bytesRead) {
+      if (!(this_present_bytesRead && that_present_bytesRead))
+        return false;
+      if (this.bytesRead != that.bytesRead)
+        return false;
+    }
+
     return true;
   }
 
@@ -244,6 +315,10 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
     hashCode = hashCode * 8191 + ((isSetLeaseIDs()) ? 131071 : 524287);
     if (isSetLeaseIDs())
       hashCode = hashCode * 8191 + leaseIDs.hashCode();
+
+    hashCode = hashCode * 8191 + ((isSetBytesRead()) ? 131071 : 524287);
+    if (isSetBytesRead())
+      hashCode = hashCode * 8191 + org.apache.thrift.TBaseHelper.hashCode(bytesRead);
 
     return hashCode;
   }
@@ -262,6 +337,16 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
     }
     if (isSetLeaseIDs()) {
       lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.leaseIDs, other.leaseIDs);
+      if (lastComparison != 0) {
+        return lastComparison;
+      }
+    }
+    lastComparison = java.lang.Boolean.compare(isSetBytesRead(), other.isSetBytesRead());
+    if (lastComparison != 0) {
+      return lastComparison;
+    }
+    if (isSetBytesRead()) {
+      lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.bytesRead, other.bytesRead);
       if (lastComparison != 0) {
         return lastComparison;
       }
@@ -297,6 +382,12 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
       sb.append(this.leaseIDs);
     }
     first = false;
+    if (isSetBytesRead()) {
+      if (!first) sb.append(", ");
+      sb.append("bytesRead:");
+      sb.append(this.bytesRead);
+      first = false;
+    }
     sb.append(")");
     return sb.toString();
   }
@@ -316,6 +407,8 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
 
   private void readObject(java.io.ObjectInputStream in) throws java.io.IOException, java.lang.ClassNotFoundException {
     try {
+      // it doesn't seem like you should have to do this, but java serialization is wacky, and doesn't call the default constructor.
+      __isset_bitfield = 0;
       read(new org.apache.thrift.protocol.TCompactProtocol(new org.apache.thrift.transport.TIOStreamTransport(in)));
     } catch (org.apache.thrift.TException te) {
       throw new java.io.IOException(te);
@@ -345,17 +438,25 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
           case 1: // LEASE_IDS
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list220 = iprot.readListBegin();
-                struct.leaseIDs = new java.util.ArrayList<java.lang.Long>(_list220.size);
-                long _elem221;
-                for (int _i222 = 0; _i222 < _list220.size; ++_i222)
+                org.apache.thrift.protocol.TList _list228 = iprot.readListBegin();
+                struct.leaseIDs = new java.util.ArrayList<java.lang.Long>(_list228.size);
+                long _elem229;
+                for (int _i230 = 0; _i230 < _list228.size; ++_i230)
                 {
-                  _elem221 = iprot.readI64();
-                  struct.leaseIDs.add(_elem221);
+                  _elem229 = iprot.readI64();
+                  struct.leaseIDs.add(_elem229);
                 }
                 iprot.readListEnd();
               }
               struct.setLeaseIDsIsSet(true);
+            } else { 
+              org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
+            }
+            break;
+          case 2: // BYTES_READ
+            if (schemeField.type == org.apache.thrift.protocol.TType.I64) {
+              struct.bytesRead = iprot.readI64();
+              struct.setBytesReadIsSet(true);
             } else { 
               org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
             }
@@ -380,12 +481,17 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
         oprot.writeFieldBegin(LEASE_IDS_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.I64, struct.leaseIDs.size()));
-          for (long _iter223 : struct.leaseIDs)
+          for (long _iter231 : struct.leaseIDs)
           {
-            oprot.writeI64(_iter223);
+            oprot.writeI64(_iter231);
           }
           oprot.writeListEnd();
         }
+        oprot.writeFieldEnd();
+      }
+      if (struct.isSetBytesRead()) {
+        oprot.writeFieldBegin(BYTES_READ_FIELD_DESC);
+        oprot.writeI64(struct.bytesRead);
         oprot.writeFieldEnd();
       }
       oprot.writeFieldStop();
@@ -410,34 +516,44 @@ public class TouchRequest implements org.apache.thrift.TBase<TouchRequest, Touch
       if (struct.isSetLeaseIDs()) {
         optionals.set(0);
       }
-      oprot.writeBitSet(optionals, 1);
+      if (struct.isSetBytesRead()) {
+        optionals.set(1);
+      }
+      oprot.writeBitSet(optionals, 2);
       if (struct.isSetLeaseIDs()) {
         {
           oprot.writeI32(struct.leaseIDs.size());
-          for (long _iter224 : struct.leaseIDs)
+          for (long _iter232 : struct.leaseIDs)
           {
-            oprot.writeI64(_iter224);
+            oprot.writeI64(_iter232);
           }
         }
+      }
+      if (struct.isSetBytesRead()) {
+        oprot.writeI64(struct.bytesRead);
       }
     }
 
     @Override
     public void read(org.apache.thrift.protocol.TProtocol prot, TouchRequest struct) throws org.apache.thrift.TException {
       org.apache.thrift.protocol.TTupleProtocol iprot = (org.apache.thrift.protocol.TTupleProtocol) prot;
-      java.util.BitSet incoming = iprot.readBitSet(1);
+      java.util.BitSet incoming = iprot.readBitSet(2);
       if (incoming.get(0)) {
         {
-          org.apache.thrift.protocol.TList _list225 = iprot.readListBegin(org.apache.thrift.protocol.TType.I64);
-          struct.leaseIDs = new java.util.ArrayList<java.lang.Long>(_list225.size);
-          long _elem226;
-          for (int _i227 = 0; _i227 < _list225.size; ++_i227)
+          org.apache.thrift.protocol.TList _list233 = iprot.readListBegin(org.apache.thrift.protocol.TType.I64);
+          struct.leaseIDs = new java.util.ArrayList<java.lang.Long>(_list233.size);
+          long _elem234;
+          for (int _i235 = 0; _i235 < _list233.size; ++_i235)
           {
-            _elem226 = iprot.readI64();
-            struct.leaseIDs.add(_elem226);
+            _elem234 = iprot.readI64();
+            struct.leaseIDs.add(_elem234);
           }
         }
         struct.setLeaseIDsIsSet(true);
+      }
+      if (incoming.get(1)) {
+        struct.bytesRead = iprot.readI64();
+        struct.setBytesReadIsSet(true);
       }
     }
   }

@@ -345,13 +345,13 @@ public class TouchResponse implements org.apache.thrift.TBase<TouchResponse, Tou
           case 1: // RECALLED
             if (schemeField.type == org.apache.thrift.protocol.TType.LIST) {
               {
-                org.apache.thrift.protocol.TList _list228 = iprot.readListBegin();
-                struct.recalled = new java.util.ArrayList<java.lang.Long>(_list228.size);
-                long _elem229;
-                for (int _i230 = 0; _i230 < _list228.size; ++_i230)
+                org.apache.thrift.protocol.TList _list236 = iprot.readListBegin();
+                struct.recalled = new java.util.ArrayList<java.lang.Long>(_list236.size);
+                long _elem237;
+                for (int _i238 = 0; _i238 < _list236.size; ++_i238)
                 {
-                  _elem229 = iprot.readI64();
-                  struct.recalled.add(_elem229);
+                  _elem237 = iprot.readI64();
+                  struct.recalled.add(_elem237);
                 }
                 iprot.readListEnd();
               }
@@ -380,9 +380,9 @@ public class TouchResponse implements org.apache.thrift.TBase<TouchResponse, Tou
         oprot.writeFieldBegin(RECALLED_FIELD_DESC);
         {
           oprot.writeListBegin(new org.apache.thrift.protocol.TList(org.apache.thrift.protocol.TType.I64, struct.recalled.size()));
-          for (long _iter231 : struct.recalled)
+          for (long _iter239 : struct.recalled)
           {
-            oprot.writeI64(_iter231);
+            oprot.writeI64(_iter239);
           }
           oprot.writeListEnd();
         }
@@ -414,9 +414,9 @@ public class TouchResponse implements org.apache.thrift.TBase<TouchResponse, Tou
       if (struct.isSetRecalled()) {
         {
           oprot.writeI32(struct.recalled.size());
-          for (long _iter232 : struct.recalled)
+          for (long _iter240 : struct.recalled)
           {
-            oprot.writeI64(_iter232);
+            oprot.writeI64(_iter240);
           }
         }
       }
@@ -428,13 +428,13 @@ public class TouchResponse implements org.apache.thrift.TBase<TouchResponse, Tou
       java.util.BitSet incoming = iprot.readBitSet(1);
       if (incoming.get(0)) {
         {
-          org.apache.thrift.protocol.TList _list233 = iprot.readListBegin(org.apache.thrift.protocol.TType.I64);
-          struct.recalled = new java.util.ArrayList<java.lang.Long>(_list233.size);
-          long _elem234;
-          for (int _i235 = 0; _i235 < _list233.size; ++_i235)
+          org.apache.thrift.protocol.TList _list241 = iprot.readListBegin(org.apache.thrift.protocol.TType.I64);
+          struct.recalled = new java.util.ArrayList<java.lang.Long>(_list241.size);
+          long _elem242;
+          for (int _i243 = 0; _i243 < _list241.size; ++_i243)
           {
-            _elem234 = iprot.readI64();
-            struct.recalled.add(_elem234);
+            _elem242 = iprot.readI64();
+            struct.recalled.add(_elem242);
           }
         }
         struct.setRecalledIsSet(true);

@@ -15,6 +15,7 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
   private static final org.apache.thrift.protocol.TField MACHINE_FIELD_DESC = new org.apache.thrift.protocol.TField("machine", org.apache.thrift.protocol.TType.STRING, (short)3);
   private static final org.apache.thrift.protocol.TField SOCKET_FIELD_DESC = new org.apache.thrift.protocol.TField("socket", org.apache.thrift.protocol.TType.STRING, (short)4);
   private static final org.apache.thrift.protocol.TField UID_FIELD_DESC = new org.apache.thrift.protocol.TField("uid", org.apache.thrift.protocol.TType.I64, (short)5);
+  private static final org.apache.thrift.protocol.TField WEB_PORT_FIELD_DESC = new org.apache.thrift.protocol.TField("webPort", org.apache.thrift.protocol.TType.I32, (short)6);
 
   private static final org.apache.thrift.scheme.SchemeFactory STANDARD_SCHEME_FACTORY = new WorkerAddressStandardSchemeFactory();
   private static final org.apache.thrift.scheme.SchemeFactory TUPLE_SCHEME_FACTORY = new WorkerAddressTupleSchemeFactory();
@@ -33,6 +34,7 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
    * The user that listens on it. A client checks this with SO_PEERCRED.
    */
   public long uid; // required
+  public int webPort; // required
 
   /** The set of fields this struct contains, along with convenience methods for finding and manipulating them. */
   public enum _Fields implements org.apache.thrift.TFieldIdEnum {
@@ -49,7 +51,8 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
     /**
      * The user that listens on it. A client checks this with SO_PEERCRED.
      */
-    UID((short)5, "uid");
+    UID((short)5, "uid"),
+    WEB_PORT((short)6, "webPort");
 
     private static final java.util.Map<java.lang.String, _Fields> byName = new java.util.HashMap<java.lang.String, _Fields>();
 
@@ -75,6 +78,8 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
           return SOCKET;
         case 5: // UID
           return UID;
+        case 6: // WEB_PORT
+          return WEB_PORT;
         default:
           return null;
       }
@@ -120,6 +125,7 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
   // isset id assignments
   private static final int __PORT_ISSET_ID = 0;
   private static final int __UID_ISSET_ID = 1;
+  private static final int __WEBPORT_ISSET_ID = 2;
   private byte __isset_bitfield = 0;
   public static final java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> metaDataMap;
   static {
@@ -134,6 +140,8 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
         new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.STRING)));
     tmpMap.put(_Fields.UID, new org.apache.thrift.meta_data.FieldMetaData("uid", org.apache.thrift.TFieldRequirementType.DEFAULT, 
         new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.I64)));
+    tmpMap.put(_Fields.WEB_PORT, new org.apache.thrift.meta_data.FieldMetaData("webPort", org.apache.thrift.TFieldRequirementType.DEFAULT, 
+        new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.I32)));
     metaDataMap = java.util.Collections.unmodifiableMap(tmpMap);
     org.apache.thrift.meta_data.FieldMetaData.addStructMetaDataMap(WorkerAddress.class, metaDataMap);
   }
@@ -146,7 +154,8 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
     int port,
     java.lang.String machine,
     java.lang.String socket,
-    long uid)
+    long uid,
+    int webPort)
   {
     this();
     this.host = host;
@@ -156,6 +165,8 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
     this.socket = socket;
     this.uid = uid;
     setUidIsSet(true);
+    this.webPort = webPort;
+    setWebPortIsSet(true);
   }
 
   /**
@@ -174,6 +185,7 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
       this.socket = other.socket;
     }
     this.uid = other.uid;
+    this.webPort = other.webPort;
   }
 
   @Override
@@ -190,6 +202,8 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
     this.socket = null;
     setUidIsSet(false);
     this.uid = 0;
+    setWebPortIsSet(false);
+    this.webPort = 0;
   }
 
   @org.apache.thrift.annotation.Nullable
@@ -331,6 +345,29 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
     __isset_bitfield = org.apache.thrift.EncodingUtils.setBit(__isset_bitfield, __UID_ISSET_ID, value);
   }
 
+  public int getWebPort() {
+    return this.webPort;
+  }
+
+  public WorkerAddress setWebPort(int webPort) {
+    this.webPort = webPort;
+    setWebPortIsSet(true);
+    return this;
+  }
+
+  public void unsetWebPort() {
+    __isset_bitfield = org.apache.thrift.EncodingUtils.clearBit(__isset_bitfield, __WEBPORT_ISSET_ID);
+  }
+
+  /** Returns true if field webPort is set (has been assigned a value) and false otherwise */
+  public boolean isSetWebPort() {
+    return org.apache.thrift.EncodingUtils.testBit(__isset_bitfield, __WEBPORT_ISSET_ID);
+  }
+
+  public void setWebPortIsSet(boolean value) {
+    __isset_bitfield = org.apache.thrift.EncodingUtils.setBit(__isset_bitfield, __WEBPORT_ISSET_ID, value);
+  }
+
   @Override
   public void setFieldValue(_Fields field, @org.apache.thrift.annotation.Nullable java.lang.Object value) {
     switch (field) {
@@ -374,6 +411,14 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
       }
       break;
 
+    case WEB_PORT:
+      if (value == null) {
+        unsetWebPort();
+      } else {
+        setWebPort((java.lang.Integer)value);
+      }
+      break;
+
     }
   }
 
@@ -395,6 +440,9 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
 
     case UID:
       return getUid();
+
+    case WEB_PORT:
+      return getWebPort();
 
     }
     throw new java.lang.IllegalStateException();
@@ -418,6 +466,8 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
       return isSetSocket();
     case UID:
       return isSetUid();
+    case WEB_PORT:
+      return isSetWebPort();
     }
     throw new java.lang.IllegalStateException();
   }
@@ -480,6 +530,15 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
         return false;
     }
 
+    boolean this_present_webPort = true;
+    boolean that_present_webPort = true;
+    if (this_present_webPort || that_present_webPort) {
+      if (!(this_present_webPort && that_present_webPort))
+        return false;
+      if (this.webPort != that.webPort)
+        return false;
+    }
+
     return true;
   }
 
@@ -502,6 +561,8 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
       hashCode = hashCode * 8191 + socket.hashCode();
 
     hashCode = hashCode * 8191 + org.apache.thrift.TBaseHelper.hashCode(uid);
+
+    hashCode = hashCode * 8191 + webPort;
 
     return hashCode;
   }
@@ -564,6 +625,16 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
         return lastComparison;
       }
     }
+    lastComparison = java.lang.Boolean.compare(isSetWebPort(), other.isSetWebPort());
+    if (lastComparison != 0) {
+      return lastComparison;
+    }
+    if (isSetWebPort()) {
+      lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.webPort, other.webPort);
+      if (lastComparison != 0) {
+        return lastComparison;
+      }
+    }
     return 0;
   }
 
@@ -618,6 +689,10 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
     if (!first) sb.append(", ");
     sb.append("uid:");
     sb.append(this.uid);
+    first = false;
+    if (!first) sb.append(", ");
+    sb.append("webPort:");
+    sb.append(this.webPort);
     first = false;
     sb.append(")");
     return sb.toString();
@@ -706,6 +781,14 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
               org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
             }
             break;
+          case 6: // WEB_PORT
+            if (schemeField.type == org.apache.thrift.protocol.TType.I32) {
+              struct.webPort = iprot.readI32();
+              struct.setWebPortIsSet(true);
+            } else { 
+              org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
+            }
+            break;
           default:
             org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
         }
@@ -743,6 +826,9 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
       oprot.writeFieldBegin(UID_FIELD_DESC);
       oprot.writeI64(struct.uid);
       oprot.writeFieldEnd();
+      oprot.writeFieldBegin(WEB_PORT_FIELD_DESC);
+      oprot.writeI32(struct.webPort);
+      oprot.writeFieldEnd();
       oprot.writeFieldStop();
       oprot.writeStructEnd();
     }
@@ -777,7 +863,10 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
       if (struct.isSetUid()) {
         optionals.set(4);
       }
-      oprot.writeBitSet(optionals, 5);
+      if (struct.isSetWebPort()) {
+        optionals.set(5);
+      }
+      oprot.writeBitSet(optionals, 6);
       if (struct.isSetHost()) {
         oprot.writeString(struct.host);
       }
@@ -793,12 +882,15 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
       if (struct.isSetUid()) {
         oprot.writeI64(struct.uid);
       }
+      if (struct.isSetWebPort()) {
+        oprot.writeI32(struct.webPort);
+      }
     }
 
     @Override
     public void read(org.apache.thrift.protocol.TProtocol prot, WorkerAddress struct) throws org.apache.thrift.TException {
       org.apache.thrift.protocol.TTupleProtocol iprot = (org.apache.thrift.protocol.TTupleProtocol) prot;
-      java.util.BitSet incoming = iprot.readBitSet(5);
+      java.util.BitSet incoming = iprot.readBitSet(6);
       if (incoming.get(0)) {
         struct.host = iprot.readString();
         struct.setHostIsSet(true);
@@ -818,6 +910,10 @@ public class WorkerAddress implements org.apache.thrift.TBase<WorkerAddress, Wor
       if (incoming.get(4)) {
         struct.uid = iprot.readI64();
         struct.setUidIsSet(true);
+      }
+      if (incoming.get(5)) {
+        struct.webPort = iprot.readI32();
+        struct.setWebPortIsSet(true);
       }
     }
   }

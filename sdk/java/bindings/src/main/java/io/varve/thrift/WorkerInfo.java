@@ -17,6 +17,7 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
   private static final org.apache.thrift.protocol.TField USAGE_FIELD_DESC = new org.apache.thrift.protocol.TField("usage", org.apache.thrift.protocol.TType.STRUCT, (short)5);
   private static final org.apache.thrift.protocol.TField FOREIGN_BLOCKS_FIELD_DESC = new org.apache.thrift.protocol.TField("foreignBlocks", org.apache.thrift.protocol.TType.I64, (short)6);
   private static final org.apache.thrift.protocol.TField VERSION_FIELD_DESC = new org.apache.thrift.protocol.TField("version", org.apache.thrift.protocol.TType.STRING, (short)7);
+  private static final org.apache.thrift.protocol.TField OVERDUE_FIELD_DESC = new org.apache.thrift.protocol.TField("overdue", org.apache.thrift.protocol.TType.BOOL, (short)8);
 
   private static final org.apache.thrift.scheme.SchemeFactory STANDARD_SCHEME_FACTORY = new WorkerInfoStandardSchemeFactory();
   private static final org.apache.thrift.scheme.SchemeFactory TUPLE_SCHEME_FACTORY = new WorkerInfoTupleSchemeFactory();
@@ -31,6 +32,10 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
    */
   public long foreignBlocks; // required
   public @org.apache.thrift.annotation.Nullable java.lang.String version; // required
+  /**
+   * Its heartbeat is late, though not yet so late that it counts as lost.
+   */
+  public boolean overdue; // required
 
   /** The set of fields this struct contains, along with convenience methods for finding and manipulating them. */
   public enum _Fields implements org.apache.thrift.TFieldIdEnum {
@@ -43,7 +48,11 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
      * Only copies, kept but unknown here, from before the last format.
      */
     FOREIGN_BLOCKS((short)6, "foreignBlocks"),
-    VERSION((short)7, "version");
+    VERSION((short)7, "version"),
+    /**
+     * Its heartbeat is late, though not yet so late that it counts as lost.
+     */
+    OVERDUE((short)8, "overdue");
 
     private static final java.util.Map<java.lang.String, _Fields> byName = new java.util.HashMap<java.lang.String, _Fields>();
 
@@ -73,6 +82,8 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
           return FOREIGN_BLOCKS;
         case 7: // VERSION
           return VERSION;
+        case 8: // OVERDUE
+          return OVERDUE;
         default:
           return null;
       }
@@ -120,6 +131,7 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
   private static final int __LIVE_ISSET_ID = 1;
   private static final int __SILENTMS_ISSET_ID = 2;
   private static final int __FOREIGNBLOCKS_ISSET_ID = 3;
+  private static final int __OVERDUE_ISSET_ID = 4;
   private byte __isset_bitfield = 0;
   public static final java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> metaDataMap;
   static {
@@ -138,6 +150,8 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
         new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.I64)));
     tmpMap.put(_Fields.VERSION, new org.apache.thrift.meta_data.FieldMetaData("version", org.apache.thrift.TFieldRequirementType.DEFAULT, 
         new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.STRING)));
+    tmpMap.put(_Fields.OVERDUE, new org.apache.thrift.meta_data.FieldMetaData("overdue", org.apache.thrift.TFieldRequirementType.DEFAULT, 
+        new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.BOOL)));
     metaDataMap = java.util.Collections.unmodifiableMap(tmpMap);
     org.apache.thrift.meta_data.FieldMetaData.addStructMetaDataMap(WorkerInfo.class, metaDataMap);
   }
@@ -152,7 +166,8 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
     long silentMs,
     WorkerUsage usage,
     long foreignBlocks,
-    java.lang.String version)
+    java.lang.String version,
+    boolean overdue)
   {
     this();
     this.id = id;
@@ -166,6 +181,8 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
     this.foreignBlocks = foreignBlocks;
     setForeignBlocksIsSet(true);
     this.version = version;
+    this.overdue = overdue;
+    setOverdueIsSet(true);
   }
 
   /**
@@ -186,6 +203,7 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
     if (other.isSetVersion()) {
       this.version = other.version;
     }
+    this.overdue = other.overdue;
   }
 
   @Override
@@ -206,6 +224,8 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
     setForeignBlocksIsSet(false);
     this.foreignBlocks = 0;
     this.version = null;
+    setOverdueIsSet(false);
+    this.overdue = false;
   }
 
   public long getId() {
@@ -381,6 +401,35 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
     }
   }
 
+  /**
+   * Its heartbeat is late, though not yet so late that it counts as lost.
+   */
+  public boolean isOverdue() {
+    return this.overdue;
+  }
+
+  /**
+   * Its heartbeat is late, though not yet so late that it counts as lost.
+   */
+  public WorkerInfo setOverdue(boolean overdue) {
+    this.overdue = overdue;
+    setOverdueIsSet(true);
+    return this;
+  }
+
+  public void unsetOverdue() {
+    __isset_bitfield = org.apache.thrift.EncodingUtils.clearBit(__isset_bitfield, __OVERDUE_ISSET_ID);
+  }
+
+  /** Returns true if field overdue is set (has been assigned a value) and false otherwise */
+  public boolean isSetOverdue() {
+    return org.apache.thrift.EncodingUtils.testBit(__isset_bitfield, __OVERDUE_ISSET_ID);
+  }
+
+  public void setOverdueIsSet(boolean value) {
+    __isset_bitfield = org.apache.thrift.EncodingUtils.setBit(__isset_bitfield, __OVERDUE_ISSET_ID, value);
+  }
+
   @Override
   public void setFieldValue(_Fields field, @org.apache.thrift.annotation.Nullable java.lang.Object value) {
     switch (field) {
@@ -440,6 +489,14 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
       }
       break;
 
+    case OVERDUE:
+      if (value == null) {
+        unsetOverdue();
+      } else {
+        setOverdue((java.lang.Boolean)value);
+      }
+      break;
+
     }
   }
 
@@ -468,6 +525,9 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
     case VERSION:
       return getVersion();
 
+    case OVERDUE:
+      return isOverdue();
+
     }
     throw new java.lang.IllegalStateException();
   }
@@ -494,6 +554,8 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
       return isSetForeignBlocks();
     case VERSION:
       return isSetVersion();
+    case OVERDUE:
+      return isSetOverdue();
     }
     throw new java.lang.IllegalStateException();
   }
@@ -574,6 +636,15 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
         return false;
     }
 
+    boolean this_present_overdue = true;
+    boolean that_present_overdue = true;
+    if (this_present_overdue || that_present_overdue) {
+      if (!(this_present_overdue && that_present_overdue))
+        return false;
+      if (this.overdue != that.overdue)
+        return false;
+    }
+
     return true;
   }
 
@@ -600,6 +671,8 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
     hashCode = hashCode * 8191 + ((isSetVersion()) ? 131071 : 524287);
     if (isSetVersion())
       hashCode = hashCode * 8191 + version.hashCode();
+
+    hashCode = hashCode * 8191 + ((overdue) ? 131071 : 524287);
 
     return hashCode;
   }
@@ -682,6 +755,16 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
         return lastComparison;
       }
     }
+    lastComparison = java.lang.Boolean.compare(isSetOverdue(), other.isSetOverdue());
+    if (lastComparison != 0) {
+      return lastComparison;
+    }
+    if (isSetOverdue()) {
+      lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.overdue, other.overdue);
+      if (lastComparison != 0) {
+        return lastComparison;
+      }
+    }
     return 0;
   }
 
@@ -744,6 +827,10 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
     } else {
       sb.append(this.version);
     }
+    first = false;
+    if (!first) sb.append(", ");
+    sb.append("overdue:");
+    sb.append(this.overdue);
     first = false;
     sb.append(")");
     return sb.toString();
@@ -856,6 +943,14 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
               org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
             }
             break;
+          case 8: // OVERDUE
+            if (schemeField.type == org.apache.thrift.protocol.TType.BOOL) {
+              struct.overdue = iprot.readBool();
+              struct.setOverdueIsSet(true);
+            } else { 
+              org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
+            }
+            break;
           default:
             org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
         }
@@ -899,6 +994,9 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
         oprot.writeString(struct.version);
         oprot.writeFieldEnd();
       }
+      oprot.writeFieldBegin(OVERDUE_FIELD_DESC);
+      oprot.writeBool(struct.overdue);
+      oprot.writeFieldEnd();
       oprot.writeFieldStop();
       oprot.writeStructEnd();
     }
@@ -939,7 +1037,10 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
       if (struct.isSetVersion()) {
         optionals.set(6);
       }
-      oprot.writeBitSet(optionals, 7);
+      if (struct.isSetOverdue()) {
+        optionals.set(7);
+      }
+      oprot.writeBitSet(optionals, 8);
       if (struct.isSetId()) {
         oprot.writeI64(struct.id);
       }
@@ -961,12 +1062,15 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
       if (struct.isSetVersion()) {
         oprot.writeString(struct.version);
       }
+      if (struct.isSetOverdue()) {
+        oprot.writeBool(struct.overdue);
+      }
     }
 
     @Override
     public void read(org.apache.thrift.protocol.TProtocol prot, WorkerInfo struct) throws org.apache.thrift.TException {
       org.apache.thrift.protocol.TTupleProtocol iprot = (org.apache.thrift.protocol.TTupleProtocol) prot;
-      java.util.BitSet incoming = iprot.readBitSet(7);
+      java.util.BitSet incoming = iprot.readBitSet(8);
       if (incoming.get(0)) {
         struct.id = iprot.readI64();
         struct.setIdIsSet(true);
@@ -996,6 +1100,10 @@ public class WorkerInfo implements org.apache.thrift.TBase<WorkerInfo, WorkerInf
       if (incoming.get(6)) {
         struct.version = iprot.readString();
         struct.setVersionIsSet(true);
+      }
+      if (incoming.get(7)) {
+        struct.overdue = iprot.readBool();
+        struct.setOverdueIsSet(true);
       }
     }
   }

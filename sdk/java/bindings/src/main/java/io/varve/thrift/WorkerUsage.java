@@ -18,6 +18,8 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
   private static final org.apache.thrift.protocol.TField BUSY_FIELD_DESC = new org.apache.thrift.protocol.TField("busy", org.apache.thrift.protocol.TType.BOOL, (short)6);
   private static final org.apache.thrift.protocol.TField DECOMMISSIONED_FIELD_DESC = new org.apache.thrift.protocol.TField("decommissioned", org.apache.thrift.protocol.TType.BOOL, (short)7);
   private static final org.apache.thrift.protocol.TField SERIAL_FIELD_DESC = new org.apache.thrift.protocol.TField("serial", org.apache.thrift.protocol.TType.I64, (short)8);
+  private static final org.apache.thrift.protocol.TField TRAFFIC_FIELD_DESC = new org.apache.thrift.protocol.TField("traffic", org.apache.thrift.protocol.TType.STRUCT, (short)9);
+  private static final org.apache.thrift.protocol.TField LOG_LEVEL_FIELD_DESC = new org.apache.thrift.protocol.TField("logLevel", org.apache.thrift.protocol.TType.STRING, (short)10);
 
   private static final org.apache.thrift.scheme.SchemeFactory STANDARD_SCHEME_FACTORY = new WorkerUsageStandardSchemeFactory();
   private static final org.apache.thrift.scheme.SchemeFactory TUPLE_SCHEME_FACTORY = new WorkerUsageTupleSchemeFactory();
@@ -45,6 +47,8 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
    * Rises, so that an account that arrives late is known as such.
    */
   public long serial; // required
+  public @org.apache.thrift.annotation.Nullable Traffic traffic; // optional
+  public @org.apache.thrift.annotation.Nullable java.lang.String logLevel; // required
 
   /** The set of fields this struct contains, along with convenience methods for finding and manipulating them. */
   public enum _Fields implements org.apache.thrift.TFieldIdEnum {
@@ -70,7 +74,9 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
     /**
      * Rises, so that an account that arrives late is known as such.
      */
-    SERIAL((short)8, "serial");
+    SERIAL((short)8, "serial"),
+    TRAFFIC((short)9, "traffic"),
+    LOG_LEVEL((short)10, "logLevel");
 
     private static final java.util.Map<java.lang.String, _Fields> byName = new java.util.HashMap<java.lang.String, _Fields>();
 
@@ -102,6 +108,10 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
           return DECOMMISSIONED;
         case 8: // SERIAL
           return SERIAL;
+        case 9: // TRAFFIC
+          return TRAFFIC;
+        case 10: // LOG_LEVEL
+          return LOG_LEVEL;
         default:
           return null;
       }
@@ -151,6 +161,7 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
   private static final int __DECOMMISSIONED_ISSET_ID = 3;
   private static final int __SERIAL_ISSET_ID = 4;
   private byte __isset_bitfield = 0;
+  private static final _Fields optionals[] = {_Fields.TRAFFIC};
   public static final java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> metaDataMap;
   static {
     java.util.Map<_Fields, org.apache.thrift.meta_data.FieldMetaData> tmpMap = new java.util.EnumMap<_Fields, org.apache.thrift.meta_data.FieldMetaData>(_Fields.class);
@@ -173,6 +184,10 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
         new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.BOOL)));
     tmpMap.put(_Fields.SERIAL, new org.apache.thrift.meta_data.FieldMetaData("serial", org.apache.thrift.TFieldRequirementType.DEFAULT, 
         new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.I64)));
+    tmpMap.put(_Fields.TRAFFIC, new org.apache.thrift.meta_data.FieldMetaData("traffic", org.apache.thrift.TFieldRequirementType.OPTIONAL, 
+        new org.apache.thrift.meta_data.StructMetaData(org.apache.thrift.protocol.TType.STRUCT, Traffic.class)));
+    tmpMap.put(_Fields.LOG_LEVEL, new org.apache.thrift.meta_data.FieldMetaData("logLevel", org.apache.thrift.TFieldRequirementType.DEFAULT, 
+        new org.apache.thrift.meta_data.FieldValueMetaData(org.apache.thrift.protocol.TType.STRING)));
     metaDataMap = java.util.Collections.unmodifiableMap(tmpMap);
     org.apache.thrift.meta_data.FieldMetaData.addStructMetaDataMap(WorkerUsage.class, metaDataMap);
   }
@@ -188,7 +203,8 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
     long blocks,
     boolean busy,
     boolean decommissioned,
-    long serial)
+    long serial,
+    java.lang.String logLevel)
   {
     this();
     this.tiers = tiers;
@@ -204,6 +220,7 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
     setDecommissionedIsSet(true);
     this.serial = serial;
     setSerialIsSet(true);
+    this.logLevel = logLevel;
   }
 
   /**
@@ -234,6 +251,12 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
     this.busy = other.busy;
     this.decommissioned = other.decommissioned;
     this.serial = other.serial;
+    if (other.isSetTraffic()) {
+      this.traffic = new Traffic(other.traffic);
+    }
+    if (other.isSetLogLevel()) {
+      this.logLevel = other.logLevel;
+    }
   }
 
   @Override
@@ -256,6 +279,8 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
     this.decommissioned = false;
     setSerialIsSet(false);
     this.serial = 0;
+    this.traffic = null;
+    this.logLevel = null;
   }
 
   public int getTiersSize() {
@@ -526,6 +551,56 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
     __isset_bitfield = org.apache.thrift.EncodingUtils.setBit(__isset_bitfield, __SERIAL_ISSET_ID, value);
   }
 
+  @org.apache.thrift.annotation.Nullable
+  public Traffic getTraffic() {
+    return this.traffic;
+  }
+
+  public WorkerUsage setTraffic(@org.apache.thrift.annotation.Nullable Traffic traffic) {
+    this.traffic = traffic;
+    return this;
+  }
+
+  public void unsetTraffic() {
+    this.traffic = null;
+  }
+
+  /** Returns true if field traffic is set (has been assigned a value) and false otherwise */
+  public boolean isSetTraffic() {
+    return this.traffic != null;
+  }
+
+  public void setTrafficIsSet(boolean value) {
+    if (!value) {
+      this.traffic = null;
+    }
+  }
+
+  @org.apache.thrift.annotation.Nullable
+  public java.lang.String getLogLevel() {
+    return this.logLevel;
+  }
+
+  public WorkerUsage setLogLevel(@org.apache.thrift.annotation.Nullable java.lang.String logLevel) {
+    this.logLevel = logLevel;
+    return this;
+  }
+
+  public void unsetLogLevel() {
+    this.logLevel = null;
+  }
+
+  /** Returns true if field logLevel is set (has been assigned a value) and false otherwise */
+  public boolean isSetLogLevel() {
+    return this.logLevel != null;
+  }
+
+  public void setLogLevelIsSet(boolean value) {
+    if (!value) {
+      this.logLevel = null;
+    }
+  }
+
   @Override
   public void setFieldValue(_Fields field, @org.apache.thrift.annotation.Nullable java.lang.Object value) {
     switch (field) {
@@ -593,6 +668,22 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
       }
       break;
 
+    case TRAFFIC:
+      if (value == null) {
+        unsetTraffic();
+      } else {
+        setTraffic((Traffic)value);
+      }
+      break;
+
+    case LOG_LEVEL:
+      if (value == null) {
+        unsetLogLevel();
+      } else {
+        setLogLevel((java.lang.String)value);
+      }
+      break;
+
     }
   }
 
@@ -624,6 +715,12 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
     case SERIAL:
       return getSerial();
 
+    case TRAFFIC:
+      return getTraffic();
+
+    case LOG_LEVEL:
+      return getLogLevel();
+
     }
     throw new java.lang.IllegalStateException();
   }
@@ -652,6 +749,10 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
       return isSetDecommissioned();
     case SERIAL:
       return isSetSerial();
+    case TRAFFIC:
+      return isSetTraffic();
+    case LOG_LEVEL:
+      return isSetLogLevel();
     }
     throw new java.lang.IllegalStateException();
   }
@@ -741,6 +842,24 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
         return false;
     }
 
+    boolean this_present_traffic = true && this.isSetTraffic();
+    boolean that_present_traffic = true && that.isSetTraffic();
+    if (this_present_traffic || that_present_traffic) {
+      if (!(this_present_traffic && that_present_traffic))
+        return false;
+      if (!this.traffic.equals(that.traffic))
+        return false;
+    }
+
+    boolean this_present_logLevel = true && this.isSetLogLevel();
+    boolean that_present_logLevel = true && that.isSetLogLevel();
+    if (this_present_logLevel || that_present_logLevel) {
+      if (!(this_present_logLevel && that_present_logLevel))
+        return false;
+      if (!this.logLevel.equals(that.logLevel))
+        return false;
+    }
+
     return true;
   }
 
@@ -769,6 +888,14 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
     hashCode = hashCode * 8191 + ((decommissioned) ? 131071 : 524287);
 
     hashCode = hashCode * 8191 + org.apache.thrift.TBaseHelper.hashCode(serial);
+
+    hashCode = hashCode * 8191 + ((isSetTraffic()) ? 131071 : 524287);
+    if (isSetTraffic())
+      hashCode = hashCode * 8191 + traffic.hashCode();
+
+    hashCode = hashCode * 8191 + ((isSetLogLevel()) ? 131071 : 524287);
+    if (isSetLogLevel())
+      hashCode = hashCode * 8191 + logLevel.hashCode();
 
     return hashCode;
   }
@@ -861,6 +988,26 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
         return lastComparison;
       }
     }
+    lastComparison = java.lang.Boolean.compare(isSetTraffic(), other.isSetTraffic());
+    if (lastComparison != 0) {
+      return lastComparison;
+    }
+    if (isSetTraffic()) {
+      lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.traffic, other.traffic);
+      if (lastComparison != 0) {
+        return lastComparison;
+      }
+    }
+    lastComparison = java.lang.Boolean.compare(isSetLogLevel(), other.isSetLogLevel());
+    if (lastComparison != 0) {
+      return lastComparison;
+    }
+    if (isSetLogLevel()) {
+      lastComparison = org.apache.thrift.TBaseHelper.compareTo(this.logLevel, other.logLevel);
+      if (lastComparison != 0) {
+        return lastComparison;
+      }
+    }
     return 0;
   }
 
@@ -928,6 +1075,24 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
     sb.append("serial:");
     sb.append(this.serial);
     first = false;
+    if (isSetTraffic()) {
+      if (!first) sb.append(", ");
+      sb.append("traffic:");
+      if (this.traffic == null) {
+        sb.append("null");
+      } else {
+        sb.append(this.traffic);
+      }
+      first = false;
+    }
+    if (!first) sb.append(", ");
+    sb.append("logLevel:");
+    if (this.logLevel == null) {
+      sb.append("null");
+    } else {
+      sb.append(this.logLevel);
+    }
+    first = false;
     sb.append(")");
     return sb.toString();
   }
@@ -935,6 +1100,9 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
   public void validate() throws org.apache.thrift.TException {
     // check for required fields
     // check for sub-struct validity
+    if (traffic != null) {
+      traffic.validate();
+    }
   }
 
   private void writeObject(java.io.ObjectOutputStream out) throws java.io.IOException {
@@ -1071,6 +1239,23 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
               org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
             }
             break;
+          case 9: // TRAFFIC
+            if (schemeField.type == org.apache.thrift.protocol.TType.STRUCT) {
+              struct.traffic = new Traffic();
+              struct.traffic.read(iprot);
+              struct.setTrafficIsSet(true);
+            } else { 
+              org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
+            }
+            break;
+          case 10: // LOG_LEVEL
+            if (schemeField.type == org.apache.thrift.protocol.TType.STRING) {
+              struct.logLevel = iprot.readString();
+              struct.setLogLevelIsSet(true);
+            } else { 
+              org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
+            }
+            break;
           default:
             org.apache.thrift.protocol.TProtocolUtil.skip(iprot, schemeField.type);
         }
@@ -1138,6 +1323,18 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
       oprot.writeFieldBegin(SERIAL_FIELD_DESC);
       oprot.writeI64(struct.serial);
       oprot.writeFieldEnd();
+      if (struct.traffic != null) {
+        if (struct.isSetTraffic()) {
+          oprot.writeFieldBegin(TRAFFIC_FIELD_DESC);
+          struct.traffic.write(oprot);
+          oprot.writeFieldEnd();
+        }
+      }
+      if (struct.logLevel != null) {
+        oprot.writeFieldBegin(LOG_LEVEL_FIELD_DESC);
+        oprot.writeString(struct.logLevel);
+        oprot.writeFieldEnd();
+      }
       oprot.writeFieldStop();
       oprot.writeStructEnd();
     }
@@ -1181,7 +1378,13 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
       if (struct.isSetSerial()) {
         optionals.set(7);
       }
-      oprot.writeBitSet(optionals, 8);
+      if (struct.isSetTraffic()) {
+        optionals.set(8);
+      }
+      if (struct.isSetLogLevel()) {
+        optionals.set(9);
+      }
+      oprot.writeBitSet(optionals, 10);
       if (struct.isSetTiers()) {
         {
           oprot.writeI32(struct.tiers.size());
@@ -1224,12 +1427,18 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
       if (struct.isSetSerial()) {
         oprot.writeI64(struct.serial);
       }
+      if (struct.isSetTraffic()) {
+        struct.traffic.write(oprot);
+      }
+      if (struct.isSetLogLevel()) {
+        oprot.writeString(struct.logLevel);
+      }
     }
 
     @Override
     public void read(org.apache.thrift.protocol.TProtocol prot, WorkerUsage struct) throws org.apache.thrift.TException {
       org.apache.thrift.protocol.TTupleProtocol iprot = (org.apache.thrift.protocol.TTupleProtocol) prot;
-      java.util.BitSet incoming = iprot.readBitSet(8);
+      java.util.BitSet incoming = iprot.readBitSet(10);
       if (incoming.get(0)) {
         {
           org.apache.thrift.protocol.TList _list137 = iprot.readListBegin(org.apache.thrift.protocol.TType.STRUCT);
@@ -1290,6 +1499,15 @@ public class WorkerUsage implements org.apache.thrift.TBase<WorkerUsage, WorkerU
       if (incoming.get(7)) {
         struct.serial = iprot.readI64();
         struct.setSerialIsSet(true);
+      }
+      if (incoming.get(8)) {
+        struct.traffic = new Traffic();
+        struct.traffic.read(iprot);
+        struct.setTrafficIsSet(true);
+      }
+      if (incoming.get(9)) {
+        struct.logLevel = iprot.readString();
+        struct.setLogLevelIsSet(true);
       }
     }
   }

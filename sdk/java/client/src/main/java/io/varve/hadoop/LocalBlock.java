@@ -40,6 +40,7 @@ final class LocalBlock {
       if (!used) { // so that readers on many cores share the cache line
         used = true;
       }
+      line.read.addAndGet(to.remaining());
       if (files.size() == 1) {
         files.get(0).readFully(to, within);
       } else {

@@ -12,6 +12,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Collectors;
 
 /** The short circuit to one worker: connections for writers, and some that hold readers' leases. */
@@ -47,6 +48,9 @@ final class LocalWorker implements Closeable {
 
   /** A connection whose end would end the leases of many readers. */
   final class Line {
+    /** Bytes that the worker has not heard of. */
+    final AtomicLong read = new AtomicLong();
+
     private final Map<Long, LocalBlock> blocks = new HashMap<>();
     private Connection connection;
     private Future<?> touching;
@@ -98,7 +102,9 @@ final class LocalWorker implements Closeable {
         try {
           run(
               c -> {
-                c.shortCircuit.release(new ReleaseRequest(List.of(block.lease.leaseID)));
+                c.shortCircuit.release(
+                    new ReleaseRequest(List.of(block.lease.leaseID))
+                        .setBytesRead(read.getAndSet(0)));
                 return null;
               });
         } catch (IOException e) {
@@ -118,8 +124,9 @@ final class LocalWorker implements Closeable {
               .filter(LocalBlock::takeUse)
               .map(b -> b.lease.leaseID)
               .collect(Collectors.toList());
+      TouchRequest request = new TouchRequest(used).setBytesRead(read.getAndSet(0));
       try {
-        for (long id : run(c -> c.shortCircuit.touch(new TouchRequest(used))).recalled) {
+        for (long id : run(c -> c.shortCircuit.touch(request)).recalled) {
           if (blocks.containsKey(id) && !used.contains(id)) {
             blocks.get(id).close();
           }

@@ -11,6 +11,7 @@ import java.security.SecureRandom;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import org.apache.thrift.TException;
@@ -33,9 +34,13 @@ final class Masters implements Closeable {
   private final List<Pool> pools = new ArrayList<>();
   private final byte[] id = new byte[16];
   private final AtomicLong requests = new AtomicLong();
-  private final AtomicBoolean searching = new AtomicBoolean();
   private volatile int leader;
   private volatile boolean closed;
+
+  /** When the masters were last asked who leads, and the answer or -1. */
+  private long searched = System.nanoTime();
+
+  private int found = -1;
 
   /** One call. */
   interface Call<T> {
@@ -113,23 +118,34 @@ final class Masters implements Closeable {
 
   private <T> T tryEach(long attemptMs, Call<T> call) throws IOException {
     List<String> failures = new ArrayList<>(0);
-    ErrorKind kind = ErrorKind.UNAVAILABLE;
+    ErrorKind kind = null;
     for (int first = leader, i = 0; i < pools.size(); i++) {
       int at = (first + i) % pools.size();
+      boolean[] connected = {false};
       try {
-        T answer = pools.get(at).call(c -> attempt(c, at, attemptMs, call));
+        T answer =
+            pools
+                .get(at)
+                .call(
+                    c -> {
+                      connected[0] = true;
+                      return attempt(c, at, attemptMs, call);
+                    });
         leader = at;
         return answer;
       } catch (Failure e) {
-        if (!e.is(ErrorKind.UNAVAILABLE) && !e.is(ErrorKind.NOT_LEADER)) {
+        boolean passing = e.is(ErrorKind.UNAVAILABLE) || e.is(ErrorKind.NOT_LEADER);
+        if (connected[0] && !passing) {
           leader = at;
           throw e;
         }
+        // A master that refuses the connection itself may be the only one set up so.
         failures.add(e.getMessage());
-        if (e.is(ErrorKind.NOT_LEADER) || leader != first) {
-          kind = ErrorKind.NOT_LEADER;
+        if (kind == null || passing && kind != ErrorKind.NOT_LEADER) {
+          kind = e.kind;
         }
         if (leader != first) { // another call has found it
+          kind = ErrorKind.NOT_LEADER;
           break;
         }
       }
@@ -162,21 +178,21 @@ final class Masters implements Closeable {
     }
   }
 
-  /** Reports whether another master is known to lead. One caller at a time asks. */
-  private boolean deposed(int suspect) {
-    if (leader == suspect && searching.compareAndSet(false, true)) {
-      try {
-        for (int at = 0; at < pools.size() && leader == suspect; at++) {
-          // The same master may be listed under two names.
-          if (at != suspect && leads(at) && !leads(suspect)) {
-            leader = at;
-          }
+  /** Reports whether another master is found to lead. One caller at a time asks. */
+  private synchronized boolean deposed(int suspect) {
+    if (System.nanoTime() - searched > TimeUnit.MILLISECONDS.toNanos(ELECTION_SLEEP_MS)) {
+      // The same master may be listed under two names, so the suspect comes first.
+      found = -1;
+      for (int i = 0; i < pools.size() && found < 0; i++) {
+        int at = (suspect + i) % pools.size();
+        if (leads(at)) {
+          found = at;
+          leader = at;
         }
-      } finally {
-        searching.set(false);
       }
+      searched = System.nanoTime();
     }
-    return leader != suspect;
+    return found >= 0 && found != suspect;
   }
 
   private boolean leads(int at) {

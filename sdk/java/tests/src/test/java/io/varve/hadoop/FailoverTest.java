@@ -1,17 +1,47 @@
 package io.varve.hadoop;
 
 import static org.junit.Assert.assertArrayEquals;
+import static org.junit.Assert.assertTrue;
 
+import io.varve.thrift.DescribeRequest;
+import io.varve.thrift.StatRequest;
+import io.varve.thrift.StatResponse;
 import java.io.IOException;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import java.util.concurrent.locks.LockSupport;
+import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.FSDataInputStream;
 import org.apache.hadoop.fs.FSDataOutputStream;
 import org.apache.hadoop.fs.FileSystem;
 import org.apache.hadoop.fs.Path;
+import org.apache.hadoop.security.UserGroupInformation;
 import org.junit.Test;
 
 /** The cluster has three masters. */
 public class FailoverTest {
   private static final byte[] DATA = Fixture.content(3, 4_000_000);
+
+  @Test
+  public void slowCallIsNotGivenUpWhicheverMasterLeads() throws IOException {
+    List<String> addresses = Arrays.asList(Fixture.MASTER.split(","));
+    for (int i = 0; i < addresses.size(); i++) {
+      Collections.rotate(addresses, 1);
+      Configuration conf = Fixture.conf("alluxio.user.rpc.retry.max.duration=3s");
+      try (Cluster cluster =
+          new Cluster(String.join(",", addresses), conf, UserGroupInformation.getCurrentUser())) {
+        StatResponse root =
+            cluster.masters.call(
+                master -> {
+                  master.describe(new DescribeRequest());
+                  LockSupport.parkNanos(1_200_000_000);
+                  return master.stat(new StatRequest().setPath("/"));
+                });
+        assertTrue(root.info.directory);
+      }
+    }
+  }
 
   @Test
   public void streamsOutlastADeadLeaderAndAPausedOne() throws IOException {

@@ -1,6 +1,8 @@
-package admin
+// Package fleet adds up the workers, for the shell and the pages alike.
+package fleet
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/varvefs/varve/thrift/api"
@@ -20,7 +22,7 @@ type Totals struct {
 func Sum(workers []*api.WorkerInfo) (t Totals) {
 	for _, worker := range workers {
 		if !worker.Live {
-			if stateOf(worker) == "LOST" {
+			if StateOf(worker) == "LOST" {
 				t.Lost++
 			}
 			continue
@@ -44,4 +46,25 @@ func Sum(workers []*api.WorkerInfo) (t Totals) {
 		}
 	}
 	return t
+}
+
+// StateOf is LIVE, DECOMMISSIONED, LOST, or RETIRED for one that was emptied and stopped.
+func StateOf(w *api.WorkerInfo) string {
+	switch {
+	case !w.Live && w.Usage.Decommissioned && w.Usage.Blocks <= w.ForeignBlocks:
+		return "RETIRED"
+	case !w.Live:
+		return "LOST"
+	case w.Usage.Decommissioned:
+		return "DECOMMISSIONED"
+	default:
+		return "LIVE"
+	}
+}
+
+// Sort orders workers by address.
+func Sort(workers []*api.WorkerInfo) {
+	slices.SortFunc(workers, func(a, b *api.WorkerInfo) int {
+		return cmp.Or(cmp.Compare(a.Address.Host, b.Address.Host), cmp.Compare(a.Address.Port, b.Address.Port))
+	})
 }
