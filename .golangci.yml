@@ -1,7 +1,7 @@
 version: "2"
 
 run:
-  build-tags: [failpoints, spark]
+  build-tags: [browser, failpoints, spark]
 
 formatters:
   enable: [gofmt, goimports]

@@ -6,6 +6,8 @@ MINIDFS   = internal/teststore/minidfs
 MVN       = mvn -q -B -f $(MINIDFS)/pom.xml
 REVISION := $(shell git rev-parse HEAD 2>/dev/null || echo unknown)
 FUZZTIME ?= 20s
+BIN      ?= bin
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/arm64
 JAVA_MVN  = mvn -q -B -f sdk/java/pom.xml
 JAVA_SRC := $(shell find sdk/java -type f -not -path 'sdk/java/spark/*')
 JAVA_OUT  = build/java/varve-tests/classpath
@@ -14,11 +16,11 @@ SPARKS    = build/java/spark-3.5.10/classpath build/java/spark-4.3.0/classpath
 # Under CI a missing JDK is a failure, and not a reason to skip.
 JDK      := $(or $(CI),$(shell command -v javac >/dev/null && command -v mvn))
 
-.PHONY: build jar run stop test test-spark soak lint generate check-generated fuzz bench clean build/minidfs
+.PHONY: build jar dist run stop test test-spark test-browser soak lint generate check-generated fuzz bench clean build/minidfs
 
 build:
-	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-s -w -X github.com/varvefs/varve/internal/version.Revision=$(REVISION)' -o bin/varve ./tools/varve
-	@for link in alluxio alluxio-start.sh alluxio-stop.sh; do ln -sf varve bin/$$link; done
+	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-s -w -X github.com/varvefs/varve/internal/version.Revision=$(REVISION)' -o $(BIN)/varve ./tools/varve
+	@for link in alluxio alluxio-start.sh alluxio-stop.sh; do ln -sf varve $(BIN)/$$link; done
 
 run: build
 	@bin/varve stop local >/dev/null
@@ -42,6 +44,9 @@ jar:
 	@mkdir -p client && cp build/java/varve-client/varve-client.jar build/java/varve-thrift/varve-thrift.jar client/
 	@ls -l client/*.jar
 
+dist: jar
+	tools/deploy/dist.sh $(PLATFORMS)
+
 ifneq ($(JDK),)
 test: build/versitygw build/minidfs $(JAVA_OUT)
 	$(GO) test -race -timeout 18m ./...
@@ -53,6 +58,9 @@ endif
 
 test-spark: $(JAVA_OUT) $(SPARKS)
 	$(GO) test -tags spark -count=1 -run '^TestSpark$$' ./it
+
+test-browser:
+	$(GO) test -tags browser -count=1 -run '^TestBrowser' ./it
 
 # The fault test of "make test", for longer and with another seed.
 SOAK ?= 30m
@@ -107,4 +115,4 @@ bench: build build/versitygw $(JAVA_OUT) $(SPARKS)
 	$(GO) run ./tools/bench --varve bin/varve
 
 clean:
-	rm -rf bin build client
+	rm -rf bin build client dist

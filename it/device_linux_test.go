@@ -3,11 +3,13 @@ package it
 import (
 	"errors"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"syscall"
 	"testing"
 
+	"github.com/varvefs/varve/internal/disk"
 	"github.com/varvefs/varve/internal/testcluster"
 	"github.com/varvefs/varve/sdk"
 )
@@ -89,4 +91,32 @@ func TestLeaderWithAFullDiskHandsOver(t *testing.T) {
 	wantWords(t, c.fsadmin("journal", "quorum", "info"), "journal disk is full")
 	free()
 	c.awaitQuorum(3)
+}
+
+func TestMountPutsTheTopTierInMemory(t *testing.T) {
+	for _, option := range []string{"Mount", "SudoMount"} {
+		t.Run(option, func(t *testing.T) {
+			c := layOut(t, 1, quotaKey+"=64MB")
+			d, dir := c.Workers[0], filepath.Join(c.Dir, "ramdisk")
+			if _, err := exec.LookPath("sudo"); err != nil || disk.InRAM(c.Dir) || syscall.Mount("tmpfs", d.Failpoints, "tmpfs", 0, "") != nil {
+				t.Skip("this takes root, sudo, and a temporary folder on a disk")
+			}
+			must(t, syscall.Unmount(d.Failpoints, 0))
+			d.Properties["alluxio.worker.tieredstore.level0.dirs.path"] = dir
+			t.Cleanup(func() { _, _ = d.Run("stop", "local"); _ = syscall.Unmount(dir, syscall.MNT_DETACH) })
+			_, err := d.Run("start", "local", "NoMount")
+			wantWords(t, err, "would be on a disk")
+			_, err = d.Run("start", "local", option)
+			must(t, err)
+			if size, _, err := disk.Space(dir); !disk.InRAM(dir) || size < 64*mib || size > 67*mib {
+				t.Fatalf("%s is on a device of %d bytes: %v", dir, size, err)
+			}
+			// The whole quota can be used, and a second mount does not hide it.
+			c.sdk = c.connect()
+			c.write("/file", content(1, 63*mib), sdk.MustCache)
+			_, err = d.Run("start", "local", option, "--restart")
+			must(t, err)
+			c.wantFile("/file", content(1, 63*mib))
+		})
+	}
 }

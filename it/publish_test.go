@@ -177,6 +177,7 @@ func TestOldContentStaysInTheUFSUntilItsOverwriteIsPersisted(t *testing.T) {
 
 // breakStaging makes every persist fail.
 func (c *cluster) breakStaging() (mend func()) {
+	must(c.t, os.RemoveAll(c.UFS+"/.varve-staging"))
 	c.putInUFS("/.varve-staging", nil)
 	return func() { must(c.t, os.Remove(c.UFS+"/.varve-staging")) }
 }

@@ -50,8 +50,9 @@ func (s *Service) newTerm(ctx context.Context, raftTerm *journal.Term) *term {
 		Retry: backoff.Policy{Base: s.Settings.PersistRetryMin, Max: s.Settings.PersistRetryMax},
 	})
 	t.keeper = replicas.New(ctx, replicas.Config{
-		State: s.State, Blocks: s.blocks, Grant: t.workerGrant, Settling: t.settling, Retry: s.Settings.ReplicationInterval, Log: s.Log,
-		Repair: func(ctx context.Context, fileID int64) error { return t.names.Repair(ctx, fileID) },
+		State: s.State, Blocks: s.blocks, Grant: t.workerGrant, Retry: s.Settings.ReplicationInterval, Log: s.Log,
+		Settling: func() bool { return t.settling() || t.names.CheckingRestore() },
+		Repair:   func(ctx context.Context, fileID int64) error { return t.names.Repair(ctx, fileID) },
 	})
 	return t
 }

@@ -35,7 +35,7 @@ func (n *Namespace) HeldBack(file *record.Inode) string {
 	} else if due > now() {
 		return "it waits until " + time.UnixMilli(due).Format(time.RFC3339)
 	}
-	if !n.cluster.Issued(file.Content.ID) && !n.restoreChecked.Load() {
+	if !n.cluster.Issued(file.Content.ID) && n.CheckingRestore() {
 		return "it is from a backup, and waits until the master has seen whether it was persisted since"
 	}
 	return n.barred(file)

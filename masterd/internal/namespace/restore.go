@@ -25,6 +25,12 @@ func (n *Namespace) abandonRestoredDrafts() error {
 	return nil
 }
 
+// CheckingRestore reports whether a block that no worker guards still says something of its file.
+// Meanwhile none may be given a guard.
+func (n *Namespace) CheckingRestore() bool {
+	return len(n.cluster.Earlier) > 0 && !n.restoreChecked.Load()
+}
+
 // adoptRestoredPersists finds the files that were persisted after the backup. Until it has,
 // none of the backup's is persisted, which might replace something newer.
 func (n *Namespace) adoptRestoredPersists() {

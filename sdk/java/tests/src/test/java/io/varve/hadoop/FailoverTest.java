@@ -3,9 +3,9 @@ package io.varve.hadoop;
 import static org.junit.Assert.assertArrayEquals;
 import static org.junit.Assert.assertTrue;
 
-import io.varve.thrift.DescribeRequest;
-import io.varve.thrift.StatRequest;
-import io.varve.thrift.StatResponse;
+import io.varve.shaded.api.DescribeRequest;
+import io.varve.shaded.api.StatRequest;
+import io.varve.shaded.api.StatResponse;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.Collections;
