@@ -16,7 +16,7 @@ SPARKS    = build/java/spark-3.5.10/classpath build/java/spark-4.3.0/classpath
 # Under CI a missing JDK is a failure, and not a reason to skip.
 JDK      := $(or $(CI),$(shell command -v javac >/dev/null && command -v mvn))
 
-.PHONY: build jar dist run stop test test-spark test-browser soak lint generate check-generated fuzz bench clean build/minidfs
+.PHONY: build jar dist run stop test test-spark test-browser soak lint generate check-generated fuzz bench bench-peer bench-scale clean build/minidfs
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-s -w -X github.com/varvefs/varve/internal/version.Revision=$(REVISION)' -o $(BIN)/varve ./tools/varve
@@ -112,7 +112,17 @@ fuzz:
 	done
 
 bench: build build/versitygw $(JAVA_OUT) $(SPARKS)
-	$(GO) run ./tools/bench --varve bin/varve
+	$(GO) run ./tools/bench
+
+bench-peer: build build/versitygw build/peer/fetched $(JAVA_OUT) $(firstword $(SPARKS))
+	$(GO) run ./tools/bench peer --chart build/peer/chart.svg
+
+bench-scale: build
+	$(GO) run ./tools/bench scale
+
+build/peer/fetched: tools/bench/peer/pom.xml
+	mvn -q -B -f $< validate
+	@touch $@
 
 clean:
 	rm -rf bin build client dist

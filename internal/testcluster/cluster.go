@@ -19,7 +19,9 @@ import (
 // Options describes a cluster.
 type Options struct {
 	// Binary is the varve to run.
-	Binary  string
+	Binary string
+	// Other, if set, runs in its place.
+	Other   *System
 	Workers int
 	// Masters is one unless it is more.
 	Masters int
@@ -74,7 +76,7 @@ func SharedMemory() string {
 func (c *Cluster) newDaemon(command, name string) (d *Daemon, err error) {
 	d = &Daemon{
 		Tier: filepath.Join(c.memory, name), Failpoints: filepath.Join(c.Dir, name+".failpoints"),
-		Binary: c.options.Binary, command: command, log: filepath.Join(c.Dir, name+".log"),
+		Binary: c.options.Binary, other: c.options.Other, command: command, log: filepath.Join(c.Dir, name+".log"),
 	}
 	d.Properties = map[string]string{
 		"alluxio.home": c.Dir, "alluxio.site.conf.dir": c.Dir, "alluxio.master.hostname": "127.0.0.1",

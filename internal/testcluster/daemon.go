@@ -1,9 +1,11 @@
 package testcluster
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"os/exec"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -12,6 +14,14 @@ import (
 
 // patience is how long a daemon gets to start or to stop, on a busy machine.
 const patience = 2 * time.Minute
+
+// A System is another that has Varve's keys and commands.
+type System struct {
+	// Command returns the process for a command line and its -D flags.
+	Command func(args, flags []string) *exec.Cmd
+	// Serving is in the line that a daemon logs once it serves.
+	Serving string
+}
 
 // A Daemon is a master or a worker, running or not.
 type Daemon struct {
@@ -29,6 +39,7 @@ type Daemon struct {
 	Binary     string
 	Properties map[string]string
 
+	other        *System
 	command, log string
 	process      *exec.Cmd
 	exited       chan struct{}
@@ -46,13 +57,21 @@ func Environ() (env []string) {
 
 // Command returns a command of the binary, with the daemon's properties.
 func (d *Daemon) Command(args ...string) *exec.Cmd {
-	cmd := exec.Command(d.Binary, args...)
+	var flags []string
 	for key, value := range d.Properties {
-		cmd.Args = append(cmd.Args, "-D"+key+"="+strings.ReplaceAll(value, "${tier}", d.Tier))
+		flags = append(flags, "-D"+key+"="+strings.ReplaceAll(value, "${tier}", d.Tier))
 	}
+	cmd := d.system().Command(args, flags)
 	cmd.Env = append(Environ(), "VARVE_FAILPOINTS="+d.Failpoints)
 	DieWithParent(cmd)
 	return cmd
+}
+
+func (d *Daemon) system() *System {
+	return cmp.Or(d.other, &System{
+		Command: func(args, flags []string) *exec.Cmd { return exec.Command(d.Binary, slices.Concat(args, flags)...) },
+		Serving: `msg="serving as`,
+	})
 }
 
 // Run runs such a command. An error has its output too.
@@ -82,7 +101,7 @@ func (d *Daemon) Start() error {
 		_ = process.Wait() // Stop looks at the outcome
 		close(exited)
 	}()
-	for deadline := time.After(patience); !strings.Contains(d.Log()[since:], `msg="serving as`); {
+	for deadline := time.After(patience); !strings.Contains(d.Log()[since:], d.system().Serving); {
 		select {
 		case <-exited:
 			d.process = nil

@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/varvefs/varve/internal/testcluster"
@@ -31,6 +32,10 @@ type Launch struct {
 	Java string
 	// Spark is the release to run on. Without it, the program is one of the tests.
 	Spark string
+	// Client is a class path that takes the place of Varve's jar.
+	Client string
+	// Libraries are further entries of the class path.
+	Libraries []string
 	// Args are the JVM's, the class and the program's.
 	Args []string
 }
@@ -60,7 +65,8 @@ func Start(ctx context.Context, l Launch) (*Program, error) {
 	if err := errors.Join(absErr, err); err != nil {
 		return nil, fmt.Errorf("%w; make builds it", err)
 	}
-	path := strings.Join([]string{filepath.Join(build, "java", module, classes), string(libraries), ClientJar(build)}, string(os.PathListSeparator))
+	path := slices.DeleteFunc(filepath.SplitList(string(libraries)), func(jar string) bool { return strings.HasPrefix(filepath.Base(jar), "varve-client") })
+	path = slices.Concat([]string{filepath.Join(build, "java", module, classes)}, path, l.Libraries, []string{cmp.Or(l.Client, ClientJar(build))})
 	log, err := os.CreateTemp(l.Dir, "jvm-*.log")
 	if err != nil {
 		return nil, err
@@ -68,7 +74,7 @@ func Start(ctx context.Context, l Launch) (*Program, error) {
 	defer log.Close()
 	p := &Program{cmd: exec.CommandContext(ctx, cmp.Or(l.Java, "java"), append(args, l.Args...)...), log: log.Name()}
 	p.cmd.Dir, p.cmd.Stderr = l.Dir, log
-	p.cmd.Env = append(testcluster.Environ(), "CLASSPATH="+path, "HADOOP_USER_NAME="+User, "SPARK_LOCAL_IP=127.0.0.1")
+	p.cmd.Env = append(testcluster.Environ(), "CLASSPATH="+strings.Join(path, string(os.PathListSeparator)), "HADOOP_USER_NAME="+User, "SPARK_LOCAL_IP=127.0.0.1")
 	testcluster.DieWithParent(p.cmd)
 	out, outErr := p.cmd.StdoutPipe()
 	if p.in, err = p.cmd.StdinPipe(); err != nil || outErr != nil {

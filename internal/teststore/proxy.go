@@ -30,12 +30,39 @@ type Rules struct {
 	Delay time.Duration
 	// Rate is the bytes a second of each answer, or 0 for no limit.
 	Rate int64
+	// Link, if set, limits all answers together.
+	Link *Link
 	// CutAfter, unless it is 0, breaks an object's answer off after that many bytes.
 	CutAfter int64
 	// Intercept, if set, may wait, or answer instead of the server. It says which.
 	Intercept func(http.ResponseWriter, *http.Request) (answered bool)
 	// Answered, if set, may hold up an answer that the server has given.
 	Answered func(*http.Request)
+}
+
+// A Link is bandwidth that answers share.
+type Link struct {
+	rate int64
+
+	mu   sync.Mutex
+	free time.Time // when all that it was given has passed
+}
+
+// NewLink returns a link of so many bytes a second.
+func NewLink(rate int64) *Link { return &Link{rate: rate} }
+
+// carry returns when the bytes have passed. As a socket's buffer would, it makes
+// up for a sender that wakes a little late.
+func (l *Link) carry(bytes int) {
+	const slack = 10 * time.Millisecond
+	l.mu.Lock()
+	if earliest := time.Now().Add(-slack); l.free.Before(earliest) {
+		l.free = earliest
+	}
+	l.free = l.free.Add(time.Duration(int64(bytes) * int64(time.Second) / l.rate))
+	passed := l.free
+	l.mu.Unlock()
+	time.Sleep(time.Until(passed))
 }
 
 // NewProxy starts a proxy with no rules.
@@ -83,7 +110,9 @@ func IsList(r *http.Request) bool {
 }
 
 // IsGet reports whether a request is for an object's bytes.
-func IsGet(r *http.Request) bool { return r.URL.Query().Get("x-id") == "GetObject" }
+func IsGet(r *http.Request) bool {
+	return r.URL.Query().Get("x-id") == "GetObject" || r.Header.Get("Range") != "" // Hadoop sends no such id
+}
 
 func (p *Proxy) serve(w http.ResponseWriter, r *http.Request) {
 	rules := p.rules.Load()
@@ -125,6 +154,9 @@ func (p *Proxy) relay(w http.ResponseWriter, body io.Reader, rules *Rules) {
 		}
 		if sent += int64(n); rules.Rate > 0 {
 			time.Sleep(time.Duration(sent*int64(time.Second)/rules.Rate) - time.Since(start))
+		}
+		if rules.Link != nil {
+			rules.Link.carry(n)
 		}
 		p.Bytes.Add(int64(n))
 		_, err := w.Write(buf[:n])

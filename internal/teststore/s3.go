@@ -121,10 +121,13 @@ func (b *Bucket) Close() error {
 func (b *Bucket) URI() string { return "s3://" + b.Name }
 
 // Options lead through the proxy.
-func (b *Bucket) Options() map[string]string {
+func (b *Bucket) Options() map[string]string { return OptionsFor(b.URL) }
+
+// OptionsFor returns those of a mount that has explicit keys and the given endpoint.
+func OptionsFor(endpoint string) map[string]string {
 	return map[string]string{
 		"s3a.accessKeyId": AccessKey, "s3a.secretKey": SecretKey,
-		"alluxio.underfs.s3.endpoint": b.URL, "alluxio.underfs.s3.disable.dns.buckets": "true",
+		"alluxio.underfs.s3.endpoint": endpoint, "alluxio.underfs.s3.disable.dns.buckets": "true",
 	}
 }
 

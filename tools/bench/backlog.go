@@ -13,7 +13,7 @@ import (
 // readWithBacklog reads a file in the top tier's first dir. In the one case
 // nothing is to be moved, and in the other 1 GiB is due to rise into its second.
 // The cool-down is at its shortest, so moves start whenever they are allowed to.
-func readWithBacklog(strategy string) func(*rig) (varve, baseline measure, err error) {
+func readWithBacklog(strategy string) preparation {
 	return func(r *rig) (varve, baseline measure, err error) {
 		const store, management = "alluxio.worker.tieredstore.", "alluxio.worker.management."
 		worker := r.cluster.Workers[0]
@@ -56,7 +56,7 @@ func readWithBacklog(strategy string) func(*rig) (varve, baseline measure, err e
 			rate, err := reads()
 			moved = max(moved, blocksIn("free"))
 			r.remark = fmt.Sprintf(", with up to %d of 16 blocks moved meanwhile", moved)
-			return rate, errors.Join(err, client.Remove(r.ctx, "/backlog", nil), r.await(func() bool { return blocksIn("free")+blocksIn("below") == 0 }))
+			return rate, errors.Join(err, client.Remove(r.ctx, "/backlog", nil), await("the blocks of a deleted file to go", func() bool { return blocksIn("free")+blocksIn("below") == 0 }))
 		}
 		return varve, reads, r.writeBig(client)
 	}

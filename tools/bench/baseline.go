@@ -39,6 +39,8 @@ func serveBaseline(args []string) error {
 	switch {
 	case len(args) == 2 && args[0] == "sendfile":
 		serve = func(conn net.Conn) { sendFile(conn, args[1]) }
+	case len(args) == 2 && args[0] == "receive":
+		serve = func(conn net.Conn) { receiveFile(conn, args[1]) }
 	case len(args) == 3 && args[0] == "echo":
 		asked, _ := strconv.Atoi(args[1])
 		answered, _ := strconv.Atoi(args[2])
@@ -68,6 +70,14 @@ func serveBaseline(args []string) error {
 func sendFile(conn net.Conn, path string) {
 	if file, err := os.Open(path); err == nil {
 		_, _ = conn.(*net.TCPConn).ReadFrom(file)
+		_ = file.Close()
+	}
+}
+
+// receiveFile relies on Go's use of splice from a TCP connection to a file.
+func receiveFile(conn net.Conn, path string) {
+	if file, err := os.Create(path); err == nil {
+		_, _ = file.ReadFrom(conn)
 		_ = file.Close()
 	}
 }

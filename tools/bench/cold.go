@@ -64,7 +64,7 @@ func (r *rig) bucketWithBigFile() (*slowBucket, error) {
 // chill mounts the bucket afresh, so that nothing of it is known or cached.
 func (b *slowBucket) chill() error {
 	if b.mounted {
-		if err := errors.Join(b.client.Unmount(b.rig.ctx, mountPoint), b.rig.awaitEmptyTier()); err != nil {
+		if err := errors.Join(b.client.Unmount(b.rig.ctx, mountPoint), b.rig.awaitTier(0)); err != nil {
 			return err
 		}
 	}
@@ -143,16 +143,7 @@ func (b *slowBucket) putObjects(dir string, count int) error {
 }
 
 func (b *slowBucket) list(dir string, want int) error {
-	for _, err := range b.client.List(b.rig.ctx, mountPoint+dir, nil) {
-		if err != nil {
-			return err
-		}
-		want--
-	}
-	if want != 0 {
-		return fmt.Errorf("the listing lacks %d entries", want)
-	}
-	return nil
+	return b.rig.list(b.client, mountPoint+dir, want)
 }
 
 func coldListing(r *rig) (varve, baseline measure, err error) {

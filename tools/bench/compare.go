@@ -4,11 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
 
-	"github.com/varvefs/varve/conf"
-	"github.com/varvefs/varve/internal/testcluster"
 	"github.com/varvefs/varve/internal/testjvm"
 	"github.com/varvefs/varve/sdk"
 )
@@ -16,22 +12,36 @@ import (
 // A measure does one round of work and returns its rate.
 type measure func() (float64, error)
 
-// A row is one line of the table.
+// A preparation sets a row up on a running cluster.
+type preparation func(*rig) (varve, baseline measure, err error)
+
+// A row is one line of the table. With a target of 0 it has none.
 type row struct {
 	work, baseline, unit string
 	target               float64
-	prepare              func(*rig) (varve, baseline measure, err error)
+	prepare              preparation
 }
 
-var rows = []row{
+// sdkRows are the work of the duels, done through the Go SDK.
+var sdkRows = []row{
 	{"Short-circuit sequential read, 1 GiB", "`pread` of a tmpfs file", "MiB/s", 0.85, localRead},
-	{"Short-circuit sequential read under TLS", "the same", "MiB/s", 0.85, secured(localRead)},
-	{"Short-circuit random 4 KiB `ReadAt`", "the same", "/s", 0.8, randomRead},
+	{"Short-circuit write, 1 GiB", "`write` of a new tmpfs file", "MiB/s", 0.6, cacheWrite},
 	{"TCP sequential read, 1 GiB", "`sendfile` over loopback", "MiB/s", 0.7, remoteRead},
-	{"TCP sequential read under TLS", "the same, without TLS", "MiB/s", 0, secured(remoteRead)},
-	{"MUST_CACHE write, 1 GiB", "`write` of a new tmpfs file", "MiB/s", 0.6, cacheWrite},
-	{"`stat`, 32 clients, 100,000 files", "TCP echo of the same sizes", "/s", 0.4, stats},
-	{"Create and close an empty file, 32 clients", "that echo", "/s", 0.1, creates},
+	{"TCP write, 1 GiB", "`splice` from loopback to tmpfs", "MiB/s", 0, remoteWrite},
+	{"Short-circuit random 4 KiB `ReadAt`", "`pread` of a tmpfs file", "/s", 0.8, randomRead},
+	{"TCP random 4 KiB `ReadAt`", "a TCP echo of the same sizes", "/s", 0, remoteRandomRead},
+	{"`stat` among 100,000 files, 1 client", "a TCP echo of the same sizes", "/s", 0, stats(1)},
+	{"`stat` among 100,000 files, 32 clients", "the same", "/s", 0.4, stats(clients)},
+	{"Create an empty file, 1 client", "that echo", "/s", 0, creates(1)},
+	{"Create an empty file, 32 clients", "that echo", "/s", 0.1, creates(clients)},
+	{"List a directory of 10,000", "`getdents` and `lstat` on tmpfs", "/s", 0, listings},
+	{"64 KiB files, 8 threads: write", "files on tmpfs", "/s", 0, smallWrites},
+	{"64 KiB files, 8 threads: open, read and close", "the same", "/s", 0, smallReads},
+}
+
+var otherRows = []row{
+	{"Short-circuit sequential read under TLS", "`pread` of a tmpfs file", "MiB/s", 0.85, secured(localRead)},
+	{"TCP sequential read under TLS", "`sendfile` without TLS", "MiB/s", 0, secured(remoteRead)},
 	{"`copyFromLocal` of 10,000 files of 4 KiB", "`cp -r`", "/s", 0.2, smallCopies(sdk.AsyncThrough)},
 	{"The same with MUST_CACHE", "`cp -r`", "/s", 0.2, smallCopies(sdk.MustCache)},
 	{"Java: short-circuit sequential read, 1 GiB", "`FileChannel` on tmpfs", "MiB/s", 0.8, javaRead("scan")},
@@ -46,7 +56,7 @@ var rows = []row{
 }
 
 // secured restarts the cluster with TLS first.
-func secured(prepare func(*rig) (varve, baseline measure, err error)) func(*rig) (varve, baseline measure, err error) {
+func secured(prepare preparation) preparation {
 	return func(r *rig) (varve, baseline measure, err error) {
 		for _, d := range r.cluster.Daemons() {
 			d.Kill()
@@ -61,52 +71,8 @@ func secured(prepare func(*rig) (varve, baseline measure, err error)) func(*rig)
 	}
 }
 
-// A rig is a cluster, and what one row has set up on it.
-type rig struct {
-	options
-	ctx      context.Context
-	cluster  *testcluster.Cluster
-	cleanUps []func() error
-	// remark is what a row has to say beside its figures.
-	remark string
-}
-
-func newRig(ctx context.Context, o options, workers int, quota string) (*rig, error) {
-	return newRigOf(ctx, o, testcluster.Options{Workers: workers}, quota)
-}
-
-func newRigOf(ctx context.Context, o options, layout testcluster.Options, quota string) (*rig, error) {
-	layout.Binary, layout.Properties = o.binary, map[string]string{"alluxio.worker.tieredstore.level0.dirs.quota": quota}
-	cluster, err := testcluster.New(layout)
-	if err != nil {
-		return nil, err
-	}
-	return &rig{options: o, ctx: ctx, cluster: cluster, cleanUps: []func() error{cluster.Close}}, nil
-}
-
-func (r *rig) close() (err error) {
-	for _, cleanUp := range slices.Backward(r.cleanUps) {
-		err = errors.Join(err, cleanUp())
-	}
-	return err
-}
-
-func (r *rig) connect(properties map[string]string) (*sdk.Client, error) {
-	all := r.cluster.ClientProperties()
-	maps.Copy(all, properties)
-	config, err := conf.Load(conf.Options{Isolated: true, Runtime: all})
-	if err != nil {
-		return nil, err
-	}
-	client, err := sdk.Connect(r.ctx, &sdk.Options{Config: config})
-	if err == nil {
-		r.cleanUps = append(r.cleanUps, client.Close)
-	}
-	return client, err
-}
-
-func compareAll(ctx context.Context, o options) error {
-	fmt.Println("| Work | Varve | Baseline | Its rate | Ratio (range) | Target |\n|---|---|---|---|---|---|")
+func compareAll(ctx context.Context, o options, rows []row) error {
+	fmt.Println("\n| Work | Varve | Baseline | Its rate | Ratio (range) | Target |\n|---|---|---|---|---|---|")
 	for _, row := range rows {
 		if !o.only.MatchString(row.work) {
 			continue
@@ -128,29 +94,18 @@ func (r *rig) compare(row row) error {
 		return err
 	}
 	varve, baseline, err := row.prepare(r)
+	if err == nil {
+		_, _, err = byTurns(r.ctx, 1, varve, baseline)
+	}
 	if err != nil {
 		return err
 	}
-	var ours, theirs, ratios []float64
-	for range r.rounds + 1 { // prepare may have lowered that
-		base, baseErr := baseline()
-		own, ownErr := varve()
-		if err := errors.Join(baseErr, ownErr, r.ctx.Err()); err != nil {
-			return err
-		}
-		ours, theirs, ratios = append(ours, own), append(theirs, base), append(ratios, own/base)
+	ours, theirs, err := byTurns(r.ctx, r.rounds, varve, baseline) // prepare may have lowered that
+	if err != nil {
+		return err
 	}
-	ours, theirs, ratios = ours[1:], theirs[1:], ratios[1:]
-	verdict := "met"
-	if median(ratios) < row.target {
-		verdict = "MISSED"
-	}
-	fmt.Printf("| %s | %.0f %s%s | %s | %.0f %s | **%.3f** (%.2f to %.2f) | %.2f, %s |\n", row.work, median(ours), row.unit, r.remark,
-		row.baseline, median(theirs), row.unit, median(ratios), slices.Min(ratios), slices.Max(ratios), row.target, verdict)
+	ratios := ours.over(theirs)
+	fmt.Printf("| %s | %s %s%s | %s | %s %s | %s | %s |\n", row.work, figure(median(ours)), row.unit, r.remark,
+		row.baseline, figure(median(theirs)), row.unit, ratios.headline(), verdict(row.target, median(ratios) >= row.target))
 	return nil
-}
-
-func median(values []float64) float64 {
-	sorted := slices.Sorted(slices.Values(values))
-	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
 }

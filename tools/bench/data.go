@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"math/rand/v2"
 	"net"
 	"os"
@@ -21,7 +22,10 @@ const (
 	bigFile  = "/big"
 )
 
-var mustCache = &sdk.CreateOptions{WriteType: sdk.MustCache}
+var (
+	mustCache = &sdk.CreateOptions{WriteType: sdk.MustCache}
+	overTCP   = map[string]string{"alluxio.user.short.circuit.enabled": "false"}
+)
 
 // fill writes size bytes, in writes of 1 MiB, and closes.
 func fill(to io.WriteCloser, size int64) (err error) {
@@ -102,7 +106,7 @@ func remoteRead(r *rig) (varve, baseline measure, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	client, clientErr := r.connect(map[string]string{"alluxio.user.short.circuit.enabled": "false"})
+	client, clientErr := r.connect(overTCP)
 	address, serverErr := r.startBaseline("sendfile", plain)
 	return r.scan(client), throughput(func() error {
 		conn, err := net.Dial("tcp", address)
@@ -145,37 +149,79 @@ func randomRead(r *rig) (varve, baseline measure, err error) {
 	return reads(cached), reads(direct), nil
 }
 
-// cacheWrite waits for each file's space to be freed, outside the timing.
-func cacheWrite(r *rig) (varve, baseline measure, err error) {
-	client, err := r.connect(nil)
-	varve = func() (float64, error) {
-		rate, err := throughput(func() error { return r.writeBig(client) })()
-		return rate, errors.Join(err, client.Remove(r.ctx, bigFile, nil), r.awaitEmptyTier())
+func remoteRandomRead(r *rig) (varve, baseline measure, err error) {
+	const size, header = 4096, 200
+	client, err := r.connect(overTCP)
+	if err == nil {
+		err = r.writeBig(client)
 	}
-	baseline = func() (float64, error) {
+	if err != nil {
+		return nil, nil, err
+	}
+	file, err := client.Open(r.ctx, bigFile, nil)
+	if err != nil {
+		return nil, nil, err
+	}
+	r.cleanUps = append(r.cleanUps, file.Close)
+	buf := make([]byte, size)
+	baseline, err = r.echoes(1, header, size)
+	return r.together(1, func(int) error {
+		_, err := file.ReadAt(buf, rand.Int64N(fileSize/size)*size)
+		return err
+	}), baseline, err
+}
+
+// writes waits for each file's space to be freed, outside the timing.
+func (r *rig) writes(properties map[string]string) (measure, error) {
+	client, err := r.connect(properties)
+	return func() (float64, error) {
+		rate, err := throughput(func() error { return r.writeBig(client) })()
+		return rate, errors.Join(err, client.Remove(r.ctx, bigFile, nil), r.awaitTier(0))
+	}, err
+}
+
+func cacheWrite(r *rig) (varve, baseline measure, err error) {
+	varve, err = r.writes(nil)
+	return varve, func() (float64, error) {
 		file, err := os.CreateTemp(testcluster.SharedMemory(), "varve-bench-")
 		if err != nil {
 			return 0, err
 		}
 		rate, err := throughput(func() error { return fill(file, fileSize) })()
 		return rate, errors.Join(err, os.Remove(file.Name()))
+	}, err
+}
+
+func remoteWrite(r *rig) (varve, baseline measure, err error) {
+	dir, err := r.scratch()
+	if err != nil {
+		return nil, nil, err
 	}
-	return varve, baseline, err
-}
-
-func (r *rig) awaitEmptyTier() error {
-	return r.await(func() bool {
-		blocks, _ := filepath.Glob(filepath.Join(r.cluster.Workers[0].Tier, "*", "*.sum")) // the pattern is valid
-		return len(blocks) == 0
-	})
-}
-
-// await waits for the blocks of a deleted file to go.
-func (r *rig) await(gone func() bool) error {
-	for range 1000 {
-		if time.Sleep(20 * time.Millisecond); gone() {
-			return nil
+	path := filepath.Join(dir, "received")
+	address, serverErr := r.startBaseline("receive", path)
+	varve, err = r.writes(overTCP)
+	return varve, func() (float64, error) {
+		conn, err := net.Dial("tcp", address)
+		if err != nil {
+			return 0, err
 		}
-	}
-	return errors.New("the worker keeps the blocks of a deleted file")
+		rate, err := throughput(func() error { return fill(conn, fileSize) })()
+		return rate, errors.Join(err, os.Remove(path))
+	}, errors.Join(err, serverErr)
+}
+
+// tierBytes returns how much the first worker's files hold.
+func (r *rig) tierBytes() (total int64) {
+	_ = filepath.Walk(r.cluster.Workers[0].Tier, func(_ string, info fs.FileInfo, err error) error {
+		if err == nil && info.Mode().IsRegular() { // files go meanwhile
+			total += info.Size()
+		}
+		return nil
+	})
+	return total
+}
+
+// awaitTier waits for the blocks of deleted files to go.
+func (r *rig) awaitTier(atMost int64) error {
+	return await("the worker to drop the blocks of deleted files", func() bool { return r.tierBytes() <= atMost+mib })
 }

@@ -18,56 +18,6 @@ func reportFootprint(ctx context.Context, o options) error {
 	return runParts(ctx, o, part{"start", 1, "256MB", reportStart}, part{"copy", 1, "2GB", reportCopy})
 }
 
-// A part is a measurement with no baseline. Its cluster is not started yet.
-type part struct {
-	name    string
-	workers int
-	quota   string
-	report  func(*rig) error
-}
-
-func runParts(ctx context.Context, o options, parts ...part) error {
-	for _, part := range parts {
-		if !o.only.MatchString(part.name) {
-			continue
-		}
-		r, err := newRig(ctx, o, part.workers, part.quota)
-		if err == nil {
-			err = errors.Join(part.report(r), r.close())
-		}
-		if err != nil {
-			return fmt.Errorf("%s: %w", part.name, err)
-		}
-	}
-	return nil
-}
-
-// varve runs a command with the worker's settings, and returns its peak memory in
-// MB. It watches for that, since the kernel's account would include this process's.
-func (r *rig) varve(args ...string) (peak float64, _ error) {
-	var complaints strings.Builder
-	cmd := r.cluster.Workers[0].Command(args...)
-	cmd.Stderr = &complaints
-	if err := cmd.Start(); err != nil {
-		return 0, err
-	}
-	done := make(chan error)
-	go func() { done <- cmd.Wait() }()
-	for {
-		if now, err := testcluster.Memory(cmd.Process.Pid, "VmHWM"); err == nil {
-			peak = max(peak, now)
-		}
-		select {
-		case <-time.After(20 * time.Millisecond):
-		case err := <-done:
-			if err != nil {
-				return 0, fmt.Errorf("varve %s: %w\n%s", strings.Join(args, " "), err, &complaints)
-			}
-			return peak, nil
-		}
-	}
-}
-
 // reportStart times from before "start local" until a client has an answer. The
 // first round also creates the journal.
 func reportStart(r *rig) error {
@@ -75,7 +25,7 @@ func reportStart(r *rig) error {
 	var idle float64
 	for round := range r.rounds {
 		began := time.Now()
-		_, err := r.varve("start", "local")
+		_, err := r.command("start", "local")
 		if err == nil {
 			_, err = r.connect(nil)
 		}
@@ -83,7 +33,7 @@ func reportStart(r *rig) error {
 		if err == nil && round == 0 {
 			idle, err = r.idleMemory()
 		}
-		if _, stopErr := r.varve("stop", "local"); err != nil || stopErr != nil {
+		if _, stopErr := r.command("stop", "local"); err != nil || stopErr != nil {
 			return errors.Join(err, stopErr)
 		}
 	}
@@ -116,8 +66,8 @@ func reportCopy(r *rig) error {
 	if err := errors.Join(fill(source, 4*fileSize), r.cluster.Start()); err != nil {
 		return err
 	}
-	in, inErr := r.varve("fs", "copyFromLocal", source.Name(), bigFile)
-	out, outErr := r.varve("fs", "copyToLocal", bigFile, os.DevNull)
+	in, inErr := r.command("fs", "copyFromLocal", source.Name(), bigFile)
+	out, outErr := r.command("fs", "copyToLocal", bigFile, os.DevNull)
 	worker, err := testcluster.Memory(r.cluster.Workers[0].PID(), "VmHWM")
 	if err := errors.Join(inErr, outErr, err); err != nil {
 		return err

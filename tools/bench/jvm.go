@@ -3,73 +3,72 @@ package main
 import (
 	"errors"
 	"fmt"
-	"os"
 	"strconv"
 	"strings"
 
-	"github.com/varvefs/varve/internal/testcluster"
 	"github.com/varvefs/varve/internal/testjvm"
 )
 
-// java starts a program. Its measure asks for one round, and takes the answer's last number.
-func (r *rig) java(spark string, args ...string) (_ *testjvm.Program, round func(order string) measure, _ error) {
-	client, err := r.connect(nil)
+const buildDir, sparkJob = "build", "io.varve.spark.SparkJob"
+
+// A program is a running JVM that answers orders.
+type program struct{ *testjvm.Program }
+
+func (r *rig) java(launch testjvm.Launch) (program, error) {
+	if _, err := r.command("fs", "chmod", "777", "/"); err != nil {
+		return program{}, err
+	}
+	launch.Build, launch.Dir = buildDir, r.cluster.Dir
+	p, err := testjvm.Start(r.ctx, launch)
 	if err == nil {
-		err = client.Chown(r.ctx, "/", testjvm.User, "")
+		r.cleanUps = append(r.cleanUps, p.Close)
 	}
-	if err != nil {
-		return nil, nil, err
+	return program{p}, err
+}
+
+// workload starts io.varve.bench.Workload, which writes MUST_CACHE.
+func (r *rig) workload(launch testjvm.Launch, settings map[string]string) (program, error) {
+	launch.Args = append(launch.Args, "io.varve.bench.Workload", "alluxio://"+strings.Join(r.cluster.MasterAddresses(), ";")+"/",
+		fmt.Sprint(r.period.Milliseconds()), "fs.alluxio.impl=alluxio.hadoop.FileSystem", "alluxio.user.file.writetype.default=MUST_CACHE")
+	for key, value := range settings {
+		launch.Args = append(launch.Args, key+"="+value)
 	}
-	p, err := testjvm.Start(r.ctx, testjvm.Launch{Build: "build", Dir: r.cluster.Dir, Spark: spark, Args: args})
-	if err != nil {
-		return nil, nil, err
-	}
-	r.cleanUps = append(r.cleanUps, p.Close)
-	return p, func(order string) measure {
-		return func() (float64, error) {
-			answer, err := p.Ask(order)
-			if err != nil {
-				return 0, err
-			}
-			return strconv.ParseFloat(answer[strings.LastIndex(answer, " ")+1:], 64)
+	return r.java(launch)
+}
+
+// round gives an order, and takes the last number of the answer.
+func (p program) round(order ...any) measure {
+	return func() (float64, error) {
+		answer, err := p.Ask(strings.TrimSpace(fmt.Sprintln(order...)))
+		if err != nil {
+			return 0, err
 		}
-	}, nil
+		return strconv.ParseFloat(answer[strings.LastIndex(answer, " ")+1:], 64)
+	}
 }
 
 func (r *rig) uriOf(path string) string { return "alluxio://" + r.cluster.Master.Address + path }
 
-func javaRead(pattern string) func(*rig) (varve, baseline measure, err error) {
+func javaRead(pattern string) preparation {
 	return func(r *rig) (varve, baseline measure, err error) {
-		plain, err := os.CreateTemp(testcluster.SharedMemory(), "varve-bench-")
+		_, plain, err := r.twins()
 		if err != nil {
 			return nil, nil, err
 		}
-		r.cleanUps = append(r.cleanUps, func() error { return os.Remove(plain.Name()) })
-		err = fill(plain, fileSize)
-		if err == nil {
-			_, err = r.varve("fs", "copyFromLocal", "-Dalluxio.user.file.writetype.default=MUST_CACHE", plain.Name(), bigFile)
-		}
-		if err != nil {
-			return nil, nil, err
-		}
-		_, round, err := r.java("", "io.varve.hadoop.Benchmark", r.uriOf(bigFile), plain.Name())
-		if err != nil {
-			return nil, nil, err
-		}
-		return round("varve " + pattern), round("plain " + pattern), nil
+		p, err := r.workload(testjvm.Launch{}, nil)
+		return p.round("local", pattern, bigFile), p.round("plain", pattern, plain), err
 	}
 }
 
 // sparkScan reads about 600 MB of Parquet, in millions of rows a second.
-func sparkScan(release string) func(*rig) (varve, baseline measure, err error) {
+func sparkScan(release string) preparation {
 	const rows = 30_000_000
 	return func(r *rig) (varve, baseline measure, err error) {
-		dir, err := os.MkdirTemp(testcluster.SharedMemory(), "varve-bench-")
+		dir, err := r.scratch()
 		if err != nil {
 			return nil, nil, err
 		}
-		r.cleanUps = append(r.cleanUps, func() error { return os.RemoveAll(dir) })
-		spark, round, err := r.java(release, "-Xmx2g", "-Dspark.hadoop.alluxio.user.file.writetype.default=MUST_CACHE", "io.varve.spark.SparkJob")
+		spark, err := r.java(testjvm.Launch{Spark: release, Args: []string{"-Xmx2g", "-Dspark.hadoop.alluxio.user.file.writetype.default=MUST_CACHE", sparkJob}})
 		if err != nil {
 			return nil, nil, err
 		}
@@ -77,7 +76,7 @@ func sparkScan(release string) func(*rig) (varve, baseline measure, err error) {
 			_, writeErr := spark.Ask(fmt.Sprint("write ", uri, " ", rows))
 			err = errors.Join(err, writeErr)
 			return func() (float64, error) {
-				seconds, err := round("scan " + uri)()
+				seconds, err := spark.round("scan", uri)()
 				return rows / 1e6 / seconds, err
 			}
 		}

@@ -3,7 +3,10 @@
 // the baselines' servers run in processes of their own. It needs Linux and about
 // 12 GiB of shared memory, and prints Markdown tables.
 //
-// "bench replay <trace>" prints the hit ratio of each eviction policy instead.
+//	bench                 everything that has a baseline on the machine itself
+//	bench peer            Varve beside Alluxio, the Go SDK, and Spark on S3
+//	bench scale           one master with ten million files and a thousand workers
+//	bench replay <trace>  the hit ratio of each eviction policy
 package main
 
 import (
@@ -14,6 +17,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"runtime"
+	"strings"
 	"syscall"
 	"time"
 
@@ -26,6 +30,9 @@ type options struct {
 	rounds int
 	// period is how long one round of a row that counts operations lasts.
 	period time.Duration
+	warmUp time.Duration
+	chart  string
+	files  int
 }
 
 func main() {
@@ -47,12 +54,21 @@ func run(ctx context.Context) (err error) {
 	}
 	var o options
 	pflag.StringVar(&o.binary, "varve", "bin/varve", "the binary to measure")
-	pflag.IntVar(&o.rounds, "rounds", 15, "how often to run each row and its baseline")
+	pflag.IntVar(&o.rounds, "rounds", 11, "how often to run each row and its baseline")
 	pflag.DurationVar(&o.period, "period", time.Second, "how long a round of small operations lasts")
+	pflag.DurationVar(&o.warmUp, "warm-up", 10*time.Second, "how long each system runs a row of \"peer\" before it counts")
+	pflag.StringVar(&o.chart, "chart", "", "an SVG file to draw the ratios of \"peer\" in")
+	pflag.IntVar(&o.files, "files", 10_000_000, "how many files and blocks \"scale\" has")
 	only := pflag.String("only", "", "run only the rows that match this regular expression")
 	pflag.Parse()
-	if o.rounds < 1 || o.period <= 0 {
+	suite, known := suites[pflag.Arg(0)]
+	switch {
+	case !known || pflag.NArg() > 1:
+		return fmt.Errorf("there is no suite %q; try peer, scale, replay or none", strings.Join(pflag.Args(), " "))
+	case o.rounds < 1 || o.period <= 0:
 		return fmt.Errorf("%d rounds of %v measure nothing", o.rounds, o.period)
+	case o.files < statFiles:
+		return fmt.Errorf("--files is less than the %d that it is compared with", statFiles)
 	}
 	if o.only, err = regexp.Compile(*only); err != nil {
 		return err
@@ -61,20 +77,20 @@ func run(ctx context.Context) (err error) {
 		return err
 	}
 	fmt.Printf("%s/%s, %d cores, %s; medians of %d rounds\n\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version(), o.rounds)
-	if err := compareAll(ctx, o); err != nil {
-		return err
+	for _, report := range suite {
+		if err := report(ctx, o); err != nil {
+			return err
+		}
 	}
-	if err := reportTraffic(ctx, o); err != nil {
-		return err
-	}
-	if err := reportScale(ctx, o); err != nil {
-		return err
-	}
-	if err := reportTrees(ctx, o); err != nil {
-		return err
-	}
-	if err := reportFailover(ctx, o); err != nil {
-		return err
-	}
-	return reportFootprint(ctx, o)
+	return nil
+}
+
+var suites = map[string][]func(context.Context, options) error{
+	"":      {comparing(sdkRows), comparing(otherRows), reportTraffic, reportBlockStore, reportTrees, reportFailover, reportFootprint},
+	"peer":  {reportPeer, comparing(sdkRows), reportLines},
+	"scale": {reportScale},
+}
+
+func comparing(rows []row) func(context.Context, options) error {
+	return func(ctx context.Context, o options) error { return compareAll(ctx, o, rows) }
 }

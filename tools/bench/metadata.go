@@ -25,21 +25,21 @@ const (
 	statFiles = 100_000
 )
 
-// together runs op in a loop on each of the clients, for one period.
-func (r *rig) together(op func(client int) error) measure {
+// together runs op in a loop on each of some clients, for one period.
+func (r *rig) together(count int, op func(client int) error) measure {
 	return func() (float64, error) {
 		var done atomic.Int64
 		var over atomic.Bool
 		var group errgroup.Group
 		start := time.Now()
 		defer time.AfterFunc(r.period, func() { over.Store(true) }).Stop()
-		for client := range clients {
+		for client := range count {
 			group.Go(func() (err error) {
-				count := int64(0)
-				for ; err == nil && !over.Load(); count++ {
+				ops := int64(0)
+				for ; err == nil && !over.Load(); ops++ {
 					err = op(client)
 				}
-				done.Add(count)
+				done.Add(ops)
 				return err
 			})
 		}
@@ -61,64 +61,84 @@ func (r *rig) connectAll() (all []*sdk.Client, err error) {
 // pathOf spreads files over directories of a thousand.
 func pathOf(n int64) string { return fmt.Sprintf("/files/d%05d/part-%07d", n/1000, n) }
 
-func stats(r *rig) (varve, baseline measure, err error) {
-	all, err := r.connectAll()
-	if err != nil {
-		return nil, nil, err
-	}
-	paths := make([]string, statFiles)
+// fillFiles writes files that have the same bytes, with all the clients.
+func (r *rig) fillFiles(all []*sdk.Client, paths []string, data []byte) error {
 	var group errgroup.Group
 	for i, client := range all {
 		group.Go(func() (err error) {
-			for n := i; n < statFiles && err == nil; n += clients {
-				paths[n] = pathOf(int64(n))
-				err = client.WriteFile(r.ctx, paths[n], nil, mustCache)
+			for n := i; n < len(paths) && err == nil; n += len(all) {
+				err = client.WriteFile(r.ctx, paths[n], data, mustCache)
 			}
 			return err
 		})
 	}
-	if err := group.Wait(); err != nil {
-		return nil, nil, err
-	}
-	baseline, err = r.echoes(paths[0])
-	return r.together(func(client int) error {
-		_, err := all[client].Stat(r.ctx, paths[rand.IntN(statFiles)])
-		return err
-	}), baseline, err
+	return group.Wait()
 }
 
-func creates(r *rig) (varve, baseline measure, err error) {
-	all, err := r.connectAll()
-	if err == nil {
-		err = all[0].WriteFile(r.ctx, pathOf(0), nil, mustCache)
+func pathsOf(count int, name func(int64) string) []string {
+	paths := make([]string, count)
+	for n := range paths {
+		paths[n] = name(int64(n))
 	}
-	if err != nil {
-		return nil, nil, err
-	}
-	baseline, err = r.echoes(pathOf(0))
-	var last atomic.Int64
-	return r.together(func(client int) error { return all[client].WriteFile(r.ctx, pathOf(last.Add(1)), nil, mustCache) }), baseline, err
+	return paths
 }
 
-// echoes exchanges as many bytes as a stat of path does, and does nothing else.
-func (r *rig) echoes(path string) (measure, error) {
+func stats(count int) preparation {
+	return func(r *rig) (varve, baseline measure, err error) {
+		paths := pathsOf(statFiles, pathOf)
+		all, err := r.connectAll()
+		if err == nil {
+			err = r.fillFiles(all, paths, nil)
+		}
+		if err != nil {
+			return nil, nil, err
+		}
+		baseline, err = r.statEchoes(count, paths[0])
+		return r.together(count, func(client int) error {
+			_, err := all[client].Stat(r.ctx, paths[rand.IntN(statFiles)])
+			return err
+		}), baseline, err
+	}
+}
+
+func creates(count int) preparation {
+	return func(r *rig) (varve, baseline measure, err error) {
+		all, err := r.connectAll()
+		if err == nil {
+			err = all[0].WriteFile(r.ctx, pathOf(0), nil, mustCache)
+		}
+		if err != nil {
+			return nil, nil, err
+		}
+		baseline, err = r.statEchoes(count, pathOf(0))
+		var last atomic.Int64
+		return r.together(count, func(client int) error { return all[client].WriteFile(r.ctx, pathOf(last.Add(1)), nil, mustCache) }), baseline, err
+	}
+}
+
+// statEchoes exchanges as many bytes as a stat of path does.
+func (r *rig) statEchoes(count int, path string) (measure, error) {
 	asked, answered, err := r.statSizes(path)
 	if err != nil {
 		return nil, err
 	}
+	return r.echoes(count, asked, answered)
+}
+
+// echoes has some clients exchange bytes with a server, and do nothing else.
+func (r *rig) echoes(count, asked, answered int) (measure, error) {
 	address, err := r.startBaseline("echo", strconv.Itoa(asked), strconv.Itoa(answered))
 	if err != nil {
 		return nil, err
 	}
-	var conns [clients]net.Conn
-	var bufs [clients][]byte
+	conns, bufs := make([]net.Conn, count), make([][]byte, count)
 	for i := range conns {
 		if conns[i], err = net.Dial("tcp", address); err != nil {
 			return nil, err
 		}
 		r.cleanUps, bufs[i] = append(r.cleanUps, conns[i].Close), make([]byte, max(asked, answered))
 	}
-	return r.together(func(client int) error {
+	return r.together(count, func(client int) error {
 		_, writeErr := conns[client].Write(bufs[client][:asked])
 		_, readErr := io.ReadFull(conns[client], bufs[client][:answered])
 		return errors.Join(writeErr, readErr)

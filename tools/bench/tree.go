@@ -92,7 +92,7 @@ func (r *rig) reportCommand(client *sdk.Client, args []string) error {
 		idle, idleErr := r.statP99(client, func() error { time.Sleep(3 * time.Second); return nil })
 		busy, err := r.statP99(client, func() error {
 			began := time.Now()
-			peak, err := r.varve(slices.Concat([]string{"fs"}, args, []string{"/files"})...)
+			peak, err := r.command(slices.Concat([]string{"fs"}, args, []string{"/files"})...)
 			seconds, peaks = append(seconds, time.Since(began).Seconds()), append(peaks, peak)
 			time.Sleep(aftermath)
 			return err
@@ -144,7 +144,7 @@ func cpuShare(pid int, period time.Duration) (float64, error) {
 
 // smallCopies copies files of 4 KiB in directories of 100, to the disk that has the journal
 // and the under-store. Each round begins with nothing left to write from the last.
-func smallCopies(writeType sdk.WriteType) func(*rig) (varve, baseline measure, err error) {
+func smallCopies(writeType sdk.WriteType) preparation {
 	return func(r *rig) (varve, baseline measure, err error) {
 		r.rounds = min(r.rounds, 7)
 		source, data := filepath.Join(r.cluster.Dir, "source"), make([]byte, 4<<10)
@@ -168,7 +168,7 @@ func smallCopies(writeType sdk.WriteType) func(*rig) (varve, baseline measure, e
 		}
 		varve = func() (float64, error) {
 			rate, err := timed(func(name string) error {
-				_, err := r.varve("fs", "copyFromLocal", "-Dalluxio.user.file.writetype.default="+string(writeType), source, name)
+				_, err := r.command("fs", "copyFromLocal", "-Dalluxio.user.file.writetype.default="+string(writeType), source, name)
 				return err
 			})
 			if err == nil && writeType == sdk.AsyncThrough {

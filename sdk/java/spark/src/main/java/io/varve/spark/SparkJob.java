@@ -17,8 +17,8 @@ public final class SparkJob {
 
   /**
    * Obeys the lines of standard input, and answers each with one that starts with ANSWER. They are
-   * "type WRITE_TYPE", "write URI ROWS", and "scan URI", which gives the rows, the sum of their
-   * ids, the partitions and the seconds.
+   * "type WRITE_TYPE", "write URI ROWS", "scan URI", which gives the rows, the sum of their ids,
+   * the partitions and the seconds, and "lines URI", which gives their number and the seconds.
    */
   public static void main(String[] args) throws IOException {
     SparkSession spark =
@@ -39,6 +39,7 @@ public final class SparkJob {
   }
 
   private static String obey(SparkSession spark, String[] order) throws IOException {
+    long began = System.nanoTime();
     switch (order[0]) {
       case "type":
         spark
@@ -56,8 +57,9 @@ public final class SparkJob {
             .partitionBy("part")
             .parquet(order[1]);
         return "done";
+      case "lines":
+        return spark.read().textFile(order[1]).count() + " " + (System.nanoTime() - began) / 1e9;
       default:
-        long began = System.nanoTime();
         Row row =
             spark
                 .read()

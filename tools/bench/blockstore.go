@@ -20,7 +20,7 @@ const (
 )
 
 // reportScale compares a block store of many blocks with one of few, in this process.
-func reportScale(ctx context.Context, o options) error {
+func reportBlockStore(ctx context.Context, o options) error {
 	header := "\n| Block store | At 10,000 blocks | At 1,000,000 | Ratio | Target |\n|---|---|---|---|---|\n"
 	for _, annotator := range tiered.Annotators() {
 		if !o.only.MatchString("scale " + annotator) {
