@@ -106,6 +106,10 @@ func TestMountPutsTheTopTierInMemory(t *testing.T) {
 			t.Cleanup(func() { _, _ = d.Run("stop", "local"); _ = syscall.Unmount(dir, syscall.MNT_DETACH) })
 			_, err := d.Run("start", "local", "NoMount")
 			wantWords(t, err, "would be on a disk")
+			must(t, os.MkdirAll(dir, 0o700), os.WriteFile(dir+"/notes", nil, 0o600))
+			_, err = d.Run("start", "local", option)
+			wantWords(t, err, "would hide "+dir+"/notes")
+			must(t, os.Remove(dir+"/notes"))
 			_, err = d.Run("start", "local", option)
 			must(t, err)
 			if size, _, err := disk.Space(dir); !disk.InRAM(dir) || size < 64*mib || size > 67*mib {

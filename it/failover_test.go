@@ -149,7 +149,8 @@ func TestStandbyKnowsTheBlocksAndTakesItsOwnSnapshots(t *testing.T) {
 // It has a long timeout, so that it believes in its lead throughout.
 func TestDeposedLeaderAnswersNothingAndChangesNothing(t *testing.T) {
 	c := layOutAs(t, testcluster.Options{Masters: 3, Workers: 1, Relayed: true}, "varve.master.fence.wait=1s")
-	old := c.Masters[0]
+	// It will never stand, so it must not be the first by address, which founds the quorum.
+	old := slices.MaxFunc(c.Masters, func(a, b *testcluster.Daemon) int { return strings.Compare(a.JournalAddress, b.JournalAddress) })
 	old.Properties["alluxio.master.embedded.journal.election.timeout.min"] = "1h"
 	c.begin()
 	c.awaitQuorum(3)

@@ -213,3 +213,17 @@ func TestProfilesAreOptIn(t *testing.T) {
 	c.view(c.Workers[0]).want("/debug/pprof/goroutine?debug=1", http.StatusOK, "goroutine profile")
 	c.view(c.Workers[0]).want("/debug/pprof/cmdline", http.StatusNotFound)
 }
+
+func TestPagesOnLoopbackAnswerToNoForeignName(t *testing.T) {
+	c := start(t, 0)
+	for host, want := range map[string]int{"localhost:8080": http.StatusOK, "[::1]": http.StatusOK, "rebound.example": http.StatusMisdirectedRequest} {
+		request, err := http.NewRequestWithContext(c.ctx, http.MethodGet, "http://"+c.Master.Pages+"/files", nil)
+		must(t, err)
+		request.Host, request.Close = host, true
+		response, err := new(http.Transport).RoundTrip(request)
+		must(t, err)
+		if must(t, response.Body.Close()); response.StatusCode != want {
+			t.Errorf("as %s: status %d, and not %d", host, response.StatusCode, want)
+		}
+	}
+}

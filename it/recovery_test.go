@@ -2,10 +2,12 @@ package it
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
+	"strings"
 	"testing"
 
 	"github.com/varvefs/varve/internal/testcluster"
@@ -80,6 +82,14 @@ func TestRestoreFindsWhatBecameOfFilesInMidAir(t *testing.T) {
 	c.awaitUsedExactly(3000)
 
 	c.restore(backup)
+	c.eventually("the later file is noticed", func() error {
+		if out, err := c.Master.Run("fs", "stat", "/replaced"); !strings.Contains(out, "a later file of another length") {
+			return errors.Join(errors.New(out), err)
+		}
+		return nil
+	})
+	_, err := c.Master.Run("fs", "rm", "--alluxioOnly", "/replaced")
+	must(t, err)
 	for path, data := range map[string][]byte{"/dir/cached": content(2, 1000), "/evicted": content(2, 1000), "/replaced": content(5, 20), "/through": content(4, 1000)} {
 		c.awaitState(path, api.Persistence_PERSISTED)
 		c.wantFile(path, data)
@@ -92,6 +102,27 @@ func TestRestoreFindsWhatBecameOfFilesInMidAir(t *testing.T) {
 		}
 		return nil
 	})
+}
+
+func TestRestoreKeepsAnOverwriteWhoseWorkerIsLate(t *testing.T) {
+	c := start(t, 1, "alluxio.master.worker.connect.wait.time=100ms")
+	c.write("/file", content(1, 1000), sdk.Through)
+	c.with("alluxio.user.file.persistence.initial.wait.time=1h").write("/file", content(2, 1000), sdk.AsyncThrough)
+	backup := c.backUp()
+	c.Workers[0].Kill()
+	must(t, c.Master.Stop(), os.RemoveAll(c.Master.Journal))
+	c.Master.Properties[restoreKey] = backup
+	must(t, c.Master.Start())
+	c.eventually("the under-store has been looked at", func() error {
+		if out, err := c.Master.Run("fs", "stat", "/file"); !strings.Contains(out, "LOST") || strings.Contains(out, "from a backup") {
+			return errors.Join(errors.New(out), err)
+		}
+		return nil
+	})
+	must(t, c.Workers[0].Start())
+	c.awaitState("/file", api.Persistence_TO_BE_PERSISTED)
+	must(t, c.sdk.Persist(c.ctx, "/file", nil))
+	c.wantInUFS("/file", content(2, 1000))
 }
 
 func TestRestoreIsNeverSkippedInSilence(t *testing.T) {

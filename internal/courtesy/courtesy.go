@@ -11,7 +11,12 @@ const period = 64
 // Step gives the core to whoever is waiting for it, for one n in every few.
 func Step(n int) {
 	if n%period == period-1 {
-		runtime.Gosched()
-		yield()
+		Yield()
 	}
+}
+
+// Yield does so now.
+func Yield() {
+	runtime.Gosched()
+	yield()
 }

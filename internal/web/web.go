@@ -15,7 +15,10 @@ import (
 	"net/http"
 	"net/http/pprof"
 	"net/url"
+	"os"
+	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"time"
 
@@ -143,6 +146,10 @@ func (s *Server) Serve(site Site) {
 			http.Error(w, "This needs a client certificate; varve certs user makes one.", http.StatusForbidden)
 			return
 		}
+		if !s.goesBy(r.Host) {
+			http.Error(w, "These pages are on a loopback address, and answer to localhost.", http.StatusMisdirectedRequest)
+			return
+		}
 		guarded.ServeHTTP(w, r)
 	})
 	s.server.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -157,6 +164,16 @@ func (s *Server) Serve(site Site) {
 		open.ServeHTTP(w, r)
 	})
 	s.running.Go(func() { _ = s.server.Serve(s.listener) }) // which only Close ends
+}
+
+// goesBy keeps out a web site that has pointed its own name at the loopback address.
+func (s *Server) goesBy(host string) bool {
+	if s.tls != nil || !s.listener.Addr().(*net.TCPAddr).IP.IsLoopback() {
+		return true
+	}
+	name := (&url.URL{Host: host}).Hostname()
+	machine, _ := os.Hostname() // the others will do
+	return net.ParseIP(name) != nil || slices.ContainsFunc([]string{"localhost", s.settings.BindHost, machine}, func(own string) bool { return strings.EqualFold(name, own) })
 }
 
 func check(trouble func() error) http.HandlerFunc {

@@ -72,6 +72,7 @@ func newAlluxio(ctx context.Context, o options, masters int, extra map[string]st
 	c := &contender{launch: testjvm.Launch{Client: client, Args: alluxioFlags()}, settings: maps.Clone(alluxioSafety)}
 	maps.Copy(c.settings, alluxioTuning)
 	maps.Copy(c.settings, extra)
+	c.settings["alluxio.security.login.impersonation.username"] = "_NONE_" // the JVM's user is made up
 	command := func(args, flags []string) *exec.Cmd {
 		flags = append(flags, "-cp", servers, "-Dlog4j.configuration=file:"+filepath.Join(c.cluster.Dir, "log4j.properties"))
 		if args[0] == "fs" {

@@ -42,7 +42,7 @@ func (e election) failOver(m match) error {
 	return m.report(e.work, "s", e.target, min(m.rounds, 5), (*contender).failOver)
 }
 
-var leaderLine = regexp.MustCompile(`leader[^\n]*?(127\.0\.0\.1:\d+)`)
+var leaderLine = regexp.MustCompile(`leader[^\n]*?(:\d+)`)
 
 // failOver returns the seconds from kill -9 of the leader until a running client has made a file.
 func (c *contender) failOver() (float64, error) {
@@ -52,7 +52,7 @@ func (c *contender) failOver() (float64, error) {
 	if err != nil || found == nil {
 		return 0, errors.Join(err, fmt.Errorf("no leader is named in %q", info))
 	}
-	leader := c.cluster.Masters[slices.Index(c.cluster.MasterAddresses(), found[1])]
+	leader := c.cluster.Masters[slices.Index(c.cluster.MasterAddresses(), "127.0.0.1"+found[1])]
 	taken, err := seconds(func() error {
 		leader.Kill()
 		_, err := c.jvm.round(fmt.Sprint("local fill /after", time.Now().UnixNano()), 1, 0)()

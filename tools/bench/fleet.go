@@ -16,6 +16,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/varvefs/varve/internal/certs"
 	"github.com/varvefs/varve/internal/testcluster"
 	"github.com/varvefs/varve/rpc"
 	"github.com/varvefs/varve/sdk"
@@ -39,7 +40,7 @@ type simulatedWorker struct {
 // newFleet deals the files out at random.
 func (l *largeNamespace) newFleet() ([]*simulatedWorker, error) {
 	contents := make([]int64, l.files)
-	admin := l.dial()
+	admin := l.dial(rpc.ProcessUser())
 	err := l.eachDir(func(_ *sdk.Client, first int) error {
 		return contentsOf(l.ctx, admin, filepath.Dir(objectPath(first)), contents[first:first+dirFiles])
 	})
@@ -47,13 +48,13 @@ func (l *largeNamespace) newFleet() ([]*simulatedWorker, error) {
 	var fleet []*simulatedWorker
 	for share := range slices.Chunk(contents, len(contents)/fleetSize) {
 		slices.Sort(share)
-		fleet = append(fleet, &simulatedWorker{l.dial(), &api.WorkerAddress{Host: "127.0.0.1", Port: int32(1 + len(fleet))}, share}) // which nobody calls
+		fleet = append(fleet, &simulatedWorker{l.dial(certs.Daemon), &api.WorkerAddress{Host: "127.0.0.1", Port: int32(1 + len(fleet))}, share}) // which nobody calls
 	}
 	return fleet, err
 }
 
-func (r *rig) dial() *rpc.Client {
-	client := rpc.NewClient(rpc.ClientOptions{Masters: r.cluster.MasterAddresses(), User: rpc.ProcessUser()})
+func (r *rig) dial(user string) *rpc.Client {
+	client := rpc.NewClient(rpc.ClientOptions{Masters: r.cluster.MasterAddresses(), User: user})
 	r.cleanUps = append(r.cleanUps, func() error { client.Close(); return nil })
 	return client
 }

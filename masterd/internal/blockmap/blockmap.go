@@ -5,15 +5,14 @@
 package blockmap
 
 import (
-	"cmp"
 	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 	"unique"
-)
 
-const shardCount = 256
+	"github.com/varvefs/varve/internal/courtesy"
+)
 
 // A Map is the master's view of the workers.
 type Map struct {
@@ -33,19 +32,6 @@ type Map struct {
 	traffic    struct{ shortCircuit, remote, ufs atomic.Int64 }
 }
 
-// A shard holds the copies of some contents, each content's in order of index.
-// Those of a worker that is no longer live are ignored until they are swept.
-type shard struct {
-	mu       sync.RWMutex
-	contents map[int64][]copyAt
-}
-
-type copyAt struct {
-	worker *worker
-	place  unique.Handle[Place]
-	index  int32
-}
-
 // A Place is where on a worker a block is, and on what terms.
 type Place struct {
 	Tier, Medium    string
@@ -56,10 +42,6 @@ type Place struct {
 
 // Kept reports whether the worker will not evict the copy.
 func (p Place) Kept() bool { return p.Guarded || p.Pinned }
-
-func (c copyAt) usable() bool { return c.worker.live.Load() && !c.place.Value().Partial }
-
-func (c copyAt) replica() Replica { return Replica{c.index, c.worker.id, c.place.Value()} }
 
 // A Replica is one copy of one block.
 type Replica struct {
@@ -79,17 +61,9 @@ func New() *Map {
 	m := &Map{workers: map[int64]*worker{}, awaited: map[int64]time.Time{}, version: time.Now().UnixNano()}
 	m.lastOrder.Store(m.version) // so that no answer to another master fits
 	for i := range m.shards {
-		m.shards[i].contents = map[int64][]copyAt{}
+		m.shards[i].single, m.shards[i].several = map[int64]copyAt{}, map[int64][]copyAt{}
 	}
 	return m
-}
-
-func (m *Map) shardOf(contentID int64) *shard { return &m.shards[uint64(contentID)%shardCount] }
-
-// from returns where the copies of a block start, or would.
-func from(copies []copyAt, index int32) int {
-	at, _ := slices.BinarySearchFunc(copies, index, func(c copyAt, index int32) int { return cmp.Compare(c.index, index) })
-	return at
 }
 
 // set records that w holds a block at place, or with nil that it does not. It
@@ -98,35 +72,27 @@ func (m *Map) set(w *worker, contentID int64, index int32, place *Place, replace
 	s := m.shardOf(contentID)
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	copies := s.contents[contentID]
+	copies := s.of(contentID)
 	at := from(copies, index)
 	for ; at < len(copies) && copies[at].index == index; at++ {
 		c := copies[at]
-		if c.worker.id != w.id {
+		if c.worker().id != w.id {
 			continue
 		}
-		if c.worker == w {
-			old = new(c.place.Value())
+		if c.worker() == w {
+			old = new(c.place())
 		}
-		if c.worker == w && !replace || c.worker != w && c.worker.live.Load() { // which is a later session
+		if c.worker() == w && !replace || c.worker() != w && c.worker().live.Load() { // which is a later session
 			return old
 		}
 		copies = slices.Delete(copies, at, at+1)
 		break
 	}
 	if place != nil {
-		copies = slices.Insert(copies, at, copyAt{w, unique.Make(*place), index})
+		copies = slices.Insert(copies, at, copyAt{unique.Make(holding{w, *place}), index})
 	}
 	s.store(contentID, copies)
 	return old
-}
-
-func (s *shard) store(contentID int64, copies []copyAt) {
-	if len(copies) == 0 {
-		delete(s.contents, contentID)
-	} else {
-		s.contents[contentID] = copies
-	}
 }
 
 // Expect notes copies that a writer says it has made, so that a read right after
@@ -148,7 +114,7 @@ func (m *Map) Replicas(contentID int64, first int32) (replicas []Replica, limit 
 	s := m.shardOf(contentID)
 	s.mu.RLock()
 	defer s.mu.RUnlock()
-	copies := s.contents[contentID]
+	copies := s.of(contentID)
 	for _, c := range copies[from(copies, first):] {
 		if len(replicas) >= pageSize && c.index != replicas[len(replicas)-1].Index {
 			return replicas, c.index
@@ -165,7 +131,7 @@ func (m *Map) Copies(contentID int64, index int32) (replicas []Replica) {
 	s := m.shardOf(contentID)
 	s.mu.RLock()
 	defer s.mu.RUnlock()
-	copies := s.contents[contentID]
+	copies := s.of(contentID)
 	for at := from(copies, index); at < len(copies) && copies[at].index == index; at++ {
 		if copies[at].usable() {
 			replicas = append(replicas, copies[at].replica())
@@ -181,7 +147,7 @@ func (m *Map) Coverage(contentID, length, blockSize int64) (cached, inMemory int
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	lastCached, lastInMemory := int32(-1), int32(-1)
-	for _, c := range s.contents[contentID] {
+	for _, c := range s.of(contentID) {
 		bytes := min(blockSize, length-int64(c.index)*blockSize)
 		if bytes <= 0 || c.index < 0 || !c.usable() {
 			continue
@@ -189,7 +155,7 @@ func (m *Map) Coverage(contentID, length, blockSize int64) (cached, inMemory int
 		if c.index != lastCached {
 			cached, lastCached = cached+bytes, c.index
 		}
-		if c.index != lastInMemory && c.place.Value().Tier == "MEM" {
+		if c.index != lastInMemory && c.place().Tier == "MEM" {
 			inMemory, lastInMemory = inMemory+bytes, c.index
 		}
 	}
@@ -210,7 +176,7 @@ func (m *Map) Guarded(contentID int64) bool {
 	s := m.shardOf(contentID)
 	s.mu.RLock()
 	defer s.mu.RUnlock()
-	return slices.ContainsFunc(s.contents[contentID], func(c copyAt) bool { return c.usable() && c.place.Value().Guarded })
+	return slices.ContainsFunc(s.of(contentID), func(c copyAt) bool { return c.usable() && c.place().Guarded })
 }
 
 // Unpin ends the pin on the blocks of a content.
@@ -221,8 +187,8 @@ func (m *Map) tellHolders(contentID int64, action Action) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	indexes := map[*worker][]int32{}
-	for _, c := range s.contents[contentID] {
-		indexes[c.worker] = append(indexes[c.worker], c.index)
+	for _, c := range s.of(contentID) {
+		indexes[c.worker()] = append(indexes[c.worker()], c.index)
 	}
 	for w, all := range indexes {
 		for page := range slices.Chunk(all, maxIndexes) {
@@ -230,7 +196,7 @@ func (m *Map) tellHolders(contentID int64, action Action) {
 		}
 	}
 	if action == Remove {
-		delete(s.contents, contentID)
+		s.store(contentID, nil)
 	}
 }
 
@@ -238,13 +204,14 @@ func (m *Map) tellHolders(contentID int64, action Action) {
 // It names each content that has lost a guarded copy and has others left.
 func (m *Map) sweep(bereaved func(contentID int64)) {
 	for i := range m.shards {
+		courtesy.Yield()
 		s := &m.shards[i]
 		s.mu.Lock()
-		for id, copies := range s.contents {
+		for id, copies := range s.all {
 			guarded := false
 			live := slices.DeleteFunc(copies, func(c copyAt) bool {
-				gone := !c.worker.live.Load()
-				guarded = guarded || gone && c.place.Value().Guarded
+				gone := !c.worker().live.Load()
+				guarded = guarded || gone && c.place().Guarded
 				return gone
 			})
 			if len(live) < len(copies) {

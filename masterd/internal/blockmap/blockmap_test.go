@@ -34,7 +34,7 @@ func TestReportedBlocksAreJudgedAndCommandsRepeatedUntilAcknowledged(t *testing.
 		blocks = append(blocks, &api.BlockState{ContentID: id + 1, Present: true, Guarded: id != 4})
 	}
 	catchingUp := m.CatchingUp()
-	judge := func(id int64) (Standing, error) { return Standing{Fate: standings[id]}, nil }
+	judge := func(id int64, _ bool) (Standing, error) { return Standing{Fate: standings[id]}, nil }
 	if _, err := m.Report(s, &api.ReportRequest{Blocks: blocks, CaughtUp: true}, judge); err != nil || !catchingUp || m.CatchingUp() {
 		t.Fatalf("%v; catching up before: %t, after: %t", err, catchingUp, m.CatchingUp())
 	}
@@ -44,6 +44,34 @@ func TestReportedBlocksAreJudgedAndCommandsRepeatedUntilAcknowledged(t *testing.
 	wantCommands(t, m, s, 0, want...)
 	wantCommands(t, m, s, 2, want[2])
 	wantCommands(t, m, s, 3)
+}
+
+func TestListedBlocksWaitForAReviewUnlessTheyAreKept(t *testing.T) {
+	m := New()
+	s := register(m, 1)
+	var waiting []int64
+	deleted := func(int64) (Standing, error) { return Standing{Fate: Deleted}, nil }
+	report := func(blocks ...*api.BlockState) {
+		if _, err := m.Report(s, &api.ReportRequest{Blocks: blocks, CaughtUp: true}, func(id int64, canWait bool) (Standing, error) {
+			if canWait {
+				waiting = append(waiting, id)
+				return Standing{Fate: Unjudged}, nil
+			}
+			return deleted(id)
+		}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	removal := func(id int64, index int32) Command {
+		return Command{Action: Remove, ContentID: id, Indexes: []int32{index}}
+	}
+	report(&api.BlockState{ContentID: 2, Present: true}, &api.BlockState{ContentID: 1, Present: true}, &api.BlockState{ContentID: 1, Index: 1, Present: true, Guarded: true})
+	report(&api.BlockState{ContentID: 3, Present: true})
+	wantCommands(t, m, s, 0, removal(1, 1), removal(3, 0))
+	if err := m.Review(t.Context(), waiting, deleted, nil); err != nil || len(m.Contents()) > 0 {
+		t.Fatalf("%v; the map keeps %v", err, m.Contents())
+	}
+	wantCommands(t, m, s, 2, removal(1, 0), removal(2, 0))
 }
 
 func TestClaimCountsOnlyInItsOwnRun(t *testing.T) {
@@ -71,8 +99,8 @@ func TestHeartbeatIsHeldAndSilenceLosesAWorker(t *testing.T) {
 		version := m.Version()
 		time.Sleep(2 * time.Minute)
 		_, err := m.Heartbeat(t.Context(), s, nil, 1, 0)
-		if !errors.Is(err, errs.NotFound) || m.Version() == version || m.CatchingUp() || len(m.shardOf(1).contents) != 0 {
-			t.Fatalf("%v; the map keeps %v", err, m.shardOf(1).contents)
+		if !errors.Is(err, errs.NotFound) || m.Version() == version || m.CatchingUp() || len(m.Contents()) != 0 {
+			t.Fatalf("%v; the map keeps %v", err, m.Contents())
 		}
 	})
 }

@@ -62,12 +62,12 @@ func (m *Map) HeldBy(workerID int64, visit func(contentID int64)) {
 		var found []int64
 		s := &m.shards[i]
 		s.mu.RLock()
-		for id, copies := range s.contents {
+		for id, copies := range s.all {
 			whole := false
 			for _, c := range copies {
-				if c.worker == w && c.place.Value().Partial {
+				if c.worker() == w && c.place().Partial {
 					w.send(Command{Action: Remove, ContentID: id, Indexes: []int32{c.index}})
-				} else if c.worker == w {
+				} else if c.worker() == w {
 					whole = true
 				}
 			}

@@ -3,7 +3,6 @@ package blockmap
 import (
 	"cmp"
 	"context"
-	"maps"
 	"slices"
 
 	"github.com/varvefs/varve/internal/courtesy"
@@ -27,7 +26,7 @@ const (
 	Deleted
 	// Foreign content is from before the last format or after a restored backup, and nothing is known of it.
 	Foreign
-	// Unjudged is all that a standby can say.
+	// Unjudged content is left to a Review.
 	Unjudged
 )
 
@@ -43,14 +42,16 @@ type Standing struct {
 // too few or too many.
 //
 // A block enters the map before its content is judged, and the namespace changes
-// before it tells the map. So whichever comes second sees the other.
-func (m *Map) Report(s Session, r *api.ReportRequest, judge func(contentID int64) (Standing, error)) (unsettled []int64, _ error) {
+// before it tells the map. So whichever comes second sees the other. The judge may
+// take its time with the evictable blocks that a worker lists when it has registered.
+func (m *Map) Report(s Session, r *api.ReportRequest, judge func(contentID int64, canWait bool) (Standing, error)) (unsettled []int64, _ error) {
 	w, err := m.hear(s, r.Usage)
 	if err != nil {
 		return nil, err
 	}
-	changed := make([]bool, len(r.Blocks))
+	changed, listing := make([]bool, len(r.Blocks)), !w.caughtUp.Load()
 	for i, b := range r.Blocks {
+		courtesy.Step(i)
 		place := placeOf(b)
 		if !b.Guarded {
 			w.mu.Lock()
@@ -62,19 +63,21 @@ func (m *Map) Report(s Session, r *api.ReportRequest, judge func(contentID int64
 			unsettled = append(unsettled, b.ContentID)
 		}
 	}
-	standings := map[int64]Standing{}
+	var standing Standing
+	var judged *api.BlockState
 	for i, b := range r.Blocks {
+		courtesy.Step(i)
 		if !b.Present && !b.Partial {
 			continue
 		}
-		standing, known := standings[b.ContentID]
-		if !known {
-			if standing, err = judge(b.ContentID); err != nil {
+		kept := b.Guarded || b.Pinned
+		if judged == nil || judged.ContentID != b.ContentID || kept && standing.Fate == Unjudged {
+			if standing, err = judge(b.ContentID, listing && !kept); err != nil {
 				return nil, err
 			}
-			standings[b.ContentID] = standing
+			judged = b
 		}
-		if m.settle(w, b, standing); changed[i] && b.Present && (standing.Counted || standing.Fate == Needed && !m.guardedOnce(b)) {
+		if m.settle(w, b, standing); changed[i] && b.Present && m.needsLook(b, standing) {
 			unsettled = append(unsettled, b.ContentID)
 		}
 	}
@@ -84,29 +87,39 @@ func (m *Map) Report(s Session, r *api.ReportRequest, judge func(contentID int64
 	return slices.Compact(unsettled), nil
 }
 
-// Review judges every block, as Report would have, for a master that has taken the lead.
-// It names each content that has no guarded copy, or several.
-func (m *Map) Review(ctx context.Context, judge func(contentID int64) (Standing, error), unsettled func(contentID int64)) error {
+// Contents returns each content that has a copy.
+func (m *Map) Contents() (ids []int64) {
 	for i := range m.shards {
 		s := &m.shards[i]
 		s.mu.RLock()
-		ids := slices.Collect(maps.Keys(s.contents))
+		for id := range s.all {
+			ids = append(ids, id)
+		}
 		s.mu.RUnlock()
-		for n, id := range ids {
-			courtesy.Step(n)
-			s.mu.RLock()
-			copies := slices.Clone(s.contents[id])
-			s.mu.RUnlock()
-			standing, err := judge(id)
-			if err = cmp.Or(err, ctx.Err()); err != nil {
-				return err
-			}
-			for _, c := range copies {
-				place := c.place.Value()
-				b := &api.BlockState{ContentID: id, Index: c.index, Guarded: place.Guarded, Pinned: place.Pinned}
-				if m.settle(c.worker, b, standing); standing.Fate == Needed && c.usable() && !m.guardedOnce(b) {
-					unsettled(id)
-				}
+		courtesy.Yield()
+	}
+	return ids
+}
+
+// Review judges the blocks of some contents, as Report would have. It goes by id, which
+// the namespace answers many times faster than at random. It names each content whose
+// copies may be too few or too many.
+func (m *Map) Review(ctx context.Context, ids []int64, judge func(contentID int64) (Standing, error), unsettled func(contentID int64)) error {
+	slices.Sort(ids)
+	for n, id := range slices.Compact(ids) {
+		courtesy.Step(n)
+		s := m.shardOf(id)
+		s.mu.RLock()
+		copies := slices.Clone(s.of(id))
+		s.mu.RUnlock()
+		standing, err := judge(id)
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			return err
+		}
+		for _, c := range copies {
+			b := &api.BlockState{ContentID: id, Index: c.index, Guarded: c.place().Guarded, Pinned: c.place().Pinned}
+			if m.settle(c.worker(), b, standing); c.usable() && m.needsLook(b, standing) {
+				unsettled(id)
 			}
 		}
 	}
@@ -120,8 +133,10 @@ func placeOf(b *api.BlockState) *Place {
 	return &Place{Tier: b.Tier, Medium: b.Medium, Guarded: b.Guarded, Pinned: b.Pinned, Partial: !b.Present}
 }
 
-func (m *Map) guardedOnce(b *api.BlockState) bool {
-	return len(slices.DeleteFunc(m.Copies(b.ContentID, b.Index), func(r Replica) bool { return !r.Guarded })) == 1
+// needsLook reports whether a block has limits, or should have one guarded copy and has not.
+func (m *Map) needsLook(b *api.BlockState, standing Standing) bool {
+	return standing.Counted ||
+		standing.Fate == Needed && len(slices.DeleteFunc(m.Copies(b.ContentID, b.Index), func(r Replica) bool { return !r.Guarded })) != 1
 }
 
 func (m *Map) settle(w *worker, b *api.BlockState, standing Standing) {

@@ -52,6 +52,9 @@ func (t *term) describePersistence(info *api.FileInfo, file namespace.Entry) {
 		info.Persistence, info.UfsVersion = api.Persistence_PERSISTED, &file.Content.UfsVersion
 	case info.CachedBytes < info.Length && !t.settling():
 		info.Persistence = api.Persistence_LOST
+		if doubt := t.names.Doubt(info.ContentID); doubt != "" {
+			info.PersistHeld = &doubt
+		}
 	case file.AwaitsPersist():
 		info.Persistence = api.Persistence_TO_BE_PERSISTED
 		if reason := t.names.HeldBack(file.Inode); reason != "" {

@@ -62,17 +62,6 @@ func (f fleetCalls) Report(ctx context.Context, r *api.ReportRequest) (*api.Repo
 	})
 }
 
-// judge looks for the term only once the blocks are in the map. So if it finds none, the
-// next term's review finds them.
-func (f fleetCalls) judge(contentID int64) (blockmap.Standing, error) {
-	t := f.current.Load()
-	if t == nil || !t.calls.TryRLock() {
-		return blockmap.Standing{Fate: blockmap.Unjudged}, nil
-	}
-	defer t.calls.RUnlock()
-	return t.judge(contentID)
-}
-
 func (f fleetCalls) Heartbeat(ctx context.Context, r *api.HeartbeatRequest) (*api.HeartbeatResponse, error) {
 	return forDaemon(ctx, func() (*api.HeartbeatResponse, error) {
 		session := sessionOf(r.Registration)

@@ -84,7 +84,7 @@ func New(config Config) *Service {
 	}
 	s.Server = rpc.NewServer(map[string]thrift.TProcessor{
 		rpc.MasterService: api.NewMasterProcessor(masterCalls{s}),
-		rpc.FleetService:  api.NewFleetProcessor(fleetCalls{s}),
+		rpc.FleetService:  withReportsInTurn(api.NewFleetProcessor(fleetCalls{s})),
 	}, rpc.ServerOptions{MaxConnections: s.Settings.MaxConnections, TLS: s.TLS, MayActFor: s.mayActFor, Timer: s.Timer, Log: s.Log})
 	return s
 }
@@ -134,9 +134,7 @@ func (s *Service) Lead(raftTerm *journal.Term) error {
 	s.endLull()
 	s.readyOnce.Do(func() { close(s.ready) })
 	t.running.Go(func() { s.Backups.WriteDaily(ctx) })
-	if err := s.blocks.Review(ctx, t.judge, t.keeper.Notice); err != nil && ctx.Err() == nil {
-		s.Log.Warn("cannot look through the workers' blocks", "error", err)
-	}
+	t.running.Go(t.reviewForever)
 	<-ctx.Done()
 	s.current.Store(nil)
 	s.Server.Interrupt() // or a call that waits for an under-store would hold up the next term

@@ -38,10 +38,11 @@ type term struct {
 	calls      sync.RWMutex
 	running    sync.WaitGroup
 	backupRuns sync.Map // by request id
+	unjudged   backlog
 }
 
 func (s *Service) newTerm(ctx context.Context, raftTerm *journal.Term) *term {
-	t := &term{Service: s, ctx: ctx, raft: raftTerm}
+	t := &term{Service: s, ctx: ctx, raft: raftTerm, unjudged: backlog{wake: make(chan struct{}, 1)}}
 	if s.State.LastSerial() > record.RootID { // or there is no file whose blocks to wait for
 		t.safeUntil = time.Now().Add(s.Settings.SafeMode)
 	}
@@ -51,7 +52,8 @@ func (s *Service) newTerm(ctx context.Context, raftTerm *journal.Term) *term {
 	})
 	t.keeper = replicas.New(ctx, replicas.Config{
 		State: s.State, Blocks: s.blocks, Grant: t.workerGrant, Retry: s.Settings.ReplicationInterval, Log: s.Log,
-		Settling: func() bool { return t.settling() || t.names.CheckingRestore() },
+		Settling: func() bool { return t.settling() || t.names.ListingDoubts() },
+		Doubtful: func(contentID int64) bool { return t.names.Doubt(contentID) != "" },
 		Repair:   func(ctx context.Context, fileID int64) error { return t.names.Repair(ctx, fileID) },
 	})
 	return t
@@ -61,7 +63,8 @@ func (t *term) start() (err error) {
 	t.names, err = namespace.Start(t.ctx, namespace.Config{
 		State: t.State, Append: t.raft.Append, Mounts: t.Mounts, Watch: t.follow, Log: t.Log,
 		Fence: t.raft.Fence, AwaitPredecessors: func() { t.raft.AwaitPredecessors(t.Settings.Quorum.FenceWait) },
-		Uncache: t.blocks.Drop, Guarded: t.blocks.Guarded, Settling: t.settling, User: t.policy.User, TTLInterval: t.Settings.TTLInterval,
+		Uncache: t.blocks.Drop, Guarded: t.blocks.Guarded, Cleared: t.keeper.Notice, Settling: t.settling,
+		User: t.policy.User, TTLInterval: t.Settings.TTLInterval,
 		RootOwner: t.policy.User(t.policy.Superuser), BlockSize: t.Defaults.BlockSize,
 		LeasePeriod: t.Settings.LeasePeriod, AbsentTTL: t.Settings.AbsentTTL, PersistBlacklist: t.Settings.PersistBlacklist,
 	})
@@ -164,25 +167,5 @@ func (t *term) followCopies(before, after *record.Inode) {
 	}
 	if after.Content != nil && (!before.Copies().Same(after.Copies()) || !after.Content.Equals(before.Content)) {
 		t.keeper.Changed(after)
-	}
-}
-
-// judge tells the block map what has become of a content.
-func (t *term) judge(contentID int64) (blockmap.Standing, error) {
-	switch file, err := t.State.Holder(contentID); {
-	case err != nil:
-		return blockmap.Standing{}, err
-	case file == nil && (!t.names.Cluster().Issued(contentID) || record.SerialOf(contentID) > t.State.LastSerial()):
-		return blockmap.Standing{Fate: blockmap.Foreign}, nil
-	case file == nil:
-		return blockmap.Standing{Fate: blockmap.Deleted}, nil
-	case file.DraftID() == contentID:
-		return blockmap.Standing{Fate: blockmap.Needed, Pinned: file.DraftCopies().Minimum > 0}, nil
-	default:
-		standing := blockmap.Standing{Fate: blockmap.Needed, Counted: file.Replication != nil, Pinned: file.Copies().Minimum > 0}
-		if file.Persisted() {
-			standing.Fate = blockmap.Persisted
-		}
-		return standing, nil
 	}
 }

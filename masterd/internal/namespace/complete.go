@@ -45,6 +45,11 @@ func (n *Namespace) Complete(ctx context.Context, caller Caller, contentID, leng
 	case WriteType(draft.WriteType) == AsyncThrough:
 		// An older content stays in the under-store until then.
 		after.Content.ToBePersisted, after.Content.PersistAfterMs = true, persistTime(draft.GetPersistWaitMs())
+		if before.Persisted() {
+			after.Content.Replaces = &before.Content.UfsVersion
+		} else if before.Content != nil {
+			after.Content.Replaces = before.Content.Replaces
+		}
 	case before.InUfs:
 		after.InUfs, step = false, stepAt(record.StepKind_REMOVE, t.trails[0])
 	}

@@ -53,6 +53,8 @@ type Config struct {
 	Uncache func(contentID int64)
 	// Guarded reports whether a worker keeps some of a content as an only copy.
 	Guarded func(contentID int64) bool
+	// Cleared hears of a content that is no longer in Doubt.
+	Cleared func(contentID int64)
 	// Settling reports whether workers may have blocks that Uncache would miss.
 	Settling func() bool
 	// User returns whose rights the action of a TTL has.
@@ -74,10 +76,9 @@ type Config struct {
 // A Namespace is the tree of files and directories.
 type Namespace struct {
 	Config
-	term           context.Context
-	cluster        *record.Cluster
-	serial         atomic.Int64
-	restoreChecked atomic.Bool
+	term    context.Context
+	cluster *record.Cluster
+	serial  atomic.Int64
 
 	locks  pathlock.Table
 	leases leases
@@ -85,6 +86,7 @@ type Namespace struct {
 	listings listings
 	watches  watches
 	overdue  overdue
+	doubts   doubts
 	stalled  sync.Map // of stalledIntent, by id
 	// mounting orders the checks for overlap, and updating the changes to mounts that exist.
 	mounting, updating sync.Mutex
@@ -110,7 +112,7 @@ func Start(term context.Context, config Config) (*Namespace, error) {
 		return nil, err
 	}
 	if len(n.cluster.Earlier) > 0 {
-		n.running.Go(n.adoptRestoredPersists)
+		n.running.Go(n.resolveDoubts)
 	}
 	n.running.Go(n.watchLeases)
 	n.running.Go(n.reclaimForever)

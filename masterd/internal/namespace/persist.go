@@ -35,8 +35,8 @@ func (n *Namespace) HeldBack(file *record.Inode) string {
 	} else if due > now() {
 		return "it waits until " + time.UnixMilli(due).Format(time.RFC3339)
 	}
-	if !n.cluster.Issued(file.Content.ID) && n.CheckingRestore() {
-		return "it is from a backup, and waits until the master has seen whether it was persisted since"
+	if why := n.Doubt(file.Content.ID); why != "" {
+		return why
 	}
 	return n.barred(file)
 }
@@ -143,7 +143,7 @@ func (n *Namespace) Publish(ctx context.Context, contentID int64, stagingID, rec
 		return errors.New(why)
 	}
 	after.Content = clone(after.Content)
-	after.Content.ToBePersisted, after.Content.PersistAfterMs = false, nil
+	after.Content.ToBePersisted, after.Content.PersistAfterMs, after.Content.Replaces = false, nil, nil
 	return t.publish(after, ufs.Staged{ID: stagingID, Receipt: receipt, Length: after.Content.Length})
 }
 

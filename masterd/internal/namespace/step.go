@@ -1,6 +1,7 @@
 package namespace
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -106,10 +107,13 @@ func (n *Namespace) reversion(topID int64, changes []ufs.Reversion) error {
 				file, err = n.State.Child(file.ID, name)
 			}
 		}
-		if err == nil && file.Persisted() && file.Content.UfsVersion == c.Old {
+		if err == nil && file.ContentID() != 0 && cmp.Or(file.Content.UfsVersion, file.Content.GetReplaces()) == c.Old {
 			after := clone(file)
-			after.Content = clone(file.Content)
-			after.Content.UfsVersion = c.New
+			if after.Content = clone(file.Content); file.Persisted() {
+				after.Content.UfsVersion = c.New
+			} else {
+				after.Content.Replaces = &c.New
+			}
 			change.Edits = append(change.Edits, &record.Edit{Before: file, After: after})
 		}
 	}

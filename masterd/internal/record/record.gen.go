@@ -536,13 +536,15 @@ func (p *Cluster) String() string {
 //   - UfsVersion: Set once the under-store holds these bytes.
 //   - ToBePersisted
 //   - PersistAfterMs: Not before this time.
+//   - Replaces: The version of the earlier content that the under-store holds until then.
 type Content struct {
-	ID             int64  `thrift:"id,1" db:"id" json:"id"`
-	Length         int64  `thrift:"length,2" db:"length" json:"length"`
-	BlockSize      int64  `thrift:"blockSize,3" db:"blockSize" json:"blockSize"`
-	UfsVersion     string `thrift:"ufsVersion,4" db:"ufsVersion" json:"ufsVersion"`
-	ToBePersisted  bool   `thrift:"toBePersisted,5" db:"toBePersisted" json:"toBePersisted"`
-	PersistAfterMs *int64 `thrift:"persistAfterMs,6" db:"persistAfterMs" json:"persistAfterMs,omitempty"`
+	ID             int64   `thrift:"id,1" db:"id" json:"id"`
+	Length         int64   `thrift:"length,2" db:"length" json:"length"`
+	BlockSize      int64   `thrift:"blockSize,3" db:"blockSize" json:"blockSize"`
+	UfsVersion     string  `thrift:"ufsVersion,4" db:"ufsVersion" json:"ufsVersion"`
+	ToBePersisted  bool    `thrift:"toBePersisted,5" db:"toBePersisted" json:"toBePersisted"`
+	PersistAfterMs *int64  `thrift:"persistAfterMs,6" db:"persistAfterMs" json:"persistAfterMs,omitempty"`
+	Replaces       *string `thrift:"replaces,7" db:"replaces" json:"replaces,omitempty"`
 }
 
 func NewContent() *Content {
@@ -577,8 +579,21 @@ func (p *Content) GetPersistAfterMs() int64 {
 	}
 	return *p.PersistAfterMs
 }
+
+var Content_Replaces_DEFAULT string
+
+func (p *Content) GetReplaces() string {
+	if !p.IsSetReplaces() {
+		return Content_Replaces_DEFAULT
+	}
+	return *p.Replaces
+}
 func (p *Content) IsSetPersistAfterMs() bool {
 	return p.PersistAfterMs != nil
+}
+
+func (p *Content) IsSetReplaces() bool {
+	return p.Replaces != nil
 }
 
 func (p *Content) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -655,6 +670,16 @@ func (p *Content) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 7:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField7(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -724,6 +749,15 @@ func (p *Content) ReadField6(ctx context.Context, iprot thrift.TProtocol) error 
 	return nil
 }
 
+func (p *Content) ReadField7(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 7: ", err)
+	} else {
+		p.Replaces = &v
+	}
+	return nil
+}
+
 func (p *Content) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Content"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -745,6 +779,9 @@ func (p *Content) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField7(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -837,6 +874,21 @@ func (p *Content) writeField6(ctx context.Context, oprot thrift.TProtocol) (err 
 	return err
 }
 
+func (p *Content) writeField7(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetReplaces() {
+		if err := oprot.WriteFieldBegin(ctx, "replaces", thrift.STRING, 7); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 7:replaces: ", p), err)
+		}
+		if err := oprot.WriteString(ctx, string(*p.Replaces)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.replaces (7) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 7:replaces: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *Content) Equals(other *Content) bool {
 	if p == other {
 		return true
@@ -863,6 +915,14 @@ func (p *Content) Equals(other *Content) bool {
 			return false
 		}
 		if (*p.PersistAfterMs) != (*other.PersistAfterMs) {
+			return false
+		}
+	}
+	if p.Replaces != other.Replaces {
+		if p.Replaces == nil || other.Replaces == nil {
+			return false
+		}
+		if (*p.Replaces) != (*other.Replaces) {
 			return false
 		}
 	}

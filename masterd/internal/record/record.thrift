@@ -27,6 +27,8 @@ struct Content {
   5: bool toBePersisted
   /** Not before this time. */
   6: optional i64 persistAfterMs
+  /** The version of the earlier content that the under-store holds until then. */
+  7: optional string replaces
 }
 
 /** How many cached copies each block is to have. Absent, it has these defaults. */

@@ -48,6 +48,8 @@ type Config struct {
 	Repair func(ctx context.Context, fileID int64) error
 	// Settling reports whether copies may yet turn up.
 	Settling func() bool
+	// Doubtful reports whether a content's copies must stay as they are, until further Notice.
+	Doubtful func(contentID int64) bool
 	// Retry is the longest wait after a failure.
 	Retry time.Duration
 	Log   *slog.Logger
@@ -246,7 +248,7 @@ func (k *Keeper) enqueue(contentID int64) (taken bool, _ error) {
 	if err != nil {
 		return false, err
 	}
-	if file.ContentID() != contentID || k.jobFor(file).done() { // a draft comes back when it is complete
+	if file.ContentID() != contentID || k.Doubtful(contentID) || k.jobFor(file).done() { // a draft comes back when it is complete
 		k.mu.Lock()
 		defer k.mu.Unlock()
 		delete(k.troubles, contentID)

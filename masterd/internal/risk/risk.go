@@ -23,6 +23,8 @@ const (
 	idleFactor = 20
 	// patience is how long a caller waits, before it takes the survey before.
 	patience = 2 * time.Second
+	// stale is how long after its time that one is still better than none.
+	stale = 2 * time.Minute
 )
 
 // A Tally is some files.
@@ -76,7 +78,7 @@ func New(term context.Context, db *state.State, describe func(*record.Inode) *ap
 // Wait returns when no survey is under way.
 func (s *Surveyor) Wait() { s.running.Wait() }
 
-// Latest returns a recent survey, or nil while the first is taking long.
+// Latest returns a recent survey, or nil while there is none and the next is taking long.
 func (s *Surveyor) Latest() (*Survey, error) {
 	select {
 	case <-s.refresh():
@@ -98,7 +100,9 @@ func (s *Surveyor) refresh() <-chan struct{} {
 		close(done)
 		return done
 	}
-	s.done = done
+	if s.done = done; time.Since(s.expires) > stale {
+		s.latest, s.err = nil, nil
+	}
 	s.running.Go(func() {
 		defer close(done)
 		survey := &Survey{Taken: time.Now()}

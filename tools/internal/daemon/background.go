@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -42,6 +43,20 @@ func (r role) files(a *app.App) (files, error) {
 	return files{filepath.Join(dirs.WorkDir, "run", r.name+".pid"), filepath.Join(dirs.LogsDir, r.name+".log"), filepath.Join(dirs.LogsDir, r.name+".out")}, err
 }
 
+// machine is the file that says where the pid means something.
+func (f files) machine() string { return strings.TrimSuffix(f.pid, ".pid") + ".machine" }
+
+// thisMachine prefers what, unlike a host name, cannot change under a running daemon.
+func thisMachine() string {
+	boot, bootErr := os.ReadFile("/proc/sys/kernel/random/boot_id")
+	pids, pidsErr := os.Readlink("/proc/self/ns/pid")
+	if bootErr == nil && pidsErr == nil {
+		return pids + " " + string(boot)
+	}
+	session, _ := exec.Command("/usr/sbin/sysctl", "-n", "kern.bootsessionuuid").Output() //nolint:noctx // macOS has this; with nothing, nothing is checked
+	return string(session)
+}
+
 // running returns the pid of the daemon that holds the pid file, or 0.
 func (f files) running() (int, error) {
 	file, err := os.Open(f.pid)
@@ -54,6 +69,9 @@ func (f files) running() (int, error) {
 	defer file.Close()
 	if err := syscall.Flock(int(file.Fd()), syscall.LOCK_SH|syscall.LOCK_NB); !errors.Is(err, syscall.EWOULDBLOCK) {
 		return 0, err
+	}
+	if where, _ := os.ReadFile(f.machine()); len(where) > 0 && string(where) != thisMachine() {
+		return 0, fmt.Errorf("%s is held by a daemon on another machine or container; give each its own alluxio.work.dir", f.pid)
 	}
 	text, err := io.ReadAll(file)
 	pid, _ := strconv.Atoi(strings.TrimSpace(string(text)))
@@ -90,7 +108,7 @@ func (f files) claim() (*os.File, error) {
 	if err := syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); err != nil {
 		return nil, errors.Join(fmt.Errorf("lock %s: %w; another start may be under way", f.pid, err), file.Close())
 	}
-	return file, file.Truncate(0)
+	return file, errors.Join(file.Truncate(0), os.WriteFile(f.machine(), []byte(thisMachine()), 0o644))
 }
 
 // watch returns what shows all that a daemon has said from now on, but for routine.

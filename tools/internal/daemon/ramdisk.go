@@ -24,6 +24,7 @@ type ramdisk struct {
 	*app.App
 	conf.Tier
 	folder string // within each dir
+	port   int    // which tells this worker from others on the machine
 }
 
 func ramdiskOf(a *app.App) (*ramdisk, error) {
@@ -35,7 +36,7 @@ func ramdiskOf(a *app.App) (*ramdisk, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &ramdisk{a, settings.Tiers[0], settings.DataFolder}, nil
+	return &ramdisk{a, settings.Tiers[0], settings.DataFolder, settings.Port}, nil
 }
 
 // unmounted returns the dirs that are not in memory. The default one is wherever the machine has it best.
@@ -51,8 +52,8 @@ func existingPart(path string) string {
 	return path
 }
 
-// check says why a mount option cannot be followed.
-func (r *ramdisk) check(option string) error {
+// check says why a mount option cannot be followed, if need be after a format.
+func (r *ramdisk) check(option string, formatted bool) error {
 	switch dirs := r.unmounted(); {
 	case option != "NoMount" && r.Alias != "MEM":
 		return fmt.Errorf("%s is for a top tier called MEM, and this one is %s", option, r.Alias)
@@ -62,14 +63,39 @@ func (r *ramdisk) check(option string) error {
 	case runtime.GOOS == "linux" && option == "NoMount":
 		return fmt.Errorf("the tier MEM would be on a disk, at %s; start with Mount or SudoMount, name a folder in /dev/shm, "+
 			"or set alluxio.worker.tieredstore.level0.alias=SSD", dirs[0].Path)
+	default:
+		for _, dir := range dirs {
+			if err := r.checkEmpty(dir.Path, formatted); err != nil {
+				return err
+			}
+		}
 	}
 	return nil
 }
 
+// checkEmpty says what a mount on a dir would hide.
+func (r *ramdisk) checkEmpty(dir string, formatted bool) error {
+	blocks := filepath.Join(dir, r.folder)
+	return fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
+		switch path := filepath.Join(dir, name); {
+		case errors.Is(err, fs.ErrNotExist):
+			return nil
+		case err != nil:
+			return fmt.Errorf("cannot see what a mount on %s would hide: %w", dir, err)
+		case entry.IsDir(), filepath.Dir(path) == blocks && (formatted || entry.Name() == disk.LockFile || entry.Name() == disk.FormatFile):
+			return nil
+		case filepath.Dir(path) == blocks:
+			return fmt.Errorf("%s has blocks, which a mount would hide; persist their files and run formatWorker first", dir)
+		default:
+			return fmt.Errorf("a mount on %s would hide %s; give the tier a dir of its own", dir, path)
+		}
+	})
+}
+
 func (r *ramdisk) mount(ctx context.Context, sudo bool) error {
 	for _, dir := range r.unmounted() {
-		if blocks, _ := filepath.Glob(filepath.Join(dir.Path, r.folder, "*-*")); len(blocks) > 0 {
-			return fmt.Errorf("%s has blocks, which a mount would hide; persist their files and run formatWorker first", dir.Path)
+		if err := r.checkEmpty(dir.Path, false); err != nil {
+			return err
 		}
 		// Checksums and the ends of pages take room beyond the quota.
 		size := dir.Quota + dir.Quota/64 + 1<<20
@@ -86,62 +112,4 @@ func (r *ramdisk) mount(ctx context.Context, sudo bool) error {
 		r.Say("Mounted a tmpfs for %s at %s.", bytesize.Format(dir.Quota), dir.Path)
 	}
 	return nil
-}
-
-func savedAt(dir string, nth int) string {
-	return filepath.Join(dir, fmt.Sprint("varve-tier0-dir", nth))
-}
-
-// save keeps the last copy until the new one is whole.
-func (r *ramdisk) save(to string) error {
-	for nth, dir := range r.Dirs {
-		if err := copyBlocks(filepath.Join(dir.Path, r.folder), savedAt(to, nth), true); err != nil {
-			return fmt.Errorf("cannot save %s: %w", dir.Path, err)
-		}
-	}
-	r.Say("Saved the tier %s to %s.", r.Alias, to)
-	return nil
-}
-
-// load leaves a dir alone that has kept its blocks, which are at least as new as the saved ones.
-func (r *ramdisk) load(from string) error {
-	for nth, dir := range r.Dirs {
-		to := filepath.Join(dir.Path, r.folder)
-		if _, err := os.Stat(filepath.Join(to, disk.FormatFile)); err == nil {
-			r.Say("%s has kept its blocks, so those in %s are not needed.", dir.Path, from)
-			continue
-		}
-		if err := errors.Join(os.MkdirAll(dir.Path, 0o700), copyBlocks(savedAt(from, nth), to, false)); err != nil {
-			return fmt.Errorf("cannot fill %s: %w", dir.Path, err)
-		}
-		r.Say("Filled %s from %s.", dir.Path, from)
-	}
-	return nil
-}
-
-// copyBlocks copies a block folder that no worker is using, durably, and whole or not at all.
-func copyBlocks(from, to string, replace bool) error {
-	lock, err := disk.Lock(from)
-	if err != nil {
-		return err
-	}
-	defer lock.Close()
-	unfinished := to + ".new"
-	if err := errors.Join(os.RemoveAll(unfinished), disk.MkdirAll(unfinished, 0o700)); err != nil {
-		return err
-	}
-	defer os.RemoveAll(unfinished)
-	if err := os.CopyFS(unfinished, os.DirFS(from)); err != nil {
-		return err
-	}
-	err = filepath.WalkDir(unfinished, func(path string, _ fs.DirEntry, err error) error { return cmp.Or(err, disk.Sync(path)) })
-	if err == nil && replace {
-		err = os.RemoveAll(to)
-	} else if err == nil { // all that a format leaves
-		_, _ = os.Remove(filepath.Join(to, disk.LockFile)), os.Remove(to)
-	}
-	if err != nil {
-		return err
-	}
-	return errors.Join(os.Rename(unfinished, to), disk.Sync(filepath.Dir(to)))
 }

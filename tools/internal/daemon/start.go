@@ -107,7 +107,7 @@ func (s *starter) checkAhead(ctx context.Context, r role) error {
 	if err != nil {
 		return err
 	}
-	return disk.check(s.mount)
+	return disk.check(s.mount, s.format)
 }
 
 func (s *starter) prepare(ctx context.Context, r role) (err error) {
