@@ -50,7 +50,7 @@ func (w *Worker) shutDown() error {
 	w.stop()
 	w.running.Wait()
 	w.service.Wait()
-	w.service.Reader.Filler.Wait()
+	w.service.Reader.Wait()
 	w.cluster.Close()
 	return errors.Join(w.web.Close(), w.store.Close())
 }

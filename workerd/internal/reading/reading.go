@@ -29,10 +29,17 @@ type Reader struct {
 	Traffic Traffic
 
 	open atomic.Int64 // sources
+	idle idleLeases
 }
 
 // Busy reports whether a range is being read.
 func (r *Reader) Busy() bool { return r.open.Load() > 0 }
+
+// Wait returns when nothing is left of reads that have ended.
+func (r *Reader) Wait() {
+	r.Filler.Wait()
+	r.idle.closeAll()
+}
 
 // A Block is a block that the caller has a right to.
 type Block struct {
@@ -72,6 +79,9 @@ func (r *Reader) Lease(b Block) (*tiered.Lease, error) {
 		return nil, errs.New(errs.Invalid, "a file of %d bytes has no block %d", b.File.Length, b.ID.Index)
 	}
 	if b.Promote {
+		if lease := r.idle.take(b.ID); lease != nil { // which would keep it from moving
+			lease.Close()
+		}
 		if err := r.Store.Promote(b.ID); err != nil {
 			r.Log.Debug("reading a block where it is", "block", b.ID, "error", err)
 		}
@@ -99,8 +109,9 @@ func (r *Reader) Open(ctx context.Context, b Block, offset, length int64, verify
 	}
 	s := &source{ctx: ctx, block: b, reader: r}
 	s.at, s.end = crc.Widen(offset, offset+length, b.Length())
+	s.short = length <= shortRead && length < b.Length()/2 && !b.Promote && !verify
 	var err error
-	switch s.lease, err = r.Lease(b); {
+	switch s.lease, err = s.findLease(); {
 	case err == nil:
 	case !errors.Is(err, errs.BlockMissing):
 		return nil, err

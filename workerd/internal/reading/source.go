@@ -20,11 +20,25 @@ type source struct {
 	at, end int64
 	sums    []byte
 	reader  *Reader
+	// short is set if more reads of the block are likely to follow.
+	short bool
 
 	lease   *tiered.Lease
 	filling *fill.Block
 	direct  io.ReadCloser
 	data    []byte
+}
+
+func (s *source) findLease() (*tiered.Lease, error) {
+	if s.short {
+		if lease := s.reader.idle.take(s.block.ID); lease != nil && lease.Length() == s.block.Length() {
+			lease.Use(s.block.Reader)
+			return lease, nil
+		} else if lease != nil {
+			lease.Close()
+		}
+	}
+	return s.reader.Lease(s.block)
 }
 
 func (s *source) Next() (span rpc.Span, err error) {
@@ -81,7 +95,9 @@ func (s *source) uncached(length int64) (span rpc.Span, err error) {
 }
 
 func (s *source) Close() {
-	if s.lease != nil {
+	if s.lease != nil && s.short {
+		s.reader.idle.put(s.block.ID, s.lease)
+	} else if s.lease != nil {
 		s.lease.Close()
 	}
 	if s.filling != nil {

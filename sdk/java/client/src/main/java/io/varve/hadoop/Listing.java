@@ -4,8 +4,11 @@ import io.varve.thrift.FileInfo;
 import io.varve.thrift.ListRequest;
 import io.varve.thrift.ListResponse;
 import java.io.IOException;
+import java.io.InterruptedIOException;
 import java.util.Iterator;
 import java.util.NoSuchElementException;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Future;
 import org.apache.hadoop.fs.Path;
 import org.apache.hadoop.fs.RemoteIterator;
 
@@ -17,6 +20,7 @@ final class Listing<T> implements RemoteIterator<T> {
   private final Converter<T> converter;
   private Iterator<FileInfo> page;
   private boolean more;
+  private Future<ListResponse> ahead;
   private T next;
 
   /** Returns null for an entry that is to be left out. */
@@ -33,13 +37,38 @@ final class Listing<T> implements RemoteIterator<T> {
     fetch();
   }
 
+  private ListResponse ask() throws IOException {
+    return cluster.masters.call(m -> m.listDirectory(request));
+  }
+
+  /** Takes a page, and has the one after it fetched while the caller works on this one. */
   private void fetch() throws IOException {
+    ListResponse response;
     try {
-      ListResponse response = cluster.masters.call(m -> m.listDirectory(request));
-      page = response.entries.iterator();
-      more = response.more && page.hasNext();
+      response = ahead == null ? ask() : awaitAhead();
     } catch (Failure e) {
       throw e.forHadoop("list", path);
+    }
+    page = response.entries.iterator();
+    more = response.more && page.hasNext();
+    if (more) {
+      String last = response.entries.get(response.entries.size() - 1).path;
+      request.after = last.substring(last.lastIndexOf('/') + 1);
+      ahead = Background.POOL.submit(this::ask);
+    }
+  }
+
+  private ListResponse awaitAhead() throws IOException {
+    try {
+      return ahead.get();
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new InterruptedIOException("interrupted while listing " + path);
+    } catch (ExecutionException e) {
+      ahead = null; // so that another try asks again
+      throw e.getCause() instanceof IOException
+          ? (IOException) e.getCause()
+          : new IOException(e.getCause());
     }
   }
 
@@ -47,9 +76,7 @@ final class Listing<T> implements RemoteIterator<T> {
   public boolean hasNext() throws IOException {
     while (next == null && (page.hasNext() || more)) {
       if (page.hasNext()) {
-        FileInfo info = page.next();
-        request.after = info.path.substring(info.path.lastIndexOf('/') + 1);
-        next = converter.convert(info);
+        next = converter.convert(page.next());
       } else {
         fetch();
       }

@@ -17,6 +17,7 @@ import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.net.URI;
+import java.net.URISyntaxException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.EnumSet;
@@ -140,8 +141,11 @@ public class VarveFileSystem extends FileSystem {
   private String nameOf(Path path) throws IOException {
     checkPath(path);
     String name = fixRelativePart(path).toUri().getPath();
-    if (name.codePoints().anyMatch(c -> Character.getType(c) == Character.SURROGATE)) {
-      throw new IOException("the path " + path + " is not valid Unicode");
+    for (int at = 0, c; at < name.length(); at += Character.charCount(c)) {
+      c = name.codePointAt(at);
+      if (c >= Character.MIN_SURROGATE && c <= Character.MAX_SURROGATE) {
+        throw new IOException("the path " + path + " is not valid Unicode");
+      }
     }
     return name.isEmpty() ? "/" : name;
   }
@@ -164,7 +168,20 @@ public class VarveFileSystem extends FileSystem {
     }
   }
 
+  /** Spares the parsing of the authority, which is half the cost of a listing's entry. */
+  private Path pathOf(String name) {
+    try {
+      return new Path(uri.resolve(new URI(null, null, name, null, null)));
+    } catch (URISyntaxException e) {
+      throw new IllegalArgumentException(e);
+    }
+  }
+
   private FileStatus statusOf(FileInfo info) {
+    return statusOf(info, pathOf(info.path));
+  }
+
+  private static FileStatus statusOf(FileInfo info, Path path) {
     int copies = info.isSetReplication() ? Math.min(info.replication.minimum, Short.MAX_VALUE) : 0;
     return new FileStatus(
         info.directory ? 0 : info.length,
@@ -176,13 +193,22 @@ public class VarveFileSystem extends FileSystem {
         new FsPermission((short) info.mode),
         info.owner,
         info.group,
-        new Path(uri.getScheme(), uri.getAuthority(), info.path));
+        path);
   }
 
   @Override
   public FileStatus getFileStatus(Path path) throws IOException {
     StatRequest request = new StatRequest(nameOf(path)).setFreshness(cluster.settings.freshness);
-    return statusOf(read("stat", path, m -> m.stat(request)).info);
+    FileInfo info = read("stat", path, m -> m.stat(request)).info;
+    return isQualified(path.toUri(), info.path) ? statusOf(info, path) : statusOf(info);
+  }
+
+  private boolean isQualified(URI given, String name) {
+    return uri.getScheme().equals(given.getScheme())
+        && Objects.equals(uri.getRawAuthority(), given.getRawAuthority())
+        && name.equals(given.getRawPath())
+        && given.getRawQuery() == null
+        && given.getRawFragment() == null;
   }
 
   @Override
