@@ -10,7 +10,7 @@ const (
 var masterKeys = []key{
 	define(journalKey, location, "${alluxio.work.dir}/journal", "The local folder of the journal and the namespace.").
 		refuse(MasterRole, notLocal, "Varve keeps its journal on the master's own disk; name a local folder"),
-	define("alluxio.master.journal.checkpoint.period.entries", count, "200000", "Journal entries between snapshots."),
+	define("alluxio.master.journal.checkpoint.period.entries", count, "200000", "Changed files and directories between snapshots."),
 	define(journalAddressesKey, listOf(address), "", "The host and journal port of every master. Clients and workers look for the masters on these hosts."),
 	define(journalPortKey, port, "19200", "The port for the other masters. Needed only to tell apart masters on one host."),
 	define("alluxio.master.embedded.journal.election.timeout.min", interval, "500ms", "The leader's silence after which the others begin to replace it."),

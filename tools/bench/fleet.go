@@ -164,17 +164,26 @@ func (l *largeNamespace) reportFleet() error {
 	if err := errors.Join(err, heapErr); err != nil {
 		return err
 	}
-	stop := register(l.ctx, fleet)
-	after, err := l.liveHeap()
+	var stop func() error
+	registerAll := func() error { stop = register(l.ctx, fleet); return nil }
+	first, _ := seconds(registerAll)
+	judging, calmErr := seconds(l.awaitJudged)
+	after, heapErr := l.liveHeap()
+	err = errors.Join(calmErr, heapErr)
 	var times, idle, busy samples
 	for round := 0; round < slowRounds && err == nil; round++ {
-		calm, calmErr := l.statP99(l.all[0], func() error { time.Sleep(5 * time.Second); return stop() })
+		var calm time.Duration
+		calm, err = l.statP99(l.all[0], func() error { time.Sleep(5 * time.Second); return nil })
+		idle = append(idle, float64(calm.Microseconds()))
+	}
+	for round := 0; round < slowRounds && err == nil; round++ {
+		stopErr := stop()
 		storm, stormErr := l.statP99(l.all[0], func() error {
-			taken, err := seconds(func() error { stop = register(l.ctx, fleet); return nil })
+			taken, err := seconds(registerAll)
 			times = append(times, taken)
 			return err
 		})
-		idle, busy, err = append(idle, float64(calm.Microseconds())), append(busy, float64(storm.Microseconds())), errors.Join(calmErr, stormErr)
+		busy, err = append(busy, float64(storm.Microseconds())), errors.Join(stopErr, stormErr)
 	}
 	peak, peakErr := testcluster.Memory(l.cluster.Master.PID(), "VmHWM")
 	if err := errors.Join(err, peakErr, l.checkCached(), stop()); err != nil {
@@ -182,9 +191,21 @@ func (l *largeNamespace) reportFleet() error {
 	}
 	fmt.Printf("| With 1,000 workers of %s blocks: the master's heap | %.0f B a replica | 100 B |\n", figure(float64(l.files/fleetSize)), (after-before)/float64(l.files))
 	fmt.Printf("| Its peak resident memory | %.0f MB | |\n", peak)
+	fmt.Printf("| All of them register at once; the master has then judged every block | %s s; %s s later | |\n", figure(first), figure(judging))
 	fmt.Printf("| All of them register again at once | %v s | |\n", times)
 	fmt.Printf("| p99 of a `stat` meanwhile | %s µs, and %s µs idle: %s | 5 |\n", figure(median(busy)), figure(median(idle)), busy.over(idle).headline())
 	return nil
+}
+
+// awaitJudged returns when the master has little to do but answer heartbeats.
+func (l *largeNamespace) awaitJudged() error {
+	const longest = 900 // seconds
+	for range longest {
+		if share, err := cpuShare(l.cluster.Master.PID(), time.Second); err != nil || share < 0.4 {
+			return err
+		}
+	}
+	return errors.New("the master does not fall idle")
 }
 
 // checkCached makes sure that the master has believed the workers.

@@ -4,12 +4,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"math/rand/v2"
 	"net/http"
 	"net/http/httptest"
+	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -94,10 +97,25 @@ func (l *largeNamespace) eachDir(do func(client *sdk.Client, firstFile int) erro
 }
 
 func (l *largeNamespace) stats() measure {
-	return l.together(clients, func(client int) error {
+	round := l.together(clients, func(client int) error {
 		_, err := l.all[client].Stat(l.ctx, objectPath(rand.IntN(l.files)))
 		return err
 	})
+	return func() (float64, error) {
+		l.pageIn()
+		return round()
+	}
+}
+
+// pageIn puts the database into the page cache, from which a virtual machine's host may have taken it.
+func (l *largeNamespace) pageIn() {
+	tables, _ := filepath.Glob(filepath.Join(l.cluster.Master.Journal, "namespace", "*.sst"))
+	for _, path := range tables {
+		if table, err := os.Open(path); err == nil { // compactions remove files meanwhile
+			_, _ = io.Copy(io.Discard, table)
+			_ = table.Close()
+		}
+	}
 }
 
 // restart returns the seconds from the end of the master to an answer from the next.
@@ -113,12 +131,16 @@ func (l *largeNamespace) restart() (float64, error) {
 }
 
 func (l *largeNamespace) diskBytes() (total int64) {
+	sizes := map[uint64]int64{} // a snapshot has links to the database's files
 	_ = filepath.Walk(l.cluster.Master.Journal, func(_ string, info fs.FileInfo, err error) error {
 		if err == nil { // compactions remove files meanwhile
-			total += info.Size()
+			sizes[info.Sys().(*syscall.Stat_t).Ino] = info.Size()
 		}
 		return nil
 	})
+	for _, size := range sizes {
+		total += size
+	}
 	return total
 }
 

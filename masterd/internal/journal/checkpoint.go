@@ -8,13 +8,27 @@ import (
 	"github.com/varvefs/varve/masterd/internal/state"
 )
 
+// Some of the log stays behind a snapshot, for a standby that lags.
+const (
+	// leastTrailing is more than a deposed leader can have left uncommitted, which a snapshot would not mend.
+	leastTrailing = 16
+	// trailingBytes bounds it, since a start reads the whole log.
+	trailingBytes = 128 << 20
+)
+
 // Checkpoint takes a snapshot, which lets Raft compact the log.
 func (j *Journal) Checkpoint() error {
 	// A snapshot that was just received must stay known as such, since no log leads up to it.
 	if err := j.room.check(reserve); err != nil || j.State().Applied() == j.State().Imported() {
 		return err
 	}
-	if err := j.raft.Load().Snapshot().Error(); !errors.Is(err, raft.ErrNothingNewToSnapshot) {
+	r := j.raft.Load()
+	config := r.ReloadableConfig()
+	config.TrailingLogs = max(leastTrailing, min(j.options().TrailingLogs, j.entries.Fitting(trailingBytes)))
+	if err := r.ReloadConfig(config); err != nil {
+		return err
+	}
+	if err := r.Snapshot().Error(); !errors.Is(err, raft.ErrNothingNewToSnapshot) {
 		return err
 	}
 	return nil

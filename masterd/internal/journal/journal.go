@@ -142,8 +142,7 @@ func (j *Journal) options() *raft.Config {
 	options.NoSnapshotRestoreOnStart, options.ShutdownOnRemove = true, false
 	options.HeartbeatTimeout, options.ElectionTimeout, options.LeaderLeaseTimeout = j.config.ElectionTimeout, j.config.ElectionTimeout, j.config.ElectionTimeout
 	options.SnapshotThreshold = uint64(j.config.CheckpointEntries) // in case restarts keep resetting the machine's count
-	// More than a deposed leader can have left uncommitted, which a snapshot would not mend.
-	options.TrailingLogs = max(16, min(options.TrailingLogs, options.SnapshotThreshold))
+	options.TrailingLogs = max(leastTrailing, min(options.TrailingLogs, options.SnapshotThreshold))
 	return options
 }
 

@@ -89,7 +89,12 @@ func (m *machine) decode(data []byte) (*record.Batch, error) {
 }
 
 func (m *machine) count(batch *record.Batch) {
-	if m.sinceSnapshot += int64(len(batch.Entries)); m.sinceSnapshot >= m.period {
+	for _, entry := range batch.Entries {
+		if m.sinceSnapshot++; entry.Change != nil {
+			m.sinceSnapshot += int64(max(0, len(entry.Change.Edits)-1))
+		}
+	}
+	if m.sinceSnapshot >= m.period {
 		m.sinceSnapshot = 0
 		select {
 		case m.snapshotDue <- struct{}{}:

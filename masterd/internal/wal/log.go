@@ -47,6 +47,19 @@ func (l *Log) Span() (first, last uint64) {
 	return max(l.segments[0].first, l.dropped+1), l.tail().next() - 1
 }
 
+// Fitting returns how many of the last entries are in the segments that some bytes can hold.
+func (l *Log) Fitting(bytes int64) (entries uint64) {
+	l.mu.RLock()
+	defer l.mu.RUnlock()
+	for _, s := range slices.Backward(l.segments) {
+		if bytes -= s.end(); bytes < 0 {
+			break
+		}
+		entries += s.next() - s.first
+	}
+	return entries
+}
+
 // FirstIndex implements raft.LogStore.
 func (l *Log) FirstIndex() (uint64, error) {
 	first, _ := l.Span()
