@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -206,4 +207,13 @@ func TestPermissions(t *testing.T) {
 	bob.write("/tmp/own", nil, sdk.MustCache)
 	denied(bob.sdk.Remove(c.ctx, "/tmp/theirs", nil))
 	must(t, bob.sdk.Remove(c.ctx, "/tmp/own", nil), c.sdk.RemoveAll(c.ctx, "/home", nil))
+}
+
+func TestModTimeCanBeSet(t *testing.T) {
+	c, then := start(t, 1), time.UnixMilli(1_600_000_000_123)
+	c.write("/file", content(1, 10), sdk.MustCache)
+	must(t, c.sdk.SetModTime(c.ctx, "/file", then))
+	if info, err := c.sdk.Stat(c.ctx, "/file"); err != nil || !info.ModTime().Equal(then) {
+		t.Fatalf("got %v: %v", info, err)
+	}
 }

@@ -140,7 +140,7 @@ func (l *Lease) Recalled() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	b := l.block
-	return b.copy != b || slices.Contains(evictableShelves, b.shelf) && time.Since(s.leasesInTheWay) < recallPeriod
+	return b.copy != b || b.dir.stranded[b] || slices.Contains(evictableShelves, b.shelf) && time.Since(s.leasesInTheWay) < recallPeriod
 }
 
 // Close ends the lease. Call it once.

@@ -8,12 +8,13 @@ import (
 	"github.com/varvefs/varve/internal/backoff"
 	"github.com/varvefs/varve/internal/bytesize"
 	"github.com/varvefs/varve/thrift/api"
+	"github.com/varvefs/varve/tiered"
 )
 
 // drainTime is how long the calls under way get when the worker stops.
 const drainTime = 5 * time.Second
 
-// Stop waits a bounded time for the writes under way and for files to be persisted,
+// Stop waits a bounded time for the blocks being written and for files to be persisted,
 // and logs a warning if some are not. The blocks stay where they are, for the next start.
 func (w *Worker) Stop() error {
 	ctx, cancel := context.WithTimeout(context.Background(), w.settings.StopWait)
@@ -30,7 +31,19 @@ func (w *Worker) Stop() error {
 		w.log.Warn("stopped with data that is unfinished or not persisted yet; start the worker again to persist it, and before a reboot if it is in memory",
 			"unpersisted", bytesize.Format(left))
 	}
+	if blocks := w.onlyInMemory(); blocks > 0 {
+		w.log.Warn("some MUST_CACHE data is only in memory; before a reboot persist it, or save it with varve stop -c <dir>", "blocks", blocks)
+	}
 	return err
+}
+
+func (w *Worker) onlyInMemory() (blocks int) {
+	for _, id := range w.store.Blocks() {
+		if status, _ := w.store.Status(id); status.Guard == tiered.Indefinitely && status.Medium == "MEM" {
+			blocks++
+		}
+	}
+	return blocks
 }
 
 // awaitsPersist leaves out files that are still being written, maybe by a dead client.

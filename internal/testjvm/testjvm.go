@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -115,7 +116,10 @@ func (p *Program) Close() error {
 	}
 	if err := p.cmd.Wait(); err != nil {
 		log, _ := os.ReadFile(p.log)
+		log = stackFrames.ReplaceAll(log, []byte("$1")) // or they would crowd out the cause
 		return fmt.Errorf("%w\n%s", err, log[max(0, len(log)-4<<10):])
 	}
 	return nil
 }
+
+var stackFrames = regexp.MustCompile(`((?:\tat .*\n){4})(?:\tat .*\n)+`)

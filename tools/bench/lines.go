@@ -43,8 +43,8 @@ func (r *rig) newLineCount(gigabytes int) (l lineCount, err error) {
 	args := []string{"-Xmx2g"}
 	for key, value := range map[string]string{
 		"endpoint": l.bucket.URL, "endpoint.region": "us-east-1", "path.style.access": "true", "access.key": teststore.AccessKey, "secret.key": teststore.SecretKey,
-		"aws.credentials.provider": "org.apache.hadoop.fs.s3a.SimpleAWSCredentialsProvider",
-		"change.detection.mode":    "none", // the object is put there as a file, and has no ETag
+		"aws.credentials.provider":          "org.apache.hadoop.fs.s3a.SimpleAWSCredentialsProvider",
+		"change.detection.version.required": "false", // the object is put there as a file, and has no ETag
 	} {
 		args = append(args, "-Dspark.hadoop.fs.s3a."+key+"="+value)
 	}

@@ -58,7 +58,7 @@ func listObjects(w http.ResponseWriter, r *http.Request) {
 				objectPath(n)[len(mountPoint)+1:], objectSize, rand.Uint64(), rand.Uint64(), time.Unix(1_700_000_000+int64(n), 0).UTC().Format(time.RFC3339))
 		}
 	}
-	fmt.Fprint(w, "<ListBucketResult><IsTruncated>false</IsTruncated>", &page, "</ListBucketResult>")
+	_, _ = fmt.Fprint(w, "<ListBucketResult><IsTruncated>false</IsTruncated>", &page, "</ListBucketResult>")
 }
 
 // fill returns the seconds that it took.

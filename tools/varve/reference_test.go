@@ -21,7 +21,10 @@ This page is generated from the commands by ` + "`make generate`" + `.
 
 - Errors go to standard error. A command handles every path, and exits with 255 if any part has failed.
 - In a path that is to exist, ` + "`*`" + ` stands for any part of one name, unless a path with that very name exists. Quote it.
-- ` + "`-Dkey=value`" + `, anywhere on the line, sets a [key](configuration.md) for that command.
+- ` + "`-Dkey=value`" + `, anywhere on the line, sets a [key](configuration.md) for that command, such as the write type.
+- A file that is still being written lists with size 0, and 0% cached. Ctrl-C leaves no partial file.
+- Unless the write type is THROUGH or CACHE_THROUGH, a directory reaches the under-store with its first persisted file.
+- A copy gets its mode from the umask key, and not from its source. A local file that is replaced keeps its own.
 - Copies, loads and persists show a progress bar when standard error is a terminal.
 - ` + "`source <(varve completion bash)`" + ` completes commands and paths. There are scripts for zsh and fish too.
 `

@@ -2,6 +2,7 @@ package namespace
 
 import (
 	"errors"
+	"math/rand/v2"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -36,7 +37,7 @@ type doubts struct {
 const (
 	doubtUnchecked = "it is from a backup, and waits until the master has seen whether it was persisted since"
 	doubtReplaced  = "it is from a backup, and the under-store has a later file of another length; " +
-		"start the worker that has its only copy, or take the under-store's with fs rm --alluxioOnly"
+		"keep that one with fs rm --alluxioOnly, or start the worker that has this one's only copy, which may then replace it"
 	doubtInterval = 10 * time.Second
 )
 
@@ -87,11 +88,17 @@ func (n *Namespace) listDoubts() error {
 	return nil
 }
 
-// checkDoubts asks a store that fails only once, so that it holds up no other.
+// checkDoubts asks a store that fails only once, so that it holds up no other. It goes in a
+// new order each time, or one file that always fails would hold up the rest of its store.
 func (n *Namespace) checkDoubts() (left int) {
+	var ids []int64
+	for id := range n.doubts.why.Range {
+		ids = append(ids, id.(int64))
+	}
+	rand.Shuffle(len(ids), func(i, j int) { ids[i], ids[j] = ids[j], ids[i] })
 	failing := map[int64]bool{}
-	for key := range n.doubts.why.Range {
-		id, why := key.(int64), doubtUnchecked
+	for _, id := range ids {
+		why := doubtUnchecked
 		file, err := n.State.Holder(id)
 		switch {
 		case n.term.Err() != nil:

@@ -108,6 +108,6 @@ func printTroubles(a *app.App, totals fleet.Totals) {
 		a.Print("    Bad Blocks Dropped: %d (the workers' logs name them)", totals.BadBlocks)
 	}
 	if totals.Foreign > 0 {
-		a.Print("    Unknown Blocks Kept: %d (only copies from before a format, or after a restored backup; formatWorker deletes them)", totals.Foreign)
+		a.Print("    Unknown Blocks Kept: %d (only copies from before a format, or after a restored backup; formatWorker deletes them with all other blocks)", totals.Foreign)
 	}
 }

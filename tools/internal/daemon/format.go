@@ -53,7 +53,10 @@ func (r role) format(a *app.App) error {
 	}
 	if r.worker && err == nil {
 		a.Say("Formatting Alluxio Worker @ %s", host)
-		err = workerd.Format(workerConfig)
+		for _, folder := range folders { // what was saved of it is then no longer there
+			err = errors.Join(err, os.RemoveAll(filepath.Join(folder, tieFile)))
+		}
+		err = errors.Join(err, workerd.Format(workerConfig))
 	}
 	return err
 }

@@ -35,7 +35,7 @@ func start(a *app.App) *cobra.Command {
 	flags.BoolVarP(&s.async, "async", "a", false, "do not wait until they serve")
 	flags.BoolVarP(&s.wait, "wait", "w", false, "stay until they have ended")
 	flags.BoolVar(&s.restart, "restart", false, "first stop what is running, as alluxio-start.sh does")
-	flags.BoolVarP(&s.noRestart, "no-restart", "N", false, "do not")
+	flags.BoolVarP(&s.noRestart, "no-restart", "N", false, "leave what is running alone, even as alluxio-start.sh")
 	flags.BoolVar(&s.check, "check", false, "only say what would keep them from starting, as far as that can be told")
 	return app.Explain(cmd, `local is a master and a worker in one process here, and master and worker are one each. masters, workers and all go by ssh to the hosts `+
 		`in conf/masters and conf/workers. restart_worker and restart_workers start those that are not running. safe stays, and starts the master whenever it has ended. `+
@@ -104,6 +104,9 @@ func (s *starter) checkAhead(ctx context.Context, r role) error {
 		return nil
 	}
 	disk, err := ramdiskOf(s.App)
+	if err == nil && s.cache != "" {
+		err = disk.checkSaved(s.cache)
+	}
 	if err != nil {
 		return err
 	}

@@ -28,7 +28,7 @@ type stopper struct {
 
 func stop(a *app.App) *cobra.Command {
 	s := &stopper{App: a}
-	cmd := targetCommand(a, "stop <what> [-s] [-c <dir>]", `Stop what "start" started; a worker first finishes its writes and waits a while for persists`, nil,
+	cmd := targetCommand(a, "stop <what> [-s] [-c <dir>]", `Stop what "start" started; a worker first finishes the blocks being written and waits a while for persists`, nil,
 		func(ctx context.Context, name string, rest []string) error {
 			switch t := targets[name]; {
 			case len(rest) > 0:

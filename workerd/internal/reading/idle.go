@@ -36,12 +36,13 @@ func (i *idleLeases) take(id tiered.BlockID) *tiered.Lease {
 
 // put closes the lease, now or soon.
 func (i *idleLeases) put(id tiered.BlockID, lease *tiered.Lease) {
+	wanted := lease.Recalled()
 	i.mu.Lock()
 	if i.leases == nil {
 		i.leases = map[tiered.BlockID]*tiered.Lease{}
 		time.AfterFunc(idleTime, i.closeAll)
 	}
-	kept := i.leases[id] == nil && len(i.leases) < maxIdle
+	kept := !wanted && i.leases[id] == nil && len(i.leases) < maxIdle
 	if kept {
 		i.leases[id] = lease
 	}

@@ -4,7 +4,6 @@ import io.varve.thrift.AbandonRequest;
 import io.varve.thrift.CreateRequest;
 import io.varve.thrift.CreateResponse;
 import io.varve.thrift.ErrorKind;
-import io.varve.thrift.FileInfo;
 import io.varve.thrift.MkdirRequest;
 import io.varve.thrift.RemoveRequest;
 import io.varve.thrift.RenameRequest;
@@ -17,7 +16,6 @@ import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.net.URI;
-import java.net.URISyntaxException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.EnumSet;
@@ -168,47 +166,10 @@ public class VarveFileSystem extends FileSystem {
     }
   }
 
-  /** Spares the parsing of the authority, which is half the cost of a listing's entry. */
-  private Path pathOf(String name) {
-    try {
-      return new Path(uri.resolve(new URI(null, null, name, null, null)));
-    } catch (URISyntaxException e) {
-      throw new IllegalArgumentException(e);
-    }
-  }
-
-  private FileStatus statusOf(FileInfo info) {
-    return statusOf(info, pathOf(info.path));
-  }
-
-  private static FileStatus statusOf(FileInfo info, Path path) {
-    int copies = info.isSetReplication() ? Math.min(info.replication.minimum, Short.MAX_VALUE) : 0;
-    return new FileStatus(
-        info.directory ? 0 : info.length,
-        info.directory,
-        copies,
-        info.blockSize,
-        info.modifiedMs,
-        info.modifiedMs,
-        new FsPermission((short) info.mode),
-        info.owner,
-        info.group,
-        path);
-  }
-
   @Override
   public FileStatus getFileStatus(Path path) throws IOException {
     StatRequest request = new StatRequest(nameOf(path)).setFreshness(cluster.settings.freshness);
-    FileInfo info = read("stat", path, m -> m.stat(request)).info;
-    return isQualified(path.toUri(), info.path) ? statusOf(info, path) : statusOf(info);
-  }
-
-  private boolean isQualified(URI given, String name) {
-    return uri.getScheme().equals(given.getScheme())
-        && Objects.equals(uri.getRawAuthority(), given.getRawAuthority())
-        && name.equals(given.getRawPath())
-        && given.getRawQuery() == null
-        && given.getRawFragment() == null;
+    return Statuses.of(read("stat", path, m -> m.stat(request)).info, uri, path);
   }
 
   @Override
@@ -223,7 +184,7 @@ public class VarveFileSystem extends FileSystem {
   @Override
   public RemoteIterator<FileStatus> listStatusIterator(Path path) throws IOException {
     statistics.incrementLargeReadOps(1);
-    return new Listing<>(cluster, path, nameOf(path), this::statusOf);
+    return new Listing<>(cluster, path, nameOf(path), info -> Statuses.of(info, uri));
   }
 
   @Override
@@ -235,7 +196,7 @@ public class VarveFileSystem extends FileSystem {
         path,
         nameOf(path),
         info -> {
-          FileStatus status = statusOf(info);
+          FileStatus status = Statuses.of(info, uri);
           return filter.accept(status.getPath()) ? located(status) : null;
         });
   }
