@@ -68,7 +68,7 @@ func (b *slowBucket) chill() error {
 			return err
 		}
 	}
-	_, err := b.client.Mount(b.rig.ctx, mountPoint, b.URI(), &sdk.MountOptions{Properties: b.Options()})
+	_, err := b.client.Mount(b.rig.ctx, mountPoint, b.URI(), &sdk.MountOptions{Shared: true, Properties: b.Options()})
 	b.mounted = err == nil
 	return err
 }
