@@ -54,7 +54,7 @@ func run(ctx context.Context) (err error) {
 	}
 	var o options
 	pflag.StringVar(&o.binary, "varve", "bin/varve", "the binary to measure")
-	pflag.IntVar(&o.rounds, "rounds", 11, "how often to run each row and its baseline")
+	pflag.IntVar(&o.rounds, "rounds", 7, "how often to run each row and its baseline")
 	pflag.DurationVar(&o.period, "period", time.Second, "how long a round of small operations lasts")
 	pflag.DurationVar(&o.warmUp, "warm-up", 10*time.Second, "how long each system runs a row of \"peer\" before it counts")
 	pflag.StringVar(&o.chart, "chart", "", "an SVG file to draw the ratios of \"peer\" in")

@@ -42,7 +42,7 @@ func Salvage(config Config, to io.Writer) (result Salvaged, err error) {
 	}
 	defer db.Close()
 	log, damage := wal.Inspect(filepath.Join(config.Dir, logDir))
-	defer log.Close() //nolint:staticcheck // there is a log in spite of any damage
+	defer log.Close() //nolint:staticcheck,errcheck // there is a log in spite of any damage
 	m := newMachine(db, config.CheckpointEntries)
 	for _, last := log.Span(); db.Applied() < last && err == nil; {
 		var entry raft.Log
