@@ -44,7 +44,7 @@ public class FailoverTest {
   }
 
   @Test
-  public void streamsOutlastADeadLeaderAndAPausedOne() throws IOException {
+  public void streamsOutlastDeadAndPausedLeaders() throws IOException {
     // Too short for a call to a paused master to time out and be repeated.
     try (FileSystem fs = Fixture.connect("alluxio.user.rpc.retry.max.duration=30s")) {
       Path old = Fixture.write(fs, "/old", DATA);
