@@ -16,9 +16,9 @@ import (
 	"github.com/varvefs/varve/workerd"
 )
 
-func formatCommands(a *app.App) (commands []*cobra.Command) {
+func formatCommands(a *app.App) []*cobra.Command {
+	commands := []*cobra.Command{formatAll(a)}
 	for _, c := range []struct{ role, use, short string }{
-		{"local", "format", "Delete this machine's journal and cached blocks; the under-store stays"},
 		{"master", "formatJournal", "Delete this machine's journal, and so the namespace"},
 		{"worker", "formatWorker", "Delete this machine's cached blocks, unpersisted ones too"},
 	} {
@@ -28,6 +28,41 @@ func formatCommands(a *app.App) (commands []*cobra.Command) {
 		})
 	}
 	return commands
+}
+
+func formatAll(a *app.App) *cobra.Command {
+	var onlyNew bool
+	cmd := &cobra.Command{
+		Use: "format", Short: "Delete this machine's journal and cached blocks; the under-store stays", Args: cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error {
+			if onlyNew {
+				if absent, err := rootIsAbsent(a); err != nil {
+					return err
+				} else if !absent {
+					a.Say("Nothing is formatted: the root under-store exists, or is not on this machine.")
+					return nil
+				}
+			}
+			return roleNamed("local").format(a)
+		},
+	}
+	cmd.Flags().BoolVarP(&onlyNew, "only-new", "s", false, "do nothing unless the root under-store is a local folder that does not exist yet")
+	return cmd
+}
+
+func rootIsAbsent(a *app.App) (bool, error) {
+	config, err := a.Load(conf.MasterRole)
+	if err != nil {
+		return false, err
+	}
+	master, err := config.Master()
+	if err != nil || !filepath.IsAbs(master.Root.URI) {
+		return false, err
+	}
+	if _, err = os.Lstat(master.Root.URI); errors.Is(err, fs.ErrNotExist) {
+		return true, nil
+	}
+	return false, err
 }
 
 // format deletes nothing unless it can delete all.
