@@ -25,7 +25,7 @@ func TestDeviceThatFillsBeforeItsQuota(t *testing.T) {
 	data := content(1, 5*blockSize)
 	c.write("/big", data, sdk.MustCache)
 	c.put(sdk.MustCache, 1)
-	c.awaitReport("Full Device: "+c.dir("small"), "no space left")
+	c.awaitAdmin("report", "Full Device: "+c.dir("small"), "no space left")
 	c.awaitPlace("/big", "MEM/MEM")
 	c.wantLayout("large:1")
 	c.wantFile("/big", data)

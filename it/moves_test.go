@@ -83,7 +83,7 @@ func TestFailedDirIsReportedAndTheWorkerCarriesOn(t *testing.T) {
 	c.put(sdk.CacheThrough, 1)
 	c.put(sdk.MustCache, 2)
 	must(t, os.Rename(c.dir("a/varveworker"), c.dir("a/unmounted")))
-	c.awaitReport("Failed Dir: "+c.dir("a/varveworker"), "no such file", "Total Capacity: 900.00KB")
+	c.awaitAdmin("report", "Failed Dir: "+c.dir("a/varveworker"), "no such file", "Total Capacity: 900.00KB")
 	c.put(sdk.MustCache, 3)
 	c.get(sdk.Cache, 1, 3)
 	c.wantLayout("b:1,3")

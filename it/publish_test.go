@@ -189,6 +189,7 @@ func TestFailedPersistIsRetriedAndSaysWhy(t *testing.T) {
 		c.write(path, []byte(data), sdk.AsyncThrough)
 		c.awaitInfo(path, "has a reason", func(info *api.FileInfo) bool { return strings.Contains(info.GetPersistError(), "not a directory") })
 	}
+	c.awaitAdmin("doctor", "persist is failing: 2.")
 	mend()
 	c.awaitState("/empty", api.Persistence_PERSISTED)
 	c.awaitState("/file", api.Persistence_PERSISTED)

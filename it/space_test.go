@@ -47,6 +47,7 @@ func TestFileIsLostWhileItsWorkerIsGone(t *testing.T) {
 	c.write("/file", data, sdk.MustCache)
 	c.Workers[0].Kill()
 	c.awaitState("/file", api.Persistence_LOST)
+	c.awaitAdmin("doctor", "is lost or stopped, with 2 blocks", "LOST until a worker returns: 1.")
 	_, err := c.sdk.ReadFile(c.ctx, "/file", nil)
 	wantError(t, err, sdk.ErrLost, "recovers")
 	must(t, c.Workers[0].Start())

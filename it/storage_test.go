@@ -59,7 +59,7 @@ func TestStorageSettings(t *testing.T) {
 		},
 		"two tiers on the defaults": {twoTiers, func(c *cluster) {
 			c.wantCapacities(10*unit, 8*unit)
-			c.awaitReport("Used Capacity: 0B", "Reserved Capacity: 180.00KB")
+			c.awaitAdmin("report", "Used Capacity: 0B", "Reserved Capacity: 180.00KB")
 			c.put(sdk.MustCache, upTo(1, 18)...)
 			c.awaitPlace("/9", "MEM/MEM")
 			c.awaitPlace("/10", "HDD/HDD")

@@ -139,10 +139,10 @@ func (c *cluster) wantCapacities(want ...int64) {
 	}
 }
 
-func (c *cluster) awaitReport(words ...string) {
+func (c *cluster) awaitAdmin(command string, words ...string) {
 	c.t.Helper()
-	c.eventually("the report says so", func() error {
-		out, err := c.Workers[0].Command("fsadmin", "report").CombinedOutput()
+	c.eventually("fsadmin "+command+" says so", func() error {
+		out, err := c.Workers[0].Command("fsadmin", command).CombinedOutput()
 		if slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(string(out), word) }) {
 			return errors.Join(fmt.Errorf("it lacks some of %q:\n%s", words, out), err)
 		}

@@ -18,7 +18,7 @@ import (
 
 func doctor(a *app.App) *cobra.Command {
 	args := cobra.MatchAll(cobra.MaximumNArgs(1), cobra.OnlyValidArgs)
-	cmd := Call(a, "doctor [configuration|storage]", "Look for keys that differ between the daemons, and for dirs in trouble", args, func(c *Cluster) error {
+	cmd := Call(a, "doctor [configuration|storage]", "Look for keys that differ between the daemons, and for dirs and files in trouble", args, func(c *Cluster) error {
 		workers, err := c.Workers()
 		if err == nil && !slices.Contains(c.args, "storage") {
 			err = compareSettings(a, c, workers)
@@ -26,22 +26,48 @@ func doctor(a *app.App) *cobra.Command {
 		if err != nil || slices.Contains(c.args, "configuration") {
 			return err
 		}
-		totals := fleet.Sum(workers)
-		if len(totals.Troubled) == 0 {
-			a.Print("All worker storage paths are in working state.")
-		} else {
-			a.Print("Some worker storage paths are not in working state:")
-		}
-		printTroubles(a, totals)
-		for _, w := range workers {
-			if fleet.StateOf(w) == "LOST" {
-				a.Print("Worker %s is lost or stopped, with %d blocks; ls shows a file as LOST if only it had some.", rpc.HostPort(w.Address), w.Usage.Blocks)
-			}
-		}
-		return nil
+		checkDirs(a, workers)
+		return checkFiles(a, c)
 	})
 	cmd.ValidArgs = []string{"configuration", "storage"}
 	return app.Explain(cmd, "It exits with 0 whatever it finds.")
+}
+
+func checkDirs(a *app.App, workers []*api.WorkerInfo) {
+	totals := fleet.Sum(workers)
+	if len(totals.Troubled) == 0 {
+		a.Print("All worker storage paths are in working state.")
+	} else {
+		a.Print("Some worker storage paths are not in working state:")
+	}
+	printTroubles(a, totals)
+	for _, w := range workers {
+		if fleet.StateOf(w) == "LOST" {
+			a.Print("Worker %s is lost or stopped, with %d blocks.", rpc.HostPort(w.Address), w.Usage.Blocks)
+		}
+	}
+}
+
+func checkFiles(a *app.App, c *Cluster) error {
+	response, err := c.Master().GetMetrics(c.ctx, &api.GetMetricsRequest{})
+	if err != nil {
+		return err
+	}
+	counts := map[string]float64{}
+	for _, m := range response.Metrics {
+		counts[m.Name] = m.Value
+	}
+	lost, counted := counts["Master.LostFileCount"]
+	if !counted {
+		a.Print("The master is still counting the files that are not persisted; ask again in a moment.")
+	}
+	if lost > 0 {
+		a.Print("Files that are LOST until a worker returns: %.0f. The master's web pages name them.", lost)
+	}
+	if failing := counts["Master.FilesFailingToPersist"]; failing > 0 {
+		a.Print("Files whose persist is failing: %.0f. The master's web pages name them, and say why.", failing)
+	}
+	return nil
 }
 
 // compareSettings names each key that a worker sets to another value than the master has.
